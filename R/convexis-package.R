@@ -1,0 +1,4 @@
+#' @keywords internal
+#' @useDynLib convexis, .registration = TRUE
+#' @importFrom Rcpp evalCpp
+"_PACKAGE"

@@ -1,0 +1,4 @@
+library(testthat)
+library(convexis)
+
+test_check("convexis")
