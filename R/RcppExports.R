@@ -2,6 +2,6 @@
 # Generator token: 10BE3573-1514-4C36-9D1C-5A225CD40393
 
 core_mixture_weights <- function(y, z, x, settings) {
-    .Call('_convexis_core_mixture_weights', PACKAGE = 'convexis', y, z, x, settings)
+    .Call(`_convexis_core_mixture_weights`, y, z, x, settings)
 }
 

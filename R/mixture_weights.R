@@ -12,8 +12,9 @@
 #'
 #' The solver is a primal-dual barrier method with damped Newton steps. It stops on a lower bound
 #' from the dual problem, which holds whatever the status. A column of `x` that the others
-#' reproduce to 10 digits gets a coefficient of 0. When the objective is 0 for all weights, the
-#' weight above the floors is shared equally.
+#' reproduce to 10 digits gets a coefficient of 0. Columns that come close to that make `beta`
+#' large, and an objective recomputed from it then has fewer correct digits. When the objective is 0
+#' for all weights, the weight above the floors is shared equally.
 #'
 #' @param y Numeric vector with a value per point, or a matrix or data frame with a column per
 #'   integrand.

@@ -11,8 +11,9 @@
 namespace convexis::CONVEXIS_LEVEL {
 
 constexpr Kernels table(const char* level) noexcept {
-  return {level, uniform, scramble, normal_quantile, normal_tail, exp, log, squared_distance,
-          whitened_distance, mix, add_product, add_cross, add_gram};
+  return {level,       uniform,   scramble,         normal_quantile,   normal_tail,
+          exp,         log,       squared_distance, whitened_distance, mix,
+          add_product, add_cross, add_gram};
 }
 
 }  // namespace convexis::CONVEXIS_LEVEL

@@ -1,0 +1,45 @@
+# The core and its Catch2 tests, built without R. tools/test.sh runs these commands:
+#   cmake -S tests/cpp -B .build/tests && cmake --build .build/tests && .build/tests/core_tests
+cmake_minimum_required(VERSION 3.18)
+project(convexis_core LANGUAGES CXX)
+
+set(CONVEXIS_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+get_filename_component(root ../.. ABSOLUTE)
+
+# R, if there is one, only says where its packages keep their copies of the headers.
+function(find_headers variable header r_package)
+  execute_process(COMMAND Rscript -e "cat(system.file('include', package = '${r_package}'))"
+                  OUTPUT_VARIABLE hint ERROR_QUIET)
+  find_path(${variable} ${header} HINTS ${hint} PATH_SUFFIXES eigen3 REQUIRED)
+endfunction()
+find_headers(EIGEN_HEADERS Eigen/Core RcppEigen)
+find_headers(BOOST_HEADERS boost/version.hpp BH)
+find_path(CATCH2_HEADERS catch2/catch.hpp)
+if(NOT CATCH2_HEADERS)
+  message(FATAL_ERROR "Install Catch2 2.x, or set CATCH2_HEADERS to the folder above catch2/.")
+endif()
+find_package(Threads REQUIRED)
+
+include_directories(${root}/src ${root}/inst/include)
+include_directories(SYSTEM ${EIGEN_HEADERS} ${BOOST_HEADERS} ${CATCH2_HEADERS})
+add_compile_definitions(EIGEN_DONT_PARALLELIZE)
+add_compile_options(-Wall -Wextra -pedantic)
+if(CONVEXIS_SANITIZE)
+  add_compile_options(-fsanitize=${CONVEXIS_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=${CONVEXIS_SANITIZE})
+endif()
+
+# Unlike the package, this build keeps Eigen's checks of sizes and indices.
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS ${root}/src/core/*.cpp)
+add_library(core OBJECT ${core_sources})
+target_compile_options(core PRIVATE -O1)
+target_precompile_headers(core PRIVATE <Eigen/Core> <memory> <vector>)
+
+add_library(catch_main OBJECT main.cpp)
+
+file(GLOB test_sources CONFIGURE_DEPENDS test_*.cpp)
+add_executable(core_tests ${test_sources})
+target_precompile_headers(core_tests PRIVATE <catch2/catch.hpp> <Eigen/Core>)
+target_link_libraries(core_tests PRIVATE core catch_main Threads::Threads)
