@@ -10,3 +10,35 @@ abort <- function(..., fields = list()) {
 from_core <- function(call) {
   withCallingHandlers(call, "C++Error" = function(e) abort(conditionMessage(e)))
 }
+
+# The condition for a failure that the core or a worker returned as list(message, point).
+failure_condition <- function(failure, coordinates) {
+  point <- failure$point
+  if (!is.null(point)) names(point) <- coordinates
+  tryCatch(abort_at(failure$message, point), error = identity)
+}
+
+abort_at <- function(message, point, parent = NULL) {
+  where <- if (!is.null(point)) paste0("\nThe point was ", describe_point(point), ".")
+  abort(message, where, fields = list(point = point, parent = parent))
+}
+
+describe_point <- function(point) {
+  shown <- vapply(utils::head(point, 8), format, "", digits = 7)
+  if (!is.null(names(shown))) shown <- paste(names(shown), "=", shown)
+  paste0("(", toString(shown), if (length(point) > 8) ", ...", ")")
+}
+
+# What a value is, for the second half of "expected X, but it was Y".
+describe_value <- function(x) {
+  if (is.null(x)) return("NULL")
+  if (is.function(x)) return("a function")
+  if (inherits(x, "law")) return("a law")
+  if (!is.null(dim(x))) return(paste0("a ", paste(dim(x), collapse = " x "), " ", class(x)[1]))
+  if (is.atomic(x) && length(x) == 1 && !is.object(x)) return(deparse(unname(x)))
+  paste0("of class ", class(x)[1], " and length ", length(x))
+}
+
+format_count <- function(n) format(n, big.mark = ",", scientific = n >= 1e10, trim = TRUE)
+
+`%||%` <- function(x, fallback) if (is.null(x)) fallback else x

@@ -1,0 +1,55 @@
+#' The default method, and no adaptation at all
+#'
+#' `adapt_auto()` needs no tuning. `adapt_none()` draws from `proposal` as it is. With no `proposal`
+#' it draws from the nominal law, or uniformly from a finite box, which is plain Monte Carlo.
+#'
+#' @section How the default works:
+#' 1. It maps the nominal law, the box or the bounds to coordinates near a standard normal. For a
+#'    posterior it first finds the mode and whitens by the curvature there.
+#' 2. It looks for every region that matters, with ever wider draws and with searches for modes and
+#'    for the most likely points of a rare event.
+#' 3. Over growing stages it fits a normal mixture to the weighted draws, adds heavy-tailed,
+#'    stretched and tilted companions, and weighs them all with [mixture_weights()].
+#' 4. After at most about 30% of the budget it fixes the proposal. The estimate uses fresh,
+#'    stratified Sobol points alone, with the components as control variates. The error comes from
+#'    the scatter of 32 or more independent randomisations.
+#'
+#' With several outputs it minimises the sum of their squared relative errors. A `proposal` is kept
+#' as one component and as the place to start. With a tolerance or a time limit it starts on a small
+#' budget, and fits afresh on a larger one only if that is needed.
+#'
+#' @return A method, for an estimator's `method` argument.
+#' @family methods
+#' @references
+#' He, H. Y. and Owen, A. B. (2014). Optimal mixture weights in multiple importance sampling.
+#' arXiv:1411.3954.
+#' @examples
+#' payoff <- function(x) pmax(exp(x[, 1]) - 10, 0)
+#' ais_expectation(payoff, law_normal(), seed = 1)
+#' ais_expectation(payoff, law_normal(), method = adapt_none(), seed = 1)
+#' ais_expectation(payoff, law_normal(), proposal = law_normal(3), method = adapt_none(), seed = 1)
+#' @export
+adapt_auto <- function() new_method("auto", "the default method")
+
+#' @rdname adapt_auto
+#' @export
+adapt_none <- function() new_method("none", "a fixed proposal")
+
+# `name` picks the method in the core, which reads the other fields. `label` is for people.
+new_method <- function(name, label, ...) {
+  structure(list(name = name, label = label, ...), class = "ais_method")
+}
+
+as_method <- function(method) {
+  if (is.function(method)) method <- tryCatch(method(), error = function(e) method)
+  if (!inherits(method, "ais_method")) {
+    refuse("method", "a method such as adapt_auto() or adapt_none()", method)
+  }
+  method
+}
+
+#' @export
+print.ais_method <- function(x, ...) {
+  writeLines(paste("<method>", x$label))
+  invisible(x)
+}

@@ -1,0 +1,70 @@
+#' How and where a run is carried out
+#'
+#' With one seed, `threads` and `future` never change a result: it is the same to the last bit on
+#' any number of threads or workers whose processors have the same instruction set. Setting the
+#' environment variable `CONVEXIS_KERNELS` to `baseline`, `avx2` or `avx512` before the package
+#' loads makes different machines use the same one.
+#'
+#' @param threads (count) Threads for the package's own work and for a compiled function. An R
+#'   function always runs on the main thread.
+#' @param future (flag) Whether to run blocks of points on the current [future::plan()].
+#' @param points (string) `"sobol"` for randomised Sobol points, `"independent"`, or `"auto"`: Sobol
+#'   points for [adapt_auto()] and independent ones for every other method.
+#' @param vectorized (flag or `NULL`) Whether the function takes a matrix of points. By default a
+#'   probe finds out, at the cost of about ten evaluations.
+#' @param keep_draws (count or `NULL`) The most weighted draws to keep in the fit, for
+#'   [ais_draws()], posterior quantiles and plots. By default 100,000 for a posterior and 5,000
+#'   otherwise, and fewer if they would take more than 80 MB.
+#' @param time_limit (positive number or `difftime`) Seconds after which the run stops at the next
+#'   block, with the status `"time"`.
+#' @param checkpoint (string or `NULL`) A file to which the fit so far is written, atomically. If
+#'   the process dies, pass the file to [ais_continue()], or repeat the call with the same `seed`.
+#' @param progress (flag) Whether a run of more than two seconds shows a progress bar.
+#' @param checkpoint_every (non-negative number or `difftime`) The least seconds between
+#'   checkpoints. The gap grows if writing would take more than a fifth of the time.
+#' @param block_size (count or `NULL`) The most points in one call of the function; by default up to
+#'   4,096. Smaller blocks spread a slow function over more workers.
+#' @return A list of class `ais_control`, for an estimator's `control` argument, which also takes
+#'   a plain list of these arguments.
+#' @examples
+#' ais_expectation(function(x) exp(x), law_normal(), control = ais_control(threads = 1), seed = 1)
+#' @export
+ais_control <- function(threads = 2, future = FALSE, points = c("auto", "sobol", "independent"),
+                        vectorized = NULL, keep_draws = NULL, time_limit = Inf, checkpoint = NULL,
+                        progress = interactive(), checkpoint_every = 1, block_size = NULL) {
+  threads <- as_count(threads, "threads")
+  check_limit(threads, "threads", "This run")
+  if (!is.null(checkpoint) && !is_string(checkpoint)) refuse("checkpoint", "a path", checkpoint)
+  structure(
+    list(
+      threads = threads,
+      future = as_flag(future, "future"),
+      points = as_choice(points, "points", c("auto", "sobol", "independent")),
+      vectorized = if (!is.null(vectorized)) as_flag(vectorized, "vectorized"),
+      keep_draws = if (!is.null(keep_draws)) as_count(keep_draws, "keep_draws", least = 0),
+      time_limit = as_seconds(time_limit %||% Inf, "time_limit", function(x) x > 0),
+      checkpoint = checkpoint,
+      progress = as_flag(progress, "progress"),
+      checkpoint_every = as_seconds(checkpoint_every, "checkpoint_every", function(x) x >= 0),
+      block_size = if (!is.null(block_size)) min(as_count(block_size, "block_size"), 65536)
+    ),
+    class = "ais_control"
+  )
+}
+
+is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x) && nzchar(x)
+
+as_seconds <- function(x, arg, holds) {
+  if (inherits(x, "difftime")) x <- as.double(x, units = "secs")
+  as_number(x, arg, "a positive number of seconds", holds)
+}
+
+as_control <- function(control) {
+  if (inherits(control, "ais_control")) return(control)
+  if (!is.null(control) && !is.list(control)) refuse("control", "from ais_control()", control)
+  unknown <- setdiff(names(control), names(formals(ais_control)))
+  if (length(unknown)) {
+    abort("`control` has no option `", unknown[1], "`.", option_hint(unknown[1], character()))
+  }
+  do.call(ais_control, as.list(control))
+}

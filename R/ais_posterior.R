@@ -1,0 +1,111 @@
+#' Summarise a posterior, and estimate its evidence
+#'
+#' From an unnormalised log density, estimates posterior means and the log of the normalising
+#' constant, each with its Monte Carlo error. [summary()] adds standard deviations and quantiles,
+#' [ais_resample()] gives equally weighted draws, and [ais_bayes_factor()] compares two fits.
+#'
+#' The start need not be near the mode, and the parameters need not be well scaled. Give bounds
+#' where you can, since the method then works on an unbounded scale; for any other constraint,
+#' return `-Inf` outside it. The evidence is the marginal likelihood only if `log_density` keeps
+#' every constant of the likelihood and of a proper prior.
+#'
+#' For the log evidence, `rel_tol` and `abs_tol` both bound the half-width of its interval. A mean
+#' near 0 cannot meet a `rel_tol`; give `abs_tol` too.
+#'
+#' @param log_density (function) The log of prior times likelihood. See [ais_expectation()] for the
+#'   forms that it may take.
+#' @param start (numeric vector, list, matrix or data frame) A point where the density is not 0;
+#'   several points in rows, say one near each mode; or an MCMC sample, which seeds the proposal.
+#'   Its names name the parameters.
+#' @param f (function or `NULL`) Estimate the posterior mean of this function instead of the
+#'   parameters'. It receives those of the further arguments that it takes.
+#' @param lower,upper (numeric vector) Bounds on the parameters. A scalar is recycled. With names,
+#'   they bound only the parameters that they name.
+#' @inheritParams ais_expectation
+#' @inherit ais_expectation return references
+#' @family estimators
+#' @examples
+#' log_density <- function(p, counts) {
+#'   sum(dnbinom(counts, mu = p["mean"], size = p["size"], log = TRUE)) +
+#'     sum(dexp(p, rate = 0.1, log = TRUE))
+#' }
+#' fit <- ais_posterior(log_density,
+#'   start = c(mean = 1, size = 1), counts = as.vector(discoveries),
+#'   lower = 0, n = 1e4, seed = 1
+#' )
+#' summary(fit)
+#' confint(fit, "log_evidence")
+#' @export
+ais_posterior <- function(log_density, start, ..., f = NULL, lower = -Inf, upper = Inf, n = NULL,
+                          rel_tol = NULL, abs_tol = NULL, proposal = NULL, method = adapt_auto(),
+                          seed = NULL, control = ais_control()) {
+  options <- gather_options()
+  start <- as_starts(start)
+  first <- stats::setNames(start[1, ], colnames(start))
+  box <- as_box(by_name(lower, first, -Inf, "lower"), by_name(upper, first, Inf, "upper"), start = first)
+  if (length(box$lower) != ncol(start)) {
+    abort("`start` has length ", ncol(start), ", but the bounds have length ", length(box$lower), ".")
+  }
+  check_box_proposal(options$proposal, ncol(start))
+  start <- inside_box(start, box)
+  problem <- new_problem(
+    "posterior", c(box, list(start = unname(start))), list(log_density = log_density, f = f),
+    list(...), points_near(start, box), options
+  )
+  check_one_output(problem$first)
+  check_start(problem, start)
+  problem["terms"] <- list(
+    if (is.null(f)) complete_names(colnames(start), ncol(start), "x") else term_names(problem$second)
+  )
+  run_estimator(problem, options)
+}
+
+# A matrix of at most 2,000 points in rows, from any of the forms that a start or a sample takes.
+as_starts <- function(start) {
+  if (inherits(start, "draws")) start <- unclass(posterior::as_draws_matrix(start))
+  if (inherits(start, "mcmc.list")) start <- do.call(rbind, lapply(start, as.matrix))
+  if (inherits(start, "mcmc")) start <- matrix(start, NROW(start), dimnames = dimnames(start))
+  if (is.list(start) && is.null(dim(start)) && is.null(names(start)) && all(lengths(start) > 1)) {
+    start <- do.call(rbind, lapply(start, unlist))
+  }
+  if (length(dim(start)) < 2) start <- t(as_numbers(start, "start"))
+  check_limit(ncol(start), "dimensions", "`start`")
+  start <- as_numeric_matrix(start, "start")
+  if (!is.null(colnames(start))) start <- start[, colnames(start) != "lp__", drop = FALSE]
+  start[unique(round(seq(1, nrow(start), length.out = min(nrow(start), 2000)))), , drop = FALSE]
+}
+
+by_name <- function(bound, start, otherwise, arg) {
+  bound <- as_numbers(bound, arg, finite = FALSE)
+  if (is.null(names(start)) || is.null(names(bound)) || !all(nzchar(names(bound)))) return(bound)
+  unknown <- setdiff(names(bound), names(start))
+  if (length(unknown)) abort("`", arg, "` names `", unknown[1], "`, which is not in `start`.")
+  replace(replace(start, TRUE, otherwise), names(bound), bound)
+}
+
+# A start on a bound, such as a rate of 0, is moved just inside it.
+inside_box <- function(start, box) {
+  across <- t(start)
+  outside <- which(across < box$lower | across > box$upper, arr.ind = TRUE)
+  if (nrow(outside)) abort("`start` is outside the bounds in coordinate ", outside[1, 1], ".")
+  margin <- pmin(0.01 * (box$upper - box$lower), 0.01 * pmax(abs(across), 1))
+  t(across + margin * ((across == box$lower) - (across == box$upper)))
+}
+
+# The first start, and points a little way from it towards the inside of the box.
+points_near <- function(start, box) {
+  first <- start[1, ]
+  room <- pmin(first - box$lower, box$upper - first, ifelse(first == 0, 1, abs(first)))
+  points <- t(first + 0.1 * room * (t(probe_fractions(length(first))) - 0.5))
+  points[1, ] <- first
+  colnames(points) <- colnames(start)
+  points
+}
+
+check_start <- function(problem, start) {
+  first <- problem$first
+  value <- if (first$style == "compiled") first$fn(start[1, ]) else first$probe$values[1]
+  if (nrow(start) == 1 && !is.finite(value)) {
+    abort_at(paste0("The log density is ", value, " at `start`. Start where it is finite."), start[1, ])
+  }
+}

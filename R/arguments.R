@@ -1,0 +1,87 @@
+# The arguments that every estimator shares.
+
+# R would match `t = 2`, meant for the user's function, to `threshold`, and shift the rest along.
+check_abbreviations <- function(estimator, call, frame) {
+  formal <- names(formals(estimator))
+  leading <- formal[seq_len(match("...", formal) - 1)]
+  given <- as.list(match.call(function(...) NULL, call, envir = frame))[-1]
+  labels <- names(given) %||% character(length(given))
+  open <- setdiff(leading, labels)
+  for (label in setdiff(labels[nzchar(labels)], formal)) {
+    taken <- open[startsWith(open, label)]
+    if (length(taken) && sum(!nzchar(labels)) >= length(open)) {
+      abort(
+        "R takes `", label, " =` as short for `", taken[1], "`. To pass it to your function, write `",
+        taken[1], " =` in full."
+      )
+    }
+  }
+  absent <- setdiff(open, open[pmatch(setdiff(labels, formal), open)])
+  absent <- absent[seq_along(absent) > sum(!nzchar(labels))]
+  if (length(absent)) abort("`", absent[1], "` is missing, and has no default.")
+}
+
+# Gathers an estimator's options from its frame. Call it first, from the estimator itself.
+gather_options <- function() {
+  frame <- parent.frame()
+  estimator <- sys.function(sys.parent())
+  check_abbreviations(estimator, sys.call(sys.parent()), parent.frame(2))
+  tolerances <- as_tolerances(frame$rel_tol, frame$abs_tol)
+  control <- as_control(frame$control)
+  list(
+    n = as_budget(frame$n %||% if (length(tolerances)) 1e7 else 1e5),
+    rel_tol = tolerances$rel_tol, abs_tol = tolerances$abs_tol,
+    proposal = if (!is.null(frame$proposal)) check_law(frame$proposal, "proposal"),
+    method = if (!is.null(frame$method)) as_method(frame$method),
+    seed = as_seed(frame$seed), control = control,
+    known = setdiff(names(formals(estimator)), "...")
+  )
+}
+
+as_budget <- function(n, least = 100) {
+  n <- as_count(n, "n", least)
+  check_limit(n, "evaluations", "This run")
+  n
+}
+
+as_tolerances <- function(rel_tol, abs_tol) {
+  given <- Filter(Negate(is.null), list(rel_tol = rel_tol, abs_tol = abs_tol))
+  Map(as_positive_number, given, names(given))
+}
+
+# The extra arguments that `fn` takes. One that no function takes is most likely a misspelt option.
+arguments_for <- function(functions, dots, known) {
+  functions <- Filter(Negate(is.null), functions)
+  accepted <- lapply(functions, function(fn) {
+    if (inherits(fn, "cpp_integrand")) character() else names(formals(args(fn) %||% c))[-1]
+  })
+  open <- vapply(functions, takes_anything, NA)
+  labels <- names(dots) %||% character(length(dots))
+  for (label in setdiff(labels[nzchar(labels)], unlist(accepted))) {
+    abbreviation <- any(startsWith(as.character(unlist(accepted)), label))
+    hint <- option_hint(label, known)
+    if (!abbreviation && (!any(open) || nzchar(hint))) {
+      abort("`", label, "` is neither an option nor an argument of your function.", hint)
+    }
+  }
+  if (!all(nzchar(labels)) && length(accepted[[1]]) == 0 && !open[1]) {
+    abort("Options must be named, as in `n = 1e4`. Your function takes no further argument.")
+  }
+  Map(function(own, takes_all, is_first) {
+    dots[takes_all | labels %in% own | (is_first & !labels %in% unlist(accepted))]
+  }, accepted, open, seq_along(functions) == 1)
+}
+
+takes_anything <- function(fn) {
+  !inherits(fn, "cpp_integrand") && "..." %in% names(formals(args(fn) %||% function(...) NULL))
+}
+
+option_hint <- function(label, known) {
+  controls <- names(formals(ais_control))
+  candidates <- c(known, controls)
+  distance <- utils::adist(tolower(label), candidates)[1, ]
+  best <- candidates[which.min(distance)]
+  if (min(distance) > min(2, (nchar(best) - 1) %/% 3)) return("")
+  if (best %in% known) return(paste0(" Did you mean `", best, "`?"))
+  paste0(" Did you mean `control = ais_control(", best, " = )`?")
+}

@@ -1,0 +1,71 @@
+# A checkpoint is a fit in an RDS file.
+
+checkpoint_path <- function(path) {
+  if (is.null(path)) return(NULL)
+  folder <- dirname(path)
+  if (!dir.exists(folder) || file.access(folder, 2) != 0 || dir.exists(path)) {
+    abort("The checkpoint \"", path, "\" cannot be written: it must be a file in a writable folder.")
+  }
+  # The user's function may change the working directory.
+  file.path(normalizePath(folder), basename(path))
+}
+
+# The rename is atomic, so the file always holds a whole fit. Compression adds a checksum. A full
+# disk is no reason to lose the run as well.
+write_checkpoint <- function(fit, path) {
+  partial <- paste0(path, ".", Sys.getpid(), ".part")
+  on.exit(unlink(partial))
+  failure <- attempt({
+    file <- gzfile(partial, "wb", compression = 1)
+    tryCatch(saveRDS(fit, file), finally = close(file))
+    if (!file.rename(partial, path)) stop("it could not be renamed")
+  })
+  if (inherits(failure, "error")) {
+    warning("The checkpoint \"", path, "\" was not written: ", conditionMessage(failure), call. = FALSE)
+  }
+  NULL
+}
+
+read_checkpoint <- function(path) {
+  if (!file.exists(path)) abort("There is no checkpoint at \"", path, "\".")
+  fit <- tryCatch(unserialize(read_whole(path)), error = identity, warning = identity)
+  if (!inherits(fit, "ais")) {
+    abort(
+      "The checkpoint \"", path, "\" is damaged, or is not a saved fit",
+      if (inherits(fit, "condition")) paste0(" (", conditionMessage(fit), ")"), "."
+    )
+  }
+  check_fit(fit, path)
+}
+
+# readRDS() stops short of the checksum at the end of the file.
+read_whole <- function(path) {
+  file <- gzfile(path, "rb")
+  on.exit(close(file))
+  pieces <- list()
+  while (length(piece <- readBin(file, "raw", 2^22))) pieces[[length(pieces) + 1]] <- piece
+  unlist(pieces)
+}
+
+# The state to resume from when a call is repeated after its process died. An unfinished run of
+# anything else is not overwritten.
+resumable_state <- function(job) {
+  path <- checkpoint_path(job$control$checkpoint)
+  if (is.null(path) || !isTRUE(file.size(path) > 0)) return(NULL)
+  saved <- read_checkpoint(path)
+  if (saved$status != "interrupted") return(NULL)
+  if (!identical(job_signature(saved$state$job), job_signature(job))) {
+    abort(
+      "The checkpoint \"", path, "\" holds an unfinished run with another seed, function or ",
+      "setting. Finish it with ais_continue(), remove it, or choose another file."
+    )
+  }
+  core_state(saved)
+}
+
+job_signature <- function(job) {
+  text <- function(fn) deparse(fn, control = NULL)
+  rapply(job[c("problem", "method", "settings")], text, c("function", "cpp_integrand"), how = "replace")
+}
+
+core_state <- function(fit) c(fit$state$core, list(draws = fit$draws))

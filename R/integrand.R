@@ -1,0 +1,138 @@
+# Calling the user's function. probe_integrand() describes it as a plain list:
+#
+#   fn, dots, label   the function, its extra arguments, and its name in messages
+#   style             "batch"   takes a matrix of points
+#                     "padded"  the same, but needs at least two rows
+#                     "point"   takes one point as a vector
+#                     "row"     takes one point as a one-row matrix
+#                     "compiled"
+#   as_frame          takes a data frame or list, for `$`, in place of a matrix or vector
+#   outputs, output_names, coordinates
+#   probe             the points it was tried at, its values there, and the evaluations spent
+
+# A numeric matrix from what a function returned, or NULL if that is not numbers.
+as_value_matrix <- function(values) {
+  if (is.list(values) && !is.data.frame(values)) values <- list_to_values(values)
+  if (is.data.frame(values) || isS4(values)) values <- as.matrix(values)
+  if (!(is.numeric(values) || is.logical(values)) || length(dim(values)) > 2) return(NULL)
+  if (is.matrix(values)) values else matrix(values)
+}
+
+# Both lapply() over points and a list of outputs are lists.
+list_to_values <- function(values) {
+  if (length(unique(lengths(values))) != 1 || !all(vapply(values, is.atomic, NA))) return(NULL)
+  if (length(values[[1]]) == 1) unlist(values) else do.call(cbind, values)
+}
+
+with_arguments <- function(integrand) {
+  fn <- integrand$fn
+  bound <- do.call(function(...) function(x) fn(x, ...), integrand$dots, quote = TRUE)
+  if (!integrand$as_frame) return(bound)
+  function(x) bound(if (is.matrix(x)) as.data.frame(x) else as.list(x))
+}
+
+# A function from a matrix of points to their values, in column order, whatever the style.
+batch_function <- function(integrand) {
+  call <- with_arguments(integrand)
+  evaluate <- switch(integrand$style,
+    batch = ,
+    padded = evaluate_batch,
+    evaluate_each
+  )
+  function(x) {
+    if (!is.null(integrand$coordinates)) dimnames(x) <- list(NULL, integrand$coordinates)
+    evaluate(integrand, call, x)
+  }
+}
+
+evaluate_batch <- function(integrand, call, x) {
+  if (nrow(x) == 1 && integrand$style == "padded") {
+    return(evaluate_batch(integrand, call, rbind(x, x))[c(TRUE, FALSE)])
+  }
+  returned <- tryCatch(call(x), error = function(e) {
+    abort_failed(integrand, e, failing_point(call, x))
+  })
+  size <- nrow(x) * integrand$outputs
+  if (is.double(returned) && length(returned) == size && integrand$outputs == 1) return(returned)
+  values <- as_value_matrix(returned)
+  if (length(values) != size || (nrow(values) != nrow(x) && nrow(x) > 1)) {
+    abort_shape(integrand, nrow(x), returned)
+  }
+  as.double(values)
+}
+
+evaluate_each <- function(integrand, call, x) {
+  values <- matrix(0, integrand$outputs, nrow(x))
+  drop <- integrand$style == "point"
+  point <- NULL
+  tryCatch(
+    for (i in seq_len(nrow(x))) {
+      point <- x[i, , drop = drop]
+      value <- call(point)
+      if (!is.double(value) || length(value) != integrand$outputs) {
+        value <- point_values(integrand, value)
+      }
+      values[, i] <- value
+    },
+    error = function(e) abort_failed(integrand, e, drop(point))
+  )
+  t(values)
+}
+
+point_values <- function(integrand, returned) {
+  values <- as_value_matrix(returned)
+  if (length(values) != integrand$outputs) abort_shape(integrand, 1, returned)
+  values
+}
+
+abort_shape <- function(integrand, points, returned) {
+  abort(
+    "`", integrand$label, "` returned the wrong shape: expected ", integrand$outputs,
+    " number(s) for each of ", points, " point(s), but the result was ", describe_value(returned),
+    "."
+  )
+}
+
+abort_failed <- function(integrand, error, point) {
+  abort_at(paste0("`", integrand$label, "` failed: ", conditionMessage(error)), point, error)
+}
+
+# Halves a batch that failed until one point is left. NULL if no point fails by itself.
+failing_point <- function(call, x) {
+  fails <- function(rows) {
+    inherits(attempt(call(x[rep_len(rows, max(2, length(rows))), , drop = FALSE])), "error")
+  }
+  rows <- seq_len(nrow(x))
+  while (length(rows) > 1) {
+    half <- rows[seq_len(length(rows) %/% 2)]
+    rows <- if (fails(half)) half else setdiff(rows, half)
+  }
+  if (fails(rows)) x[rows, ]
+}
+
+# The value of a trial call, or its error.
+attempt <- function(code) tryCatch(suppressWarnings(code), error = identity)
+
+# What the core calls: a compiled pointer, or an R function of the points and a seed.
+bind_integrand <- function(integrand) {
+  if (is.null(integrand)) return(NULL)
+  if (integrand$style == "compiled") return(bind_compiled(integrand$fn))
+  evaluate <- batch_function(integrand)
+  unproven <- isTRUE(integrand$probe$unproven)
+  callable <- function(x, seed) {
+    set.seed(seed)
+    values <- evaluate(x)
+    if (unproven) unproven <<- !prove_vectorised(integrand, evaluate, x, values)
+    values
+  }
+  list(callable = callable, outputs = integrand$outputs)
+}
+
+check_one_output <- function(integrand) {
+  if (integrand$outputs != 1) {
+    abort(
+      "`", integrand$label, "` must return one number for each point, but it returned ",
+      integrand$outputs, "."
+    )
+  }
+}

@@ -1,0 +1,67 @@
+#' Normal and Student t laws
+#'
+#' A vector of parameters means independent coordinates, and a scalar is recycled. A matrix `cov`
+#' or `shape` gives the multivariate law. Names on `mean` or `location`, or on the columns of the
+#' matrix, name the coordinates.
+#'
+#' @param mean,location (numeric vector) The centre of each coordinate.
+#' @param sd,scale (positive numeric vector) The spread of each coordinate.
+#' @param cov,shape (positive definite matrix or data frame) The covariance of a normal law, or the
+#'   scale matrix of a t law, whose covariance is `shape * df / (df - 2)`.
+#' @param df (positive numeric vector) Degrees of freedom. With `shape`, one number.
+#' @return A law, for use as `nominal`, `proposal` or component, and in [rlaw()] and [dlaw()].
+#' @family laws
+#' @examples
+#' law_normal(rep(0, 64))
+#' law_normal(c(load = 10, strength = 15), cov = matrix(c(4, 1, 1, 2), 2))
+#' law_t(df = 3, location = c(0, 0), shape = diag(2))
+#' @export
+law_normal <- function(mean = 0, sd = 1, cov = NULL) {
+  mean <- as_numbers(mean, "mean")
+  if (!is.null(cov)) {
+    if (!missing(sd)) abort("Give `sd` or `cov`, not both.")
+    return(multivariate_law("normal", list(mean = mean), list(cov = as_covariance(cov, "cov"))))
+  }
+  refuse_matrix(sd, "sd", "cov")
+  independent_law("normal", mean = mean, sd = as_positive(sd, "sd"))
+}
+
+#' @rdname law_normal
+#' @export
+law_t <- function(df, location = 0, scale = 1, shape = NULL) {
+  if (missing(df)) abort("`df` is missing: give the degrees of freedom.")
+  location <- as_numbers(location, "location")
+  if (!is.null(shape)) {
+    if (!missing(scale)) abort("Give `scale` or `shape`, not both.")
+    centre <- list(location = location)
+    matrix <- list(shape = as_covariance(shape, "shape"))
+    return(multivariate_law("multivariate_t", centre, matrix, df = as_positive_number(df, "df")))
+  }
+  refuse_matrix(scale, "scale", "shape")
+  independent_law(
+    "t",
+    location = location, scale = as_positive(scale, "scale"), df = as_positive(df, "df")
+  )
+}
+
+refuse_matrix <- function(x, arg, instead) {
+  if (length(dim(x)) == 2 && min(dim(x)) > 1) {
+    abort("`", arg, "` must be a vector, but it was a matrix. Give a matrix as `", instead, " =`.")
+  }
+}
+
+multivariate_law <- function(family, centre, spread, ...) {
+  given <- spread[[1]]
+  centre <- recycle(centre, ncol(given))
+  coordinates <- attr(centre, "coordinates") %||% colnames(given)
+  if (is_permutation(colnames(given), coordinates)) {
+    order <- match(coordinates, colnames(given))
+    given <- given[order, order, drop = FALSE]
+  }
+  # A data frame's default names say nothing about the coordinates.
+  if (is.null(attr(centre, "coordinates")) && all(grepl("^[VX][0-9]+$", coordinates))) {
+    coordinates <- NULL
+  }
+  spread[[1]] <- unname(given)
+  new_law(family, ncol(given), c(list(...), centre, spread), coordinates)
+}

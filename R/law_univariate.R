@@ -1,0 +1,115 @@
+#' Laws with independent coordinates
+#'
+#' The parameters have the names and meanings that they have in R's own density functions. A vector
+#' of parameters gives one independent coordinate for each element, and a scalar is recycled. Names
+#' on a parameter name the coordinates. See [law_normal()] for the normal and t laws.
+#'
+#' The Laplace density is `exp(-abs(z)) / (2 * scale)` and the Gumbel density, which is that of a
+#' maximum, is `exp(-z - exp(-z)) / scale`, where `z = (x - location) / scale`.
+#'
+#' @param rate,shape,scale,shape1,shape2,sdlog (positive numeric vector) Rates, shapes and scales.
+#'   For the gamma law give `rate` or `scale`.
+#' @param location,meanlog (numeric vector) Locations.
+#' @param min,max (numeric vector) The ends of an interval.
+#' @param prob (numeric vector from 0 to 1) The probability of a 1.
+#' @param lambda (numeric vector from 0 to 1e9) The mean count.
+#' @inherit law_normal return
+#' @family laws
+#' @examples
+#' law_exponential(rep(1, 10))
+#' law_gamma(shape = 2, rate = c(small = 10, large = 0.1))
+#' rlaw(3, law_poisson(c(2, 50)))
+#' @name law_exponential
+NULL
+
+independent_law <- function(family, ...) {
+  parameters <- recycle(list(...))
+  new_law(family, length(parameters[[1]]), c(parameters), attr(parameters, "coordinates"))
+}
+
+location_scale_law <- function(family, location, scale) {
+  independent_law(
+    family,
+    location = as_numbers(location, "location"), scale = as_positive(scale, "scale")
+  )
+}
+
+as_between <- function(x, arg, upper) {
+  x <- as_numbers(x, arg)
+  outside <- x < 0 | x > upper
+  if (any(outside)) refuse(arg, paste("between 0 and", upper), x[outside][1])
+  x
+}
+
+#' @rdname law_exponential
+#' @export
+law_exponential <- function(rate = 1) {
+  independent_law("exponential", rate = as_positive(rate, "rate"))
+}
+
+#' @rdname law_exponential
+#' @export
+law_gamma <- function(shape, rate = 1, scale = 1 / rate) {
+  if (!missing(scale)) {
+    if (!missing(rate)) abort("Give `rate` or `scale`, not both.")
+    rate <- 1 / as_positive(scale, "scale")
+  }
+  independent_law("gamma", shape = as_positive(shape, "shape"), rate = as_positive(rate, "rate"))
+}
+
+#' @rdname law_exponential
+#' @export
+law_beta <- function(shape1, shape2) {
+  independent_law(
+    "beta",
+    shape1 = as_positive(shape1, "shape1"), shape2 = as_positive(shape2, "shape2")
+  )
+}
+
+#' @rdname law_exponential
+#' @export
+law_lognormal <- function(meanlog = 0, sdlog = 1) {
+  independent_law(
+    "lognormal",
+    meanlog = as_numbers(meanlog, "meanlog"), sdlog = as_positive(sdlog, "sdlog")
+  )
+}
+
+#' @rdname law_exponential
+#' @export
+law_weibull <- function(shape, scale = 1) {
+  independent_law(
+    "weibull",
+    shape = as_positive(shape, "shape"), scale = as_positive(scale, "scale")
+  )
+}
+
+#' @rdname law_exponential
+#' @export
+law_logistic <- function(location = 0, scale = 1) location_scale_law("logistic", location, scale)
+
+#' @rdname law_exponential
+#' @export
+law_laplace <- function(location = 0, scale = 1) location_scale_law("laplace", location, scale)
+
+#' @rdname law_exponential
+#' @export
+law_gumbel <- function(location = 0, scale = 1) location_scale_law("gumbel", location, scale)
+
+#' @rdname law_exponential
+#' @export
+law_uniform <- function(min = 0, max = 1) {
+  law <- independent_law("uniform", min = as_numbers(min, "min"), max = as_numbers(max, "max"))
+  if (any(law$min >= law$max)) abort("`min` must be below `max` in every coordinate.")
+  law
+}
+
+#' @rdname law_exponential
+#' @export
+law_bernoulli <- function(prob) independent_law("bernoulli", prob = as_between(prob, "prob", 1))
+
+#' @rdname law_exponential
+#' @export
+law_poisson <- function(lambda) {
+  independent_law("poisson", lambda = as_between(lambda, "lambda", 1e9))
+}

@@ -1,0 +1,190 @@
+# Finds out how the user's function wants to be called, by trying it on a few points.
+
+# How many of the given points the probe uses: never as many as there are coordinates, so that a
+# result's rows and columns cannot be confused.
+probe_size <- function(dim) if (dim == 3) 4 else 3
+
+# Returns the description that R/integrand.R sets out. Call it within with_own_stream().
+probe_integrand <- function(fn, label, dots, points, vectorized = NULL) {
+  integrand <- list(
+    fn = fn, dots = dots, label = label, as_frame = FALSE, coordinates = colnames(points)
+  )
+  if (inherits(fn, "cpp_integrand")) return(c(integrand, describe_compiled(fn, ncol(points))))
+  points <- points[rep_len(seq_len(nrow(points)), probe_size(ncol(points))), , drop = FALSE]
+  spent <- 0
+  random <- FALSE
+  try_style <- function() {
+    call <- with_arguments(integrand)
+    find_style(points, vectorized, function(x) {
+      spent <<- spent + if (is.matrix(x)) nrow(x) else 1
+      set.seed(1)
+      on.exit(random <<- random || !identical(stream_state(), unused))
+      unused <- stream_state()
+      attempt(call(x))
+    })
+  }
+  found <- try_style()
+  if (!is.null(found$error) && !is.null(colnames(points))) {
+    integrand$as_frame <- TRUE
+    framed <- try_style()
+    if (is.null(framed$error)) found <- framed
+  }
+  if (!is.null(found$error)) abort_failed(integrand, found$error, points[1, ])
+  if (!is.null(found$refusal)) abort("`", label, "` ", found$refusal)
+  check_limit(ncol(found$values), "outputs", paste0("`", label, "`"))
+  unproven <- isTRUE(found$unproven)
+  c(integrand, list(
+    style = found$style, outputs = ncol(found$values),
+    output_names = output_names(found$values, colnames(points)),
+    probe = list(
+      points = points, values = unname(found$values + 0), unproven = unproven,
+      random = random, spent = spent + 2 * unproven
+    )
+  ))
+}
+
+# A single output often inherits the name of a coordinate by accident.
+output_names <- function(values, coordinates) {
+  given <- colnames(values)
+  accidental <- ncol(values) == 1 && length(given) == 1 && any(startsWith(given, c(coordinates, "\n")))
+  if (!accidental && any(nzchar(given))) given
+}
+
+# Returns list(style, values), list(error) or list(refusal). `try_at` returns a value or an error.
+find_style <- function(points, vectorized, try_at) {
+  if (isFALSE(vectorized)) return(one_at_a_time(points, try_at))
+  set.seed(1)
+  unused <- stream_state()
+  returned <- try_at(points)
+  random <- !identical(stream_state(), unused)
+  batch <- if (!inherits(returned, "error")) as_value_matrix(returned)
+  if (!has_rows(batch, nrow(points))) {
+    if (!isTRUE(vectorized)) return(one_at_a_time(points, try_at, returned))
+    return(unusable(returned, paste("one value or row for each of", nrow(points), "points")))
+  }
+  found <- list(style = "batch", values = batch)
+  if (isTRUE(vectorized)) return(found)
+  if (random) {
+    if (is_random_by_row(points, batch, try_at)) found else one_at_a_time(points, try_at)
+  } else {
+    compare_with_rows(found, points, try_at)
+  }
+}
+
+has_rows <- function(values, n) !is.null(values) && nrow(values) == n && ncol(values) > 0
+
+compare_with_rows <- function(found, points, try_at) {
+  batch <- found$values
+  rows <- try_each(points, try_at, function(i) points[i, , drop = FALSE])
+  if (!agree(rows$values, batch)) {
+    # x[, 1:2] and apply() change shape on a single row, so each point is also tried doubled.
+    doubled <- try_each(points, function(x) first_row(try_at(x)), function(i) {
+      points[c(i, i), , drop = FALSE]
+    })
+    if (!agree(doubled$values, batch)) return(resolve_mixing(batch, rows, points, try_at))
+    found$style <- "padded"
+  }
+  # Equal values would agree however the rows were mixed; prove_vectorised() waits for others.
+  found$unproven <- is_constant(batch)
+  found
+}
+
+first_row <- function(returned) {
+  values <- if (!inherits(returned, "error")) as_value_matrix(returned)
+  if (has_rows(values, 2)) values[1, ] else returned
+}
+
+# The batch had the right shape, but its rows depended on each other. That is how a function for one
+# point with sum() or max() behaves on a matrix, and also how a mistake behaves.
+resolve_mixing <- function(batch, rows, points, try_at) {
+  alone <- try_each(points, try_at, function(i) points[i, ])
+  degenerate <- !is.null(alone$values) && !is_constant(batch) && is_constant(alone$values)
+  reshaped <- !is.null(rows$values) && !identical(ncol(alone$values), ncol(rows$values))
+  if (is.null(alone$values) || degenerate || reshaped) return(list(refusal = mixing_message))
+  c(alone, style = "point")
+}
+
+mixing_message <- paste(
+  "mixes the rows of its input: a point's value changed with the other points in the batch, as",
+  "with mean(x), max(x) or cumsum(x). Use row-wise functions such as rowSums() and pmax(), or set",
+  "`control = ais_control(vectorized = FALSE)` to have it called on one point at a time."
+)
+
+# Whether a function that draws random numbers draws them for each row, and keeps rows apart.
+is_random_by_row <- function(points, batch, try_at) {
+  state <- stream_state()
+  last <- nrow(points)
+  changed <- try_at(points[c(seq_len(last - 1), 1), , drop = FALSE])
+  try_at(points[1:2, , drop = FALSE])
+  !identical(stream_state(), state) &&
+    agree(as_value_matrix(changed)[-last, , drop = FALSE], batch[-last, , drop = FALSE])
+}
+
+# `returned` is what the whole batch gave, if it was tried.
+one_at_a_time <- function(points, try_at, returned = NULL) {
+  alone <- try_each(points, try_at, function(i) points[i, ])
+  if (!is.null(alone$values)) return(c(alone, style = "point"))
+  rows <- try_each(points, try_at, function(i) points[i, , drop = FALSE])
+  whole <- if (!inherits(returned, "error")) as_value_matrix(returned)
+  if (is.null(rows$values)) {
+    if (!is.null(returned) && !inherits(returned, "error")) {
+      return(unusable(returned, paste("a number or a row for each of", nrow(points), "points")))
+    }
+    # A function for one point is not to blame for failing on a matrix, nor the reverse.
+    wants_matrix <- !is.null(alone$error) && grepl("dimension", conditionMessage(alone$error))
+    return(if (wants_matrix) rows else alone)
+  }
+  if (is.null(whole) || length(whole) == ncol(rows$values) || agree(t(whole), rows$values)) {
+    return(c(rows, style = "row"))
+  }
+  unusable(returned, paste("a number or a row for each of", nrow(points), "points"))
+}
+
+try_each <- function(points, try_at, input) {
+  results <- list()
+  for (i in seq_len(nrow(points))) {
+    returned <- try_at(input(i))
+    value <- if (!inherits(returned, "error")) point_vector(returned)
+    if (length(value) == 0 || (i > 1 && length(value) != length(results[[1]]))) {
+      return(unusable(returned, "the same number of numeric values for every point"))
+    }
+    results[[i]] <- value
+  }
+  list(values = do.call(rbind, results))
+}
+
+point_vector <- function(returned) {
+  values <- as_value_matrix(returned)
+  if (is.null(values)) return(NULL)
+  labels <- if (nrow(values) == 1) colnames(values) %||% names(returned) else names(returned)
+  stats::setNames(as.double(values), if (length(labels) == length(values)) labels)
+}
+
+unusable <- function(returned, expected) {
+  if (inherits(returned, "error")) return(list(error = returned))
+  list(refusal = paste0(
+    "returned the wrong type or shape: expected ", expected, ", but the result was ",
+    describe_value(returned), "."
+  ))
+}
+
+is_constant <- function(values) nrow(unique(unname(values))) == 1
+
+agree <- function(a, b) {
+  if (is.null(a) || !identical(dim(a), dim(b))) return(FALSE)
+  close <- a == b | abs(a - b) <= 1e-9 * (abs(a) + abs(b)) & is.finite(a - b)
+  isTRUE(all(close | (is.na(a) & is.na(b))))
+}
+
+# Once a batch holds a value that the probe did not see, checks it against that point alone.
+prove_vectorised <- function(integrand, evaluate, x, values) {
+  values <- matrix(values, nrow(x))
+  news <- which(values != rep(integrand$probe$values[1, ], each = nrow(x)))
+  if (length(news) == 0) return(FALSE)
+  i <- (news[1] - 1) %% nrow(x) + 1
+  alone <- matrix(evaluate(x[c(i, i), , drop = FALSE]), 2)[1, , drop = FALSE]
+  if (!agree(alone, values[i, , drop = FALSE])) {
+    abort_at(paste0("`", integrand$label, "` ", mixing_message), x[i, ])
+  }
+  TRUE
+}

@@ -1,0 +1,124 @@
+# A problem is a plain list, saved in the fit:
+#
+#   kind          "expectation", "probability", "quantile", "integral", "posterior" or "whatif"
+#   fields        what the core's Problem reads: dim, nominal, lower, upper, start, threshold, ...
+#   first         the user's function, as probe_integrand() describes it
+#   second        a posterior's f or the user's control variates, or NULL
+#   coordinates   the names of the columns of x, or NULL
+#   terms         the names of the estimates, or NULL for one that the user did not name
+
+# `functions` is a named list of one or two. `points` are where to probe them.
+new_problem <- function(kind, fields, functions, dots, points, options) {
+  functions <- Filter(Negate(is.null), functions)
+  functions <- Map(as_function, functions, names(functions))
+  arguments <- arguments_for(functions, dots, options$known)
+  integrands <- with_own_stream(Map(
+    probe_integrand, functions, names(functions), arguments,
+    MoreArgs = list(points = points, vectorized = options$control$vectorized)
+  ))
+  first <- integrands[[1]]
+  list(
+    kind = kind, fields = c(list(kind = kind, dim = ncol(points)), fields), first = first,
+    second = if (length(integrands) > 1) integrands[[2]], coordinates = colnames(points),
+    terms = term_names(first)
+  )
+}
+
+term_names <- function(integrand) {
+  if (integrand$outputs > 1 || !is.null(integrand$output_names)) {
+    complete_names(integrand$output_names, integrand$outputs, "f")
+  }
+}
+
+# A problem whose points follow a nominal law.
+nominal_problem <- function(kind, nominal, fields, functions, dots, options) {
+  check_law(nominal, "nominal")
+  if (!is.null(options$proposal)) check_compatible(options$proposal, "proposal", nominal, "nominal")
+  points <- with_own_stream(draw_from(nominal, probe_size(nominal$dim), options$seed))
+  fields <- c(list(nominal = nominal, discrete = any(discrete_coordinates(nominal))), fields)
+  new_problem(kind, fields, functions, dots, points, options)
+}
+
+# The bounds of an integral or a posterior, as list(lower, upper) with the attribute "coordinates".
+as_box <- function(lower, upper, ...) {
+  box <- recycle(list(
+    ...,
+    lower = as_numbers(lower, "lower", finite = FALSE),
+    upper = as_numbers(upper, "upper", finite = FALSE)
+  ))
+  wrong <- which(box$lower >= box$upper)
+  if (length(wrong)) {
+    abort(
+      "`lower` must be below `upper`, but in coordinate ", wrong[1], " they were ",
+      box$lower[wrong[1]], " and ", box$upper[wrong[1]], "."
+    )
+  }
+  structure(box[c("lower", "upper")], coordinates = attr(box, "coordinates"))
+}
+
+check_box_proposal <- function(proposal, dim) {
+  if (is.null(proposal)) return(invisible())
+  if (proposal$dim != dim) {
+    abort("`proposal` has dimension ", proposal$dim, ", but the problem has ", dim, ".")
+  }
+  if (any(discrete_coordinates(proposal))) abort("`proposal` must be a continuous law.")
+}
+
+# Fixed, uneven numbers in (0, 1), one row for each probe point.
+probe_fractions <- function(dim) {
+  rows <- probe_size(dim)
+  matrix(0.1 + 0.8 * (sqrt(2) * seq_len(rows * dim)^2) %% 1, rows, dim)
+}
+
+bind_problem <- function(problem) {
+  list(
+    fields = problem$fields, first = bind_integrand(problem$first),
+    second = bind_integrand(problem$second)
+  )
+}
+
+# The law that a method other than the default starts from when the user gives none.
+default_proposal <- function(fields) {
+  if (!is.null(fields$scenarios)) return(law_mixture(fields$scenarios))
+  if (!is.null(fields$nominal)) return(fields$nominal)
+  if (!is.null(fields$start)) return(law_normal(fields$start[1, ]))
+  if (all(is.finite(c(fields$lower, fields$upper)))) return(law_uniform(fields$lower, fields$upper))
+  abort("This method needs a `proposal` for an integral with an infinite bound.")
+}
+
+# A proposal may leave out only points where the function is 0. Tries up to ten that it leaves out,
+# and returns the evaluations spent and whether any of them counted.
+check_support <- function(problem, proposal, seed) {
+  fields <- problem$fields
+  bounded <- !is.null(fields$lower) && all(is.finite(c(fields$lower, fields$upper)))
+  if (is.null(fields$nominal) && !bounded) return(list(spent = 0, missed = FALSE))
+  fields$start <- NULL
+  measure <- default_proposal(fields)
+  if (identical(measure, proposal) || has_full_support(proposal)) {
+    return(list(spent = 0, missed = FALSE))
+  }
+  x <- draw_from(measure, ceiling(min(1000, 1e5 / fields$dim)), seed)
+  x <- x[from_core(core_log_density(proposal, x)) == -Inf, , drop = FALSE]
+  x <- x[seq_len(min(10, nrow(x))), , drop = FALSE]
+  if (nrow(x) == 0) return(list(spent = 0, missed = FALSE))
+  values <- evaluate_integrand(problem$first, x)
+  counts <- switch(problem$kind,
+    probability = if (fields$lower_tail) values <= fields$threshold else values >= fields$threshold,
+    posterior = values > -Inf,
+    values != 0
+  )
+  list(spent = nrow(x), missed = any(counts, na.rm = TRUE))
+}
+
+has_full_support <- function(law) {
+  if (law$family == "mixture") {
+    return(any(vapply(law$components[law$weights > 0], has_full_support, NA)))
+  }
+  law$family %in% c("normal", "t", "multivariate_t", "logistic", "laplace")
+}
+
+evaluate_integrand <- function(integrand, x) {
+  if (integrand$style == "compiled") return(integrand$fn(x))
+  set.seed(1)
+  suppressWarnings(batch_function(integrand)(x))
+}

@@ -1,0 +1,113 @@
+# From a problem and its options to a fit. A job is the plain list that a fit keeps in order to go
+# on: the problem, the method, the core's settings, the control options and the globals.
+
+session <- new.env(parent = emptyenv())
+session$depth <- 0
+
+run_estimator <- function(problem, options) {
+  method <- options$method
+  proposal <- options$proposal
+  support <- list(spent = 0, missed = FALSE)
+  if (method$name != "auto") {
+    proposal <- proposal %||% default_proposal(problem$fields)
+    support <- with_own_stream(check_support(problem, proposal, options$seed))
+  }
+  spent <- max(0, problem$first$probe$spent, problem$second$probe$spent) + support$spent
+  control <- options$control
+  job <- list(
+    problem = problem, method = method, control = control,
+    settings = list(
+      seed = options$seed, n = options$n, spent = spent, rel_tol = options$rel_tol,
+      abs_tol = options$abs_tol, proposal = proposal, points = control$points,
+      block_size = control$block_size, keep_draws = draws_to_keep(problem, control$keep_draws)
+    ),
+    alarms = if (support$missed) "support"
+  )
+  job$globals <- find_globals(list(problem, method, proposal))
+  run_job(job, resumable_state(job))
+}
+
+draws_to_keep <- function(problem, asked) {
+  columns <- problem$fields$dim + length(problem$terms) + 1
+  if (!is.null(asked)) {
+    check_limit(asked * columns, "numbers", "Keeping that many draws (`keep_draws`)")
+    return(asked)
+  }
+  min(if (problem$kind == "posterior") 1e5 else 5000, floor(1e7 / columns))
+}
+
+# `live` is the job with its functions made ready to call in this session.
+run_job <- function(job, state, live = job) {
+  control <- job$control
+  path <- checkpoint_path(control$checkpoint)
+  progress <- if (control$progress && session$depth == 0) progress_bar(job$settings$n)
+  remote <- if (control$future) future_workers(job)
+  callbacks <- list(
+    progress = progress$update, remote = remote[c("start", "next_block")],
+    checkpoint = if (!is.null(path)) function(result) write_checkpoint(new_fit(job, result), path),
+    checkpoint_seconds = control$checkpoint_every
+  )
+  settings <- c(live$settings, control[c("threads", "time_limit")])
+  session$depth <- session$depth + 1
+  run <- NULL
+  on.exit({
+    session$depth <- session$depth - 1
+    if (!is.null(run)) core_release(run)
+    if (!is.null(progress)) progress$close()
+    if (!is.null(remote)) remote$close()
+  })
+  with_own_stream({
+    run <- from_core(core_start(bind_problem(live$problem), settings, live$method, state, callbacks))
+    stopped <- catch_stop(core_execute(run), job$problem$coordinates)
+    fit <- suspendInterrupts(new_fit(job, core_result(run)))
+  })
+  if (!is.null(path)) write_checkpoint(fit, path)
+  conclude(fit, stopped)
+}
+
+# Returns NULL, or the error or interrupt that stopped `code`. A warning from the user's function is
+# passed on once, not once a block; the core itself judges any NaN.
+catch_stop <- function(code, coordinates) {
+  seen <- gettext("NaNs produced", domain = "R")
+  failure <- tryCatch(
+    withCallingHandlers(code, warning = function(w) {
+      if (conditionMessage(w) %in% seen) tryInvokeRestart("muffleWarning")
+      seen <<- utils::head(c(seen, conditionMessage(w)), 50)
+    }),
+    error = identity, interrupt = identity
+  )
+  if (is.null(failure) || inherits(failure, "condition")) return(failure)
+  failure_condition(failure, coordinates)
+}
+
+conclude <- function(fit, stopped) {
+  if (inherits(stopped, "error")) {
+    abort(
+      conditionMessage(stopped),
+      if (fit$n > 100) "\nThe work so far is in this error's `fit`: see ?ais_continue.",
+      fields = list(fit = fit, point = stopped$point, parent = stopped$parent)
+    )
+  }
+  if (inherits(stopped, "interrupt")) {
+    # An inner estimator's partial answer must not pass for a value of the outer one's function.
+    if (session$depth > 1) signalCondition(stopped)
+    message("Interrupted. ais_continue() takes this fit on from where it stopped.")
+  }
+  warn_unreliable(fit)
+  fit
+}
+
+progress_bar <- function(total) {
+  frame <- new.env()
+  id <- cli::cli_progress_bar(
+    "Sampling",
+    total = total, .auto_close = FALSE, .envir = frame, current = FALSE
+  )
+  list(
+    update = function(done) {
+      cli::cli_progress_update(id = id, set = min(done, total - 1), .envir = frame)
+      NULL
+    },
+    close = function() cli::cli_progress_done(id = id, .envir = frame)
+  )
+}

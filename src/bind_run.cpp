@@ -1,0 +1,89 @@
+#include "bind_convert.h"
+#include "core/run/run.h"
+
+using namespace convexis;
+
+namespace {
+
+// The core's errors are returned, not thrown, so that R can attach the work done so far.
+template <class Work>
+Rcpp::RObject failure_of(Work work) {
+  try {
+    work();
+  } catch (const PointError& error) {
+    return to_r(Record().set("message", error.what()).set("point", error.point()));
+  } catch (const Error& error) {
+    return to_r(Record().set("message", error.what()));
+  } catch (const std::bad_alloc&) {
+    return to_r(Record().set("message", "There is not enough memory for this run."));
+  }
+  return R_NilValue;
+}
+
+// Unlike Rcpp's check, this lets R signal the interrupt, or a time limit, in the ordinary way.
+void check_interrupt() {
+  Rcpp::unwindProtect([] {
+    R_CheckUserInterrupt();
+    return R_NilValue;
+  });
+}
+
+}  // namespace
+
+// The run outlives core_execute(), so that its result can be had after an R error or interrupt.
+// [[Rcpp::export(rng = false)]]
+SEXP core_start(const Rcpp::List& problem, const Rcpp::List& settings, const Rcpp::List& method,
+                SEXP state, const Rcpp::List& callbacks) {
+  const Record given = from_r(callbacks);
+  Host host;
+  host.poll = [progress = given["progress"]](double evaluations) {
+    check_interrupt();
+    if (!progress.is_null()) progress.call({evaluations});
+  };
+  if (given.has("checkpoint")) {
+    host.checkpoint = [write = given["checkpoint"]](const Record& result) { write.call({result}); };
+    host.checkpoint_seconds = given["checkpoint_seconds"].number();
+  }
+  host.remote = {given["remote"]["start"], given["remote"]["next_block"]};
+  return Rcpp::XPtr<Run>(new Run(problem_from_r(problem), from_r(settings), from_r(method),
+                                 from_r(state), std::move(host)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::RObject core_execute(SEXP run) {
+  return failure_of([&] { Rcpp::XPtr<Run>(run)->execute(); });
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::RObject core_result(SEXP run) { return to_r(Rcpp::XPtr<Run>(run)->result()); }
+
+// Ends the run's threads now, without waiting for the garbage collector.
+// [[Rcpp::export(rng = false)]]
+void core_release(SEXP run) { Rcpp::XPtr<Run>(run).release(); }
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::RObject core_run_blocks(const Rcpp::List& problem, const Rcpp::List& stage, double first,
+                              double end, const Rcpp::Function& emit) {
+  return failure_of([&] {
+    run_remote_blocks(problem_from_r(problem), Stage::load(from_r(stage)),
+                      static_cast<Index>(first), static_cast<Index>(end),
+                      [&](const Record& result) { emit(to_r(result)); });
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::RObject core_evaluate(const Rcpp::List& integrand, const Rcpp::NumericMatrix& x) {
+  Matrix out;
+  const Rcpp::RObject failure = failure_of([&] {
+    const IntegrandPtr function = integrand_from_r(integrand);
+    out.resize(x.nrow(), function->outputs());
+    function->evaluate(Eigen::Map<const Matrix>(x.begin(), x.nrow(), x.ncol()), 0, check_interrupt,
+                       out);
+  });
+  return failure.isNULL() ? Rcpp::RObject(to_r_matrix(out)) : failure;
+}
+
+// [[Rcpp::export(rng = false)]]
+double core_pareto_shape(const std::vector<double>& sorted_log_sizes, double n) {
+  return pareto_shape(sorted_log_sizes, n);
+}

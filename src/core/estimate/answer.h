@@ -1,0 +1,34 @@
+// From the means of the terms to the quantities that the user asked for.
+#pragma once
+
+#include "core/estimate/estimate.h"
+#include "core/sample/problem.h"
+
+namespace convexis {
+
+// One entry for each output; for a posterior, then the log evidence; for a quantile, the quantile
+// and the expected shortfall. The logs hold what the numbers themselves may be too small for.
+struct Answer {
+  Vector value;
+  Vector log_value;  // of the absolute value
+  Vector log_se;
+  Vector df;
+  Matrix correlation;
+  // For each entry, the term whose diagnostics speak for it.
+  std::vector<Index> term;
+  // Whether a quantile fell outside the thresholds that were tracked.
+  bool outside = false;
+
+  bool empty() const { return value.size() == 0; }
+  Index size() const { return value.size(); }
+  // The log of the half-width of the 95% interval.
+  double log_half_width(Index i) const;
+};
+
+// Ratios and quantiles get their errors by the delta method.
+Answer make_answer(const Problem& problem, const Terms& terms, const Estimate& estimate);
+
+// The largest difference between two independent answers, in standard errors.
+double discrepancy(const Answer& a, const Answer& b);
+
+}  // namespace convexis

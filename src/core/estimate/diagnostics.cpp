@@ -1,0 +1,97 @@
+#include "core/estimate/diagnostics.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/support/linalg.h"
+#include "core/support/rows.h"
+
+namespace convexis {
+namespace {
+
+// Below this many effective draws the central limit theorem is no guide.
+constexpr double kFewDraws = 20;
+// Parts of a run that differ by more standard errors than this do not estimate the same thing.
+constexpr double kDisagreement = 6;
+
+// A Pareto shape above 1/2 means an infinite variance, but its estimate is also high when a few
+// bounded weights stand a little above a flat mass. The difference is that a true heavy tail
+// gives its largest terms a real share of the sum of squares.
+bool is_heavy(double shape, double top_share_of_squares) {
+  return (shape > 0.5 && top_share_of_squares > 0.3) || (shape > 0.7 && top_share_of_squares > 0.1);
+}
+
+double log_plain_variance(const Problem& problem, const Evidence& evidence, Index term) {
+  const bool has_plain = problem.nominal ? problem.scenarios.empty() : problem.box.is_finite();
+  if (!has_plain || problem.is_posterior() || problem.kind == Problem::Kind::kQuantile) return kNaN;
+  const double log_volume =
+      problem.nominal ? 0 : log_of(problem.box.upper - problem.box.lower).sum();
+  const Moments& m = evidence.moments;
+  const double log_square = evidence.checks.log_plain[term] - std::log(m.n) + log_volume;
+  const double log_mean = m.log_scale[term] + std::log(std::abs(m.mean[term]));
+  if (!(log_square > 2 * log_mean)) return -kInf;
+  return log_square + std::log1p(-std::exp(2 * log_mean - log_square));
+}
+
+}  // namespace
+
+Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
+  Diagnostics out;
+  const Answer& answer = evidence.answer;
+  const Moments& moments = evidence.moments;
+  const Checks& checks = evidence.checks;
+  out.disagreement = evidence.disagreement;
+  out.undefined = checks.undefined;
+  out.ess = out.pareto_k = out.max_weight = out.hits = out.log_plain_variance =
+      Vector::Constant(answer.size(), kNaN);
+  for (const std::string& reason : evidence.alarms) out.alarms.emplace_back(reason, -1);
+  if (answer.empty() || checks.hits.size() == 0) return out;
+
+  const Vector ess = moments.effective_sizes();
+  const Vector squares = moments.squares();
+  for (Index i = 0; i < answer.size(); ++i) {
+    const Index term = answer.term[i];
+    const std::vector<double> tail = checks.largest(term);
+    const Index top = std::min<Index>(10, size_of(tail));
+    const Vector sizes = exp_of(Record(tail).vector().tail(top), moments.log_scale[term]);
+    out.ess[i] = ess[problem.is_posterior() ? 0 : term];
+    out.hits[i] = checks.hits[term];
+    out.pareto_k[i] = pareto_shape(tail, moments.n);
+    out.log_plain_variance[i] = log_plain_variance(problem, evidence, term);
+    if (top > 0) out.max_weight[i] = sizes[top - 1] / moments.absolute[term];
+
+    if (checks.hits[term] == 0) {
+      // A function that always equalled a value other than 0 has been seen, and is constant.
+      const bool is_evidence = problem.is_posterior() && term == 0;
+      if (is_evidence || answer.value[i] == 0) out.alarms.emplace_back("no_hits", i);
+    } else if (is_heavy(out.pareto_k[i], sizes.squaredNorm() / squares[term])) {
+      out.alarms.emplace_back("heavy_tail", i);
+    } else if (out.ess[i] < std::min(kFewDraws, moments.n / 4)) {
+      out.alarms.emplace_back("few_draws", i);
+    }
+  }
+  if (evidence.disagreement > kDisagreement) out.alarms.emplace_back("disagreement", -1);
+  if (answer.outside) out.alarms.emplace_back("quantile_outside", -1);
+  if (checks.log_undefined > checks.log_support + std::log(1e-5) && problem.nominal) {
+    out.alarms.emplace_back("undefined", -1);
+  }
+  return out;
+}
+
+Record Diagnostics::save() const {
+  Record list = Record::list();
+  for (const auto& [reason, entry] : alarms) {
+    list.push(Record().set("reason", reason).set("entry", entry + 1));
+  }
+  return Record()
+      .set("ess", ess)
+      .set("pareto_k", pareto_k)
+      .set("max_weight", max_weight)
+      .set("hits", hits)
+      .set("log_plain_variance", log_plain_variance)
+      .set("disagreement", disagreement)
+      .set("undefined", undefined)
+      .set("alarms", std::move(list));
+}
+
+}  // namespace convexis

@@ -1,0 +1,43 @@
+// Whether an answer's error bar can be trusted, and if not, why.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/estimate/answer.h"
+#include "core/estimate/checks.h"
+
+namespace convexis {
+
+// Everything that a method knows about its estimate.
+struct Evidence {
+  Answer answer;
+  Terms terms;
+  // Of the terms that were averaged.
+  Moments moments;
+  Checks checks;
+  // The largest difference between independent parts of the run, in standard errors.
+  double disagreement = kNaN;
+  // Alarms that only the method can raise.
+  std::vector<std::string> alarms;
+};
+
+// One value for each entry of the answer.
+struct Diagnostics {
+  Vector ess;
+  Vector pareto_k;
+  Vector max_weight;
+  Vector hits;
+  // The log of plain Monte Carlo's variance per draw. NaN where there is no such method.
+  Vector log_plain_variance;
+  double disagreement = kNaN;
+  double undefined = 0;
+  // Each is a reason's name, and the entry it concerns or -1. R puts them into words.
+  std::vector<std::pair<std::string, Index>> alarms;
+
+  Record save() const;
+};
+
+Diagnostics diagnose(const Problem& problem, const Evidence& evidence);
+
+}  // namespace convexis

@@ -1,0 +1,43 @@
+#include "core/laws/law.h"
+
+#include "core/laws/affine.h"
+#include "core/laws/custom.h"
+#include "core/laws/elliptical.h"
+#include "core/laws/mixture.h"
+#include "core/laws/product.h"
+#include "core/laws/space.h"
+#include "core/laws/tilted.h"
+
+namespace convexis {
+
+void Law::transport(const MatrixView& /*u*/, MatrixSlot /*x*/, VectorSlot /*log_ratio*/) const {
+  throw Error("This law cannot be standardised.");
+}
+
+bool Law::standardise(const MatrixView& /*x*/, MatrixSlot /*u*/) const { return false; }
+
+Vector Law::log_density_of(const MatrixView& x) const {
+  Vector out(x.rows());
+  log_density(x, out);
+  return out;
+}
+
+Matrix Law::sample(Source& source, Index n) const {
+  Matrix x(n, dim());
+  draw(source, x);
+  return x;
+}
+
+LawPtr make_law(const Record& record) {
+  const std::string& family = record["family"].text();
+  if (family == "normal" || family == "multivariate_t") return make_elliptical(record);
+  if (family == "product") return make_product(record);
+  if (family == "mixture") return make_mixture(record);
+  if (family == "affine") return make_affine(record);
+  if (family == "custom") return make_custom(record);
+  if (family == "mapped") return make_mapped(record);
+  if (family == "tilted") return make_tilted(record);
+  return make_independent(record);
+}
+
+}  // namespace convexis

@@ -1,0 +1,147 @@
+#include "core/laws/mixture.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "core/laws/product.h"
+#include "core/support/linalg.h"
+#include "core/support/rows.h"
+#include "core/support/special.h"
+
+namespace convexis {
+namespace {
+
+void put_rows(const Matrix& part, const Rows& rows, MatrixSlot x) {
+  for (Index j = 0; j < x.cols(); ++j) {
+    for (Index i = 0; i < part.rows(); ++i) x(rows[i], j) = part(i, j);
+  }
+}
+
+}  // namespace
+
+Mixture::Mixture(std::vector<LawPtr> components, Vector weights)
+    : components_(std::move(components)), given_weights_(std::move(weights)) {
+  if (components_.empty() || size_of(components_) != given_weights_.size() ||
+      !(given_weights_.minCoeff() >= 0 && given_weights_.sum() > 0)) {
+    throw Error("A mixture needs one non-negative weight for each component.");
+  }
+  weights_ = given_weights_ / given_weights_.sum();
+  positive_weights_ = weights_.cwiseMax(1e-100);
+  bool standard = true;
+  for (const LawPtr& component : components_) {
+    if (component->dim() != dim()) throw Error("A mixture's components differ in dimension.");
+    standard = standard && component->latent_dim() > 0;
+    latent_dim_ = std::max(latent_dim_, 1 + component->latent_dim());
+    const auto* own = dynamic_cast<const Elliptical*>(component.get());
+    const Elliptical* previous = elliptical_.empty() ? nullptr : elliptical_.back();
+    shares_distance_.push_back(own != nullptr && previous != nullptr &&
+                               own->concentric_with(*previous));
+    elliptical_.push_back(own);
+  }
+  if (!standard) latent_dim_ = 0;
+}
+
+std::vector<Rows> Mixture::split(const Vector& uniform) const {
+  std::vector<double> edges(size());
+  std::partial_sum(weights_.data(), weights_.data() + size(), edges.begin());
+  std::vector<Rows> rows(size());
+  for (Index i = 0; i < uniform.size(); ++i) {
+    const double at = std::max(uniform[i], 1e-300) * edges.back();
+    rows[std::lower_bound(edges.begin(), edges.end() - 1, at) - edges.begin()].push_back(i);
+  }
+  return rows;
+}
+
+void Mixture::draw(Source& source, MatrixSlot x) const {
+  if (size() == 1) {
+    components_[0]->draw(source, x);
+    return;
+  }
+  Vector uniform(x.rows());
+  source.uniform(uniform);
+  const std::vector<Rows> rows = split(uniform);
+  for (Index j = 0; j < size(); ++j) {
+    Source own = Source::independent(source.next_key());
+    if (!rows[j].empty()) put_rows(components_[j]->sample(own, size_of(rows[j])), rows[j], x);
+  }
+}
+
+void Mixture::transport(const MatrixView& u, MatrixSlot x, VectorSlot log_ratio) const {
+  const std::vector<Rows> rows = split(exp_of(normal_log_tails(u.col(0)).lower));
+  for (Index j = 0; j < size(); ++j) {
+    if (rows[j].empty()) continue;
+    Matrix part(size_of(rows[j]), dim());
+    Vector part_ratio = take_rows(log_ratio, rows[j]);
+    components_[j]->transport(take_rows(u.middleCols(1, components_[j]->latent_dim()), rows[j]),
+                              part, part_ratio);
+    put_rows(part, rows[j], x);
+    put_rows(part_ratio, rows[j], log_ratio);
+  }
+}
+
+void Mixture::component_log_densities(const MatrixView& x, MatrixSlot z) const {
+  Vector distance(x.rows());
+  for (Index j = 0; j < size(); ++j) {
+    const Elliptical* law = elliptical_[j];
+    if (law == nullptr) {
+      components_[j]->log_density(x, z.col(j));
+      continue;
+    }
+    if (!shares_distance_[j]) law->shape()->distance(x, law->location(), distance);
+    law->log_density_at_distance(distance, z.col(j));
+  }
+}
+
+void Mixture::ratios(const MatrixView& x, MatrixSlot z, VectorSlot log_q) const {
+  if (size() == 1) {
+    components_[0]->log_density(x, log_q);
+    z.setOnes();
+    return;
+  }
+  component_log_densities(x, z);
+  kernels().mix(kernel_output(z), positive_weights_.data(), log_q.data());
+}
+
+Index Mixture::chunk_rows() const {
+  // The odd multiple of 16 keeps the columns out of each other's cache sets.
+  return calls_host() || size() == 1 ? 4096 : size() + dim() <= 32 ? 528 : 272;
+}
+
+void Mixture::log_density(const MatrixView& x, VectorSlot out) const {
+  const Index chunk = std::min(chunk_rows(), x.rows());
+  Matrix z(chunk, size());
+  for (Index at = 0; at < x.rows(); at += chunk) {
+    const Index n = std::min(chunk, x.rows() - at);
+    if (weights_.minCoeff() > 0) {
+      ratios(x.middleRows(at, n), z.topRows(n), out.segment(at, n));
+      continue;
+    }
+    component_log_densities(x.middleRows(at, n), z.topRows(n));
+    for (Index j = 0; j < size(); ++j) {
+      if (weights_[j] == 0) z.col(j).setConstant(-kInf);
+    }
+    kernels().mix(kernel_output(z.topRows(n)), positive_weights_.data(), out.data() + at);
+  }
+}
+
+bool Mixture::calls_host() const { return any_calls_host(components_); }
+
+Record Mixture::describe() const {
+  return Record()
+      .set("family", "mixture")
+      .set("dim", dim())
+      .set("components", describe_laws(components_))
+      .set("weights", given_weights_);
+}
+
+MixturePtr make_mixture(const Record& record) {
+  return std::make_shared<Mixture>(make_laws(record["components"]), record["weights"].vector());
+}
+
+MixturePtr as_mixture(const LawPtr& law) {
+  if (MixturePtr mixture = std::dynamic_pointer_cast<const Mixture>(law)) return mixture;
+  return std::make_shared<Mixture>(std::vector<LawPtr>{law}, Vector::Ones(1));
+}
+
+}  // namespace convexis

@@ -1,0 +1,260 @@
+#include "core/laws/space.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/support/linalg.h"
+#include "core/support/special.h"
+
+namespace convexis {
+namespace {
+
+Record describe_space(const char* type, const LawPtr& nominal) {
+  return Record().set("type", type).set("nominal", nominal ? nominal->describe() : Record());
+}
+
+// The nearest number to `edge` on the side of `towards` that is not subnormal.
+double just_inside(double edge, double towards) {
+  return edge == 0 ? std::copysign(std::numeric_limits<double>::min(), towards)
+                   : std::nextafter(edge, towards);
+}
+
+// A point that has overflowed is left out.
+void exclude_overflow(const MatrixView& x, VectorSlot log_base) {
+  if (std::isfinite(x.sum()) && !std::isnan(log_base.sum())) return;
+  for (Index i = 0; i < x.rows(); ++i) {
+    if (!x.row(i).allFinite() || std::isnan(log_base[i])) log_base[i] = -kInf;
+  }
+}
+
+class NativeSpace final : public Space {
+ public:
+  NativeSpace(LawPtr nominal, Box box) : Space(std::move(nominal)), box_(std::move(box)) {}
+  Index dim() const override { return box_.lower.size(); }
+  Index latent_dim() const override { return dim(); }
+  void map(const MatrixView& u, MatrixSlot x, VectorSlot log_base) const override {
+    if (x.data() != u.data()) x = u;
+    if (nominal()) {
+      nominal()->log_density(x, log_base);
+    } else {
+      log_base.setZero();
+    }
+    for (Index j = 0; j < dim(); ++j) {
+      if (box_.lower[j] == -kInf && box_.upper[j] == kInf) continue;
+      log_base = (x.col(j).array() > box_.lower[j] && x.col(j).array() < box_.upper[j])
+                     .select(log_base, -kInf);
+    }
+    exclude_overflow(x, log_base);
+  }
+  bool invert(const MatrixView& x, MatrixSlot u) const override {
+    u = x;
+    return true;
+  }
+  Record describe() const override {
+    return describe_space("native", nominal()).set("lower", box_.lower).set("upper", box_.upper);
+  }
+  bool is_native() const override { return true; }
+
+ private:
+  Box box_;
+};
+
+class StandardSpace final : public Space {
+ public:
+  explicit StandardSpace(LawPtr nominal) : Space(std::move(nominal)) {}
+  Index dim() const override { return nominal()->dim(); }
+  Index latent_dim() const override { return nominal()->latent_dim(); }
+  void map(const MatrixView& u, MatrixSlot x, VectorSlot log_base) const override {
+    const Vector origin = Vector::Zero(u.cols());
+    kernels().squared_distance(kernel_input(u), origin.data(), nullptr, log_base.data());
+    log_base = (log_base.array() + static_cast<double>(u.cols()) * kLogTwoPi) * -0.5;
+    nominal()->transport(u, x, log_base);
+    exclude_overflow(x, log_base);
+  }
+  bool invert(const MatrixView& x, MatrixSlot u) const override {
+    return nominal()->standardise(x, u);
+  }
+  Record describe() const override { return describe_space("standard", nominal()); }
+};
+
+class UnconstrainedSpace final : public Space {
+ public:
+  UnconstrainedSpace(LawPtr nominal, Box box, Vector centre, Matrix factor)
+      : Space(std::move(nominal)),
+        box_(std::move(box)),
+        centre_(std::move(centre)),
+        factor_(std::move(factor)),
+        transposed_(factor_.transpose()),
+        log_volume_(is_diagonal() ? log_of(factor_.col(0).cwiseAbs()).sum()
+                                  : log_determinant(factor_)) {}
+  Index dim() const override { return centre_.size(); }
+  Index latent_dim() const override { return dim(); }
+
+  void map(const MatrixView& u, MatrixSlot x, VectorSlot log_base) const override {
+    if (is_diagonal()) {
+      x = u * factor_.col(0).asDiagonal();
+    } else {
+      x.setZero();
+      kernels().add_product(kernel_input(u), kernel_input(transposed_), kernel_output(x));
+    }
+    log_base.setConstant(log_volume_);
+    for (Index j = 0; j < dim(); ++j) {
+      x.col(j).array() += centre_[j];
+      constrain(box_.lower[j], box_.upper[j], x.col(j), log_base);
+    }
+    if (nominal()) log_base += nominal()->log_density_of(x);
+    exclude_overflow(x, log_base);
+  }
+
+  bool invert(const MatrixView& x, MatrixSlot u) const override {
+    for (Index j = 0; j < dim(); ++j) {
+      u.col(j) = x.col(j).unaryExpr(
+          [&](double value) { return release(box_.lower[j], box_.upper[j], value) - centre_[j]; });
+    }
+    u = is_diagonal() ? Matrix(u * factor_.col(0).cwiseInverse().asDiagonal())
+                      : product(u, convexis::invert(transposed_));
+    return true;
+  }
+
+  Record describe() const override {
+    return describe_space("unconstrained", nominal())
+        .set("lower", box_.lower)
+        .set("upper", box_.upper)
+        .set("centre", centre_)
+        .set("factor", factor_);
+  }
+
+ private:
+  bool is_diagonal() const { return factor_.cols() == 1; }
+
+  static void constrain(double lower, double upper, VectorSlot v, VectorSlot log_base) {
+    if (lower > -kInf && upper < kInf) {
+      log_base.array() += std::log(upper - lower) - (v.array().square() + kLogTwoPi) / 2;
+      probit_to_interval(v, lower, upper, v);
+    } else if (lower > -kInf) {
+      log_base += v;
+      v = (lower + exp_of(v).array()).max(just_inside(lower, upper));
+    } else if (upper < kInf) {
+      log_base += v;
+      v = (upper - exp_of(v).array()).min(just_inside(upper, lower));
+    }
+  }
+
+  static double release(double lower, double upper, double x) {
+    if (lower > -kInf && upper < kInf) {
+      if (!(x > lower && x < upper)) return kNaN;
+      const double z =
+          normal_upper_quantile(std::log(std::min(x - lower, upper - x) / (upper - lower)));
+      return x - lower < upper - x ? -z : z;
+    }
+    return lower > -kInf ? std::log(x - lower) : upper < kInf ? std::log(upper - x) : x;
+  }
+
+  Box box_;
+  Vector centre_;
+  Matrix factor_;
+  Matrix transposed_;
+  double log_volume_;
+};
+
+class Mapped final : public Law {
+ public:
+  Mapped(LawPtr base, SpacePtr space) : base_(std::move(base)), space_(std::move(space)) {
+    if (base_->dim() != space_->latent_dim()) throw Error("A fitted proposal is damaged.");
+  }
+  Index dim() const override { return space_->dim(); }
+  void draw(Source& source, MatrixSlot x) const override {
+    Vector unused(x.rows());
+    space_->map(base_->sample(source, x.rows()), x, unused);
+  }
+  void log_density(const MatrixView& x, VectorSlot out) const override {
+    Matrix u(x.rows(), space_->latent_dim());
+    if (!space_->invert(x, u)) {
+      throw Error(
+          "This fitted proposal has no density: its nominal law is discrete, a mixture or a "
+          "multivariate t. It can still be drawn from.");
+    }
+    Matrix again(x.rows(), dim());
+    Vector log_base(x.rows());
+    space_->map(u, again, log_base);
+    out = base_->log_density_of(u) - log_base;
+    if (space_->nominal()) out += space_->nominal()->log_density_of(x);
+    out = out.unaryExpr([](double value) { return std::isfinite(value) ? value : -kInf; });
+  }
+  Record describe() const override {
+    return Record()
+        .set("family", "mapped")
+        .set("dim", dim())
+        .set("base", base_->describe())
+        .set("space", space_->describe());
+  }
+  bool calls_host() const override {
+    return base_->calls_host() || (space_->nominal() && space_->nominal()->calls_host());
+  }
+
+ private:
+  LawPtr base_;
+  SpacePtr space_;
+};
+
+}  // namespace
+
+Box Box::unbounded(Index dim) {
+  return {Vector::Constant(dim, -kInf), Vector::Constant(dim, kInf)};
+}
+
+SpacePtr native_space(LawPtr nominal, Box box) {
+  return std::make_shared<NativeSpace>(std::move(nominal), std::move(box));
+}
+
+SpacePtr standard_space(LawPtr nominal) {
+  return std::make_shared<StandardSpace>(std::move(nominal));
+}
+
+SpacePtr unconstrained_space(LawPtr nominal, Box box, Vector centre, Matrix factor) {
+  return std::make_shared<UnconstrainedSpace>(std::move(nominal), std::move(box), std::move(centre),
+                                              std::move(factor));
+}
+
+SpacePtr make_space(const Record& record) {
+  const std::string& type = record["type"].text();
+  LawPtr nominal = record.has("nominal") ? make_law(record["nominal"]) : nullptr;
+  if (type == "standard" && nominal) return standard_space(std::move(nominal));
+  Box box{record["lower"].vector(), record["upper"].vector()};
+  const Index d = box.lower.size();
+  if (d == 0 || box.upper.size() != d || (nominal && nominal->dim() != d)) {
+    throw Error("A fitted proposal is damaged.");
+  }
+  if (type == "native") return native_space(std::move(nominal), std::move(box));
+  const Matrix& factor = record["factor"].matrix();
+  if (record["centre"].vector().size() != d || factor.rows() != d ||
+      (factor.cols() != 1 && factor.cols() != d)) {
+    throw Error("A fitted proposal is damaged.");
+  }
+  return unconstrained_space(std::move(nominal), std::move(box), record["centre"].vector(), factor);
+}
+
+LawPtr mapped_law(LawPtr base, SpacePtr space) {
+  if (space->is_native()) return base;
+  return std::make_shared<Mapped>(std::move(base), std::move(space));
+}
+
+LawPtr make_mapped(const Record& record) {
+  return mapped_law(make_law(record["base"]), make_space(record["space"]));
+}
+
+void probit_to_interval(const VectorView& v, double lower, double upper, VectorSlot x) {
+  Vector tail(v.size());
+  kernels().normal_tail(v.data(), v.size(), tail.data());
+  const double least = just_inside(lower, upper);
+  const double most = just_inside(upper, lower);
+  const double ends[] = {upper, lower};
+  const double ways[] = {lower - upper, upper - lower};
+  for (Index i = 0; i < v.size(); ++i) {
+    const int side = v[i] < 0 ? 1 : 0;
+    x[i] = std::min(std::max(ends[side] + ways[side] * tail[i], least), most);
+  }
+}
+
+}  // namespace convexis

@@ -1,0 +1,58 @@
+// The coordinates in which a proposal lives, and the measure that is integrated over.
+#pragma once
+
+#include "core/laws/law.h"
+
+namespace convexis {
+
+class Space {
+ public:
+  virtual ~Space() = default;
+
+  // The dimension of the user's points x, and of the proposal's points u.
+  virtual Index dim() const = 0;
+  virtual Index latent_dim() const = 0;
+  // Writes x(u), and the log density in u of the measure: the nominal law if there is one, and
+  // volume otherwise. That is -Inf where the user's function must not be called.
+  virtual void map(const MatrixView& u, MatrixSlot x, VectorSlot log_base) const = 0;
+  // Returns false if map() is not one to one.
+  virtual bool invert(const MatrixView& x, MatrixSlot u) const = 0;
+  virtual Record describe() const = 0;
+  // Whether x is u.
+  virtual bool is_native() const { return false; }
+  // Null where the measure is volume.
+  const LawPtr& nominal() const { return nominal_; }
+
+ protected:
+  explicit Space(LawPtr nominal) : nominal_(std::move(nominal)) {}
+
+ private:
+  LawPtr nominal_;
+};
+
+using SpacePtr = std::shared_ptr<const Space>;
+
+struct Box {
+  Vector lower;
+  Vector upper;
+  static Box unbounded(Index dim);
+  bool is_finite() const { return lower.allFinite() && upper.allFinite(); }
+};
+
+// x = u inside the box. The nominal law may be null.
+SpacePtr native_space(LawPtr nominal, Box box);
+// The nominal law's transport, which makes it the standard normal law.
+SpacePtr standard_space(LawPtr nominal);
+// v = centre + factor u, then each coordinate goes into the box: by the normal distribution
+// function between two bounds, and by exp() beside one. A factor with one column is a diagonal.
+SpacePtr unconstrained_space(LawPtr nominal, Box box, Vector centre, Matrix factor);
+SpacePtr make_space(const Record& record);
+
+// The law of x(u).
+LawPtr mapped_law(LawPtr base, SpacePtr space);
+LawPtr make_mapped(const Record& record);
+
+// lower + (upper - lower) P(Z <= v), strictly inside the interval and exact near both ends.
+void probit_to_interval(const VectorView& v, double lower, double upper, VectorSlot x);
+
+}  // namespace convexis

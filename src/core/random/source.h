@@ -1,0 +1,46 @@
+// The randomness behind one group of draws.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "core/support/types.h"
+
+namespace convexis {
+
+// The key of a child stream. Keys made from (seed, stage, block) are all the state there is.
+std::uint64_t child_key(std::uint64_t parent, std::uint64_t index);
+
+// Hands out one coordinate after another for the same points. A law that asks for its most
+// important coordinate first gets the best of a Sobol sequence.
+class Source {
+ public:
+  static Source independent(std::uint64_t key) { return {key, false, 0}; }
+  // Points first, first + 1, ... of the Sobol sequence scrambled by `key`.
+  static Source sobol(std::uint64_t key, Index first) { return {key, true, first}; }
+
+  // Each column is the next coordinate.
+  void uniform(MatrixSlot out);
+  void normal(MatrixSlot out);
+  // Logs of unit-rate gamma draws. Small whole and half shapes use coordinates; others use
+  // rejection, and so are independent whatever the source.
+  void log_gamma(double shape, VectorSlot out);
+
+  // Independent of the coordinates.
+  double next_uniform();
+  std::uint64_t next_key() { return child_key(spare_key_, ++spare_keys_); }
+
+ private:
+  Source(std::uint64_t key, bool sobol, Index first);
+
+  std::uint64_t key_;
+  bool sobol_;
+  Index first_;
+  int coordinate_ = 0;
+  std::uint64_t spare_key_;
+  std::uint64_t spare_keys_ = 0;
+  std::uint64_t used_ = 0;
+  std::array<double, 32> buffer_{};
+};
+
+}  // namespace convexis

@@ -1,0 +1,15 @@
+#include "core/run/method.h"
+
+#include "core/adapt/fixed_method.h"
+#include "core/adapt/he_owen_method.h"
+
+namespace convexis {
+
+std::unique_ptr<Method> make_method(const Run& run, const Record& options, const Record& state) {
+  const std::string& name = options["name"].text();
+  if (name == "none") return make_fixed_method(run, state);
+  if (name == "mixture") return make_he_owen_method(run, options, state);
+  throw Error("There is no method named \"" + name + "\".");
+}
+
+}  // namespace convexis

@@ -1,0 +1,165 @@
+#include "core/run/run.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace convexis {
+
+Settings::Settings(const Record& record)
+    : seed(child_key(0, static_cast<std::uint64_t>(record["seed"].count()))),
+      budget(record["n"].count()),
+      spent(record["spent"].count_or(0)),
+      rel_tol(record["rel_tol"].number_or(0)),
+      abs_tol(record["abs_tol"].number_or(0)),
+      time_limit(record["time_limit"].number_or(kInf)),
+      threads(static_cast<int>(record["threads"].count_or(1))),
+      points(record["points"].text_or("auto")),
+      keep_draws(record["keep_draws"].count_or(0)),
+      block_size(record["block_size"].count_or(0)),
+      proposal(record.has("proposal") ? make_law(record["proposal"]) : nullptr) {}
+
+Run::Run(Problem problem, const Record& settings, const Record& method, const Record& state,
+         Host host)
+    : problem_(std::move(problem)),
+      settings_(settings),
+      host_(std::move(host)),
+      sampler_(
+          problem_, settings_.threads, [this] { poll(); }, host_.remote),
+      now_{state["used"].count_or(settings_.spent), state["keys"].count_or(0)},
+      committed_(now_),
+      finished_(now_.used),
+      draws_(settings_.keep_draws) {
+  sampler_.on_block = [this](Index rows) { finished_ += rows; };
+  sampler_.journal().load(state["journal"]);
+  trace_.load(state["trace"]);
+  draws_.load(state["draws"]);
+  method_ = make_method(*this, method, state["method"]);
+}
+
+void Run::execute() {
+  try {
+    while (!converged()) {
+      if (!method_->advance(*this)) {
+        status_ = "budget";
+        return;
+      }
+    }
+    status_ = "converged";
+  } catch (const OutOfTime&) {
+    status_ = "time";
+  }
+}
+
+double Run::shortfall(const Answer& answer) const {
+  double worst = answer.empty() ? kInf : -kInf;
+  for (Index i = 0; i < answer.size(); ++i) {
+    // An error in the log evidence is already a relative one.
+    const bool is_log = problem_.is_posterior() && i + 1 == answer.size();
+    const double allowed =
+        std::max(std::log(settings_.abs_tol),
+                 std::log(settings_.rel_tol) + (is_log ? 0 : answer.log_value[i]));
+    const double needed = answer.log_half_width(i);
+    if (needed != -kInf) worst = std::max(worst, std::isnan(needed) ? kInf : needed - allowed);
+  }
+  return std::exp(worst);
+}
+
+// An error bar that the diagnostics doubt cannot show that the tolerance is met.
+bool Run::converged() const {
+  if (!settings_.has_tolerance() || !(shortfall(method_->settled_answer()) <= 1)) return false;
+  const Evidence evidence = method_->evidence();
+  const bool any_hits = evidence.checks.hits.sum() > 0;
+  const auto alarms = diagnose(problem_, evidence).alarms;
+  return std::all_of(alarms.begin(), alarms.end(),
+                     [&](const auto& alarm) { return any_hits && alarm.first == "no_hits"; });
+}
+
+Index Run::block_size(Index dim) const {
+  if (settings_.block_size > 0) return settings_.block_size;
+  return std::clamp<Index>((1 << 17) / dim, 256, 4096);
+}
+
+Index Run::parts_for(Index size, Index dim) const {
+  // Small budgets are for slow functions, whose every stage is worth sharing out.
+  const Index least = settings_.budget <= 20000 ? 8 : 256;
+  const Index most = block_size(dim);
+  const Index parts = std::max((size + most - 1) / most, std::min<Index>(size / least, 4));
+  return std::max<Index>(1, parts + (parts > 1 && parts < size ? parts % 2 : 0));
+}
+
+Batch Run::sample(Stage stage) {
+  if (!stage.proposal) stage.size = stage.points.rows();
+  stage.key = next_key();
+  stage.parts = parts_for(stage.size, stage.space->latent_dim());
+  stage.keep_until = 1;
+  Batch result;
+  sample_units(stage, 0, 1, [&](Index /*unit*/, Batch&& batch) { result = std::move(batch); });
+  return result;
+}
+
+void Run::sample_units(const Stage& stage, Index first, Index end, const Sampler::Sink& sink) {
+  sampler_.run(stage, first, end, [&](Index unit, Batch&& batch) {
+    now_.used += stage.size;
+    sink(unit, std::move(batch));
+  });
+}
+
+void Run::record(const Moments& stage, const Answer& own, const Answer* running) {
+  if (own.empty()) return;
+  Vector ess = stage.effective_sizes();
+  if (problem_.is_posterior()) ess.setConstant(ess[0]);
+  trace_.add(running == nullptr, static_cast<double>(now_.used),
+             running == nullptr ? own : *running, own, stage.n, ess);
+}
+
+void Run::commit() {
+  committed_ = now_;
+  trace_.commit();
+  sampler_.journal().commit();
+}
+
+void Run::poll() {
+  using Seconds = std::chrono::duration<double>;
+  const Clock::time_point now = Clock::now();
+  if (Seconds(now - started_).count() > settings_.time_limit) throw OutOfTime();
+  if (host_.checkpoint && finished_ != checkpointed_ && now >= next_checkpoint_) {
+    checkpointed_ = finished_;
+    host_.checkpoint(result());
+    // However short the interval asked for, writing takes at most a fifth of the time.
+    const Clock::time_point written = Clock::now();
+    next_checkpoint_ = written + std::max(4 * (written - now),
+                                          std::chrono::duration_cast<Clock::duration>(
+                                              Seconds(std::min(host_.checkpoint_seconds, 1e8))));
+  }
+  if (host_.poll && Seconds(now - polled_).count() > 0.05) {
+    polled_ = now;
+    host_.poll(static_cast<double>(finished_));
+  }
+}
+
+Record Run::result() const {
+  const Evidence evidence = method_->evidence();
+  const Answer& answer = evidence.answer;
+  return Record()
+      .set("status", status_)
+      .set("n", finished_)
+      .set("answer", Record()
+                         .set("value", answer.value)
+                         .set("log_value", answer.log_value)
+                         .set("log_se", answer.log_se)
+                         .set("df", answer.df)
+                         .set("correlation", answer.correlation))
+      .set("diagnostics", diagnose(problem_, evidence).save())
+      .set("trace", trace_.save(true))
+      .set("details", method_->details())
+      .set("state", Record()
+                        .set("used", committed_.used)
+                        .set("keys", committed_.keys)
+                        .set("journal", sampler_.journal().save())
+                        .set("trace", trace_.save(false))
+                        .set("draws", draws_.save())
+                        .set("method", method_->save()));
+}
+
+}  // namespace convexis

@@ -1,0 +1,180 @@
+#include "core/sample/block.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/support/linalg.h"
+#include "core/support/rows.h"
+
+namespace convexis {
+namespace {
+
+// A function may lack a value on a set of this probability. Wide proposals reach points, such as
+// a negative normal load 10 sd from its mean, that the user could not be expected to foresee.
+constexpr double kNegligible = 1e-10;
+
+}  // namespace
+
+Block::Block(const Problem& problem, const Stage& stage, Index index)
+    : problem_(problem),
+      stage_(stage),
+      index_(index),
+      unit_(index / stage.parts),
+      begin_(stage.size * (index % stage.parts) / stage.parts),
+      end_(stage.size * (index % stage.parts + 1) / stage.parts) {}
+
+bool Block::laws_call_host(const Problem& problem, const Stage& stage) {
+  return (stage.proposal && stage.proposal->calls_host()) ||
+         (problem.nominal && problem.nominal->calls_host());
+}
+
+void Block::draw_strata() {
+  const std::uint64_t sequence = child_key(stage_.key, unit_ % stage_.replicates);
+  const Index round = unit_ / stage_.replicates;
+  const std::vector<Index> counts =
+      stage_.counts.empty() ? std::vector<Index>{stage_.size} : stage_.counts;
+  Index start = 0;
+  for (Index j = 0; j < size_of(counts); start += counts[j++]) {
+    const Index from = std::max(start, begin_);
+    const Index count = std::min(start + counts[j], end_) - from;
+    if (count <= 0) continue;
+    const std::uint64_t key = child_key(sequence, j);
+    Source source = stage_.sobol ? Source::sobol(key, round * counts[j] + from - start)
+                                 : Source::independent(child_key(key, index_));
+    const Law& law = stage_.counts.empty() ? *stage_.proposal : *stage_.proposal->components()[j];
+    law.draw(source, batch.draws.u.middleRows(from - begin_, count));
+    strata_.push_back({j, from - begin_, count});
+  }
+}
+
+void Block::draw() {
+  Draws& draws = batch.draws;
+  if (stage_.proposal) {
+    draws.u.resize(rows(), stage_.space->latent_dim());
+    draw_strata();
+  } else {
+    draws.u = stage_.points.middleRows(begin_, rows());
+  }
+  draws.x.resize(rows(), stage_.space->dim());
+  draws.log_base.resize(rows());
+  stage_.space->map(draws.u, draws.x, draws.log_base);
+  evaluation.fingerprint = draws.x.sum();
+  if (!std::isfinite(evaluation.fingerprint)) evaluation.fingerprint = draws.u.sum();
+}
+
+void Block::evaluate(const Evaluation* known, const std::function<void()>& pulse) {
+  if (known != nullptr && known->fingerprint == evaluation.fingerprint &&
+      known->raw.rows() == rows()) {
+    evaluation.raw = known->raw;
+    return;
+  }
+  evaluation.raw =
+      problem_.evaluate(batch.draws.x, batch.draws.log_base, child_key(~stage_.key, index_), pulse);
+}
+
+void Block::weigh() {
+  Draws& draws = batch.draws;
+  const Matrix& raw = evaluation.raw;
+  const Rows undefined = problem_.undefined_rows(raw);
+  if (stage_.proposal) {
+    accumulate(raw, undefined);
+    if (unit_ >= stage_.keep_until) draws = {};
+    return;
+  }
+  draws.values = problem_.values(raw, draws.x, draws.log_base);
+  for (const Index row : undefined) {
+    if (problem_.is_posterior() && raw(row, 0) == kInf && draws.x.row(row).norm() < 1e10) {
+      problem_.refuse(raw, draws.x, row);
+    }
+    draws.log_base[row] = kNaN;
+  }
+}
+
+void Block::pass_over(const Matrix& raw, const Rows& undefined, const Vector& log_base) {
+  const Draws& draws = batch.draws;
+  if (!problem_.nominal && !stage_.reference) problem_.refuse(raw, draws.x, undefined.front());
+  const Matrix u = take_rows(draws.u, undefined);
+  const Vector log_mass = (problem_.nominal ? Vector(take_rows(log_base, undefined))
+                                            : stage_.reference->log_density_of(u)) -
+                          stage_.proposal->log_density_of(u);
+  Index worst = 0;
+  if (log_mass.maxCoeff(&worst) > std::log(kNegligible * static_cast<double>(stage_.size))) {
+    problem_.refuse(raw, draws.x, undefined[worst]);
+  }
+  batch.checks.undefined = static_cast<double>(undefined.size());
+  batch.checks.log_undefined = log_sum(log_mass);
+}
+
+void Block::accumulate(const Matrix& raw, const Rows& undefined) {
+  Draws& draws = batch.draws;
+  if (!undefined.empty()) pass_over(raw, undefined, draws.log_base);
+  draws.values = problem_.values(raw, draws.x, draws.log_base);
+  for (const Index row : undefined) {
+    draws.log_base[row] = -kInf;
+    draws.values.row(row).setZero();
+  }
+  const Matrix terms = problem_.terms(stage_.terms, draws.values);
+  const Index k = terms.cols();
+  const Mixture& proposal = *stage_.proposal;
+  draws.log_q.resize(rows());
+
+  // The ratios of all components are the largest thing here, so they live for a chunk only.
+  if (stage_.controls || stage_.power != 1) {
+    const Index chunk = std::min(proposal.chunk_rows(), rows());
+    Matrix columns(chunk, k + proposal.size());
+    for (Index at = 0; at < rows(); at += chunk) {
+      const Index n = std::min(chunk, rows() - at);
+      auto ratios = columns.topRightCorner(n, proposal.size());
+      proposal.ratios(draws.u.middleRows(at, n), ratios, draws.log_q.segment(at, n));
+      if (stage_.power != 1) apply_power_heuristic(ratios, at);
+      if (!stage_.controls) continue;
+      columns.topLeftCorner(n, k) = terms.middleRows(at, n);
+      const Vector log_scale = weigh_terms(draws.log_weight(at, n), columns.topLeftCorner(n, k));
+      batch.moments.merge(Moments::of(columns.topRows(n), log_scale));
+    }
+  } else {
+    proposal.log_density(draws.u, draws.log_q);
+  }
+  if (stage_.controls && !stage_.checked) return;
+
+  const Vector log_weight = draws.log_weight();
+  Matrix weighted = terms;
+  const Vector log_scale = weigh_terms(log_weight, weighted);
+  if (stage_.checked)
+    batch.checks.observe(terms, weighted, log_scale, log_weight, stage_.log_floor);
+  if (stage_.controls) return;
+  batch.moments = Moments::of(weighted, log_scale);
+  if (stage_.within) batch.moments.within = within_strata(std::move(weighted));
+}
+
+// With r_j = alpha_j q_j / q, a draw from component j counts r_j^power / sum_k r_k^power in place
+// of r_j, which is the same as changing its q.
+void Block::apply_power_heuristic(const MatrixView& ratios, Index first_row) {
+  const Vector& alpha = stage_.proposal->weights();
+  const auto powered = [&](const Vector& r) { return exp_of(stage_.power * log_of(r)); };
+  Vector total = Vector::Zero(ratios.rows());
+  for (Index j = 0; j < ratios.cols(); ++j) total += powered(alpha[j] * ratios.col(j));
+  for (const Stratum& s : strata_) {
+    const Index from = std::max(s.row, first_row);
+    const Index n = std::min(s.row + s.count, first_row + ratios.rows()) - from;
+    if (n <= 0) continue;
+    const Vector own = alpha[s.component] * ratios.col(s.component).segment(from - first_row, n);
+    batch.draws.log_q.segment(from, n) +=
+        log_of(total.segment(from - first_row, n)) - (stage_.power - 1) * log_of(own);
+  }
+}
+
+// A stratum of one draw has no scatter of its own, and keeps its deviation from the block's mean.
+Matrix Block::within_strata(Matrix columns) const {
+  for (const Stratum& s : strata_) {
+    if (s.count == 1) continue;
+    auto own = columns.middleRows(s.row, s.count);
+    const auto n = static_cast<double>(s.count);
+    const Eigen::RowVectorXd mean = own.colwise().mean();
+    own = (own.rowwise() - mean) * std::sqrt(n / (n - 1));
+  }
+  return gram(columns);
+}
+
+}  // namespace convexis

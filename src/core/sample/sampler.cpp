@@ -1,0 +1,219 @@
+#include "core/sample/sampler.h"
+
+#include <atomic>
+#include <chrono>
+#include <deque>
+#include <exception>
+#include <utility>
+
+namespace convexis {
+namespace {
+
+struct Cancelled {};
+
+struct Job {
+  Job(const Problem& problem, const Stage& stage, Index index) : block(problem, stage, index) {}
+  Block block;
+  std::future<void> task;
+};
+
+// Lets a long compiled evaluation be stopped: the main thread polls, and the others follow it.
+class Pulse {
+ public:
+  explicit Pulse(const std::function<void()>& poll) : poll_(poll) {}
+  void operator()() {
+    if (cancelled_) throw Cancelled();
+    if (std::this_thread::get_id() != main_) return;
+    try {
+      poll_();
+    } catch (...) {
+      reason_ = std::current_exception();
+      cancelled_ = true;
+      throw Cancelled();
+    }
+  }
+  void cancel() { cancelled_ = true; }
+  void rethrow_reason() const {
+    if (reason_) std::rethrow_exception(reason_);
+  }
+
+ private:
+  const std::function<void()>& poll_;
+  std::thread::id main_ = std::this_thread::get_id();
+  std::atomic<bool> cancelled_{false};
+  std::exception_ptr reason_;
+};
+
+}  // namespace
+
+const Evaluation* Journal::find(std::uint64_t stage, Index block) const {
+  const auto found = loaded_.find({stage, block});
+  return found == loaded_.end() ? nullptr : &found->second;
+}
+
+void Journal::add(std::uint64_t stage, Index block, Evaluation evaluation) {
+  if (evaluation.raw.size() == 0) return;
+  loaded_.erase({stage, block});
+  added_[{stage, block}] = std::move(evaluation);
+}
+
+Record Journal::save() const {
+  Record list = Record::list();
+  for (const Entries* entries : {&added_, &loaded_}) {
+    for (const auto& [place, evaluation] : *entries) {
+      list.push(Record()
+                    .set("stage", save_key(place.first))
+                    .set("block", place.second)
+                    .set("fingerprint", evaluation.fingerprint)
+                    .set("raw", evaluation.raw));
+    }
+  }
+  return list;
+}
+
+void Journal::load(const Record& record) {
+  for (const Record& item : record.items()) {
+    loaded_[{load_key(item["stage"]), item["block"].count()}] = {item["fingerprint"].number(),
+                                                                 item["raw"].matrix()};
+  }
+}
+
+Sampler::Sampler(const Problem& problem, int threads, std::function<void()> poll, Remote remote)
+    : problem_(problem), poll_(std::move(poll)), remote_(std::move(remote)), pool_(threads) {}
+
+void Sampler::run(const Stage& stage, Index first, Index end, const Sink& sink) {
+  Batch unit;
+  std::vector<Draws> parts;
+  const Deliver deliver = [&](Block& block) {
+    journal_.add(stage.key, block.index(), std::move(block.evaluation));
+    if (on_block) on_block(block.rows());
+    if (stage.parts == 1) {
+      sink(block.index(), std::move(block.batch));
+      return;
+    }
+    unit.moments.merge(std::move(block.batch.moments));
+    unit.checks.merge(block.batch.checks);
+    parts.push_back(std::move(block.batch.draws));
+    if ((block.index() + 1) % stage.parts != 0) return;
+    unit.draws = Draws::join(std::exchange(parts, {}));
+    sink(block.index() / stage.parts, std::exchange(unit, {}));
+  };
+
+  Index next = first * stage.parts;
+  const Index last = end * stage.parts;
+  for (; next < last && journal_.find(stage.key, next) != nullptr; ++next) {
+    run_in_turn(stage, next, next + 1, deliver);
+  }
+  if (next == last) return;
+  if (!remote_.start.is_null()) {
+    run_on_workers(stage, next, last, deliver);
+  } else if (pool_.threads() > 1 && last - next > 1 && !Block::laws_call_host(problem_, stage)) {
+    run_on_threads(stage, next, last, deliver);
+  } else {
+    run_in_turn(stage, next, last, deliver);
+  }
+}
+
+void Sampler::run_in_turn(const Stage& stage, Index first, Index end, const Deliver& deliver) {
+  for (Index index = first; index < end; ++index) {
+    poll_();
+    Block block(problem_, stage, index);
+    block.draw();
+    block.evaluate(journal_.find(stage.key, index), poll_);
+    block.weigh();
+    deliver(block);
+  }
+}
+
+// A compiled function runs whole blocks on every thread. An R function runs on the main thread,
+// while the others draw the blocks ahead of it and weigh the blocks behind it.
+void Sampler::run_on_threads(const Stage& stage, Index first, Index end, const Deliver& deliver) {
+  const bool on_main = problem_.functions_call_host();
+  const auto window = static_cast<std::size_t>(pool_.threads()) * (on_main ? 2 : 4);
+  Pulse pulse(poll_);
+  const std::function<void()> beat = std::ref(pulse);
+  std::deque<std::unique_ptr<Job>> started;
+  std::deque<std::unique_ptr<Job>> evaluated;
+  const auto deliver_oldest = [&] {
+    const std::unique_ptr<Job> job = std::move(evaluated.front());
+    evaluated.pop_front();
+    try {
+      if (job->task.valid()) pool_.wait(job->task, {});
+    } catch (...) {
+      pool_.drain();
+      evaluated.clear();
+      throw;
+    }
+    deliver(job->block);
+  };
+
+  try {
+    for (Index next = first; next < end || !started.empty();) {
+      for (; next < end && started.size() < window; ++next) {
+        Block& block = started.emplace_back(std::make_unique<Job>(problem_, stage, next))->block;
+        started.back()->task = pool_.submit([&block, &beat, on_main] {
+          block.draw();
+          if (on_main) return;
+          block.evaluate(nullptr, beat);
+          block.weigh();
+        });
+      }
+      poll_();
+      Job& job = *started.front();
+      pool_.wait(job.task, poll_);
+      if (on_main) {
+        job.block.evaluate(nullptr, poll_);
+        job.task = pool_.submit([&job] { job.block.weigh(); });
+      }
+      evaluated.push_back(std::move(started.front()));
+      started.pop_front();
+      while (!evaluated.empty() && (evaluated.size() > window || !evaluated.front()->task.valid() ||
+                                    evaluated.front()->task.wait_for(std::chrono::seconds(0)) ==
+                                        std::future_status::ready)) {
+        deliver_oldest();
+      }
+    }
+    while (!evaluated.empty()) deliver_oldest();
+  } catch (...) {
+    pulse.cancel();
+    try {
+      while (!evaluated.empty()) deliver_oldest();
+    } catch (...) {
+      pool_.drain();
+      throw;
+    }
+    pool_.drain();
+    pulse.rethrow_reason();
+    throw;
+  }
+}
+
+void Sampler::run_on_workers(const Stage& stage, Index first, Index end, const Deliver& deliver) {
+  remote_.start.call({stage.save(), first, end});
+  for (Index index = first; index < end; ++index) {
+    const Record result = remote_.next.call({});
+    Block block(problem_, stage, index);
+    block.batch = Batch::load(result);
+    block.evaluation = {result["fingerprint"].number_or(0), result["raw"].matrix()};
+    deliver(block);
+    poll_();
+  }
+}
+
+void run_remote_blocks(const Problem& problem, const Stage& stage, Index first, Index end,
+                       const std::function<void(Record)>& emit) {
+  for (Index index = first; index < end; ++index) {
+    Block block(problem, stage, index);
+    block.draw();
+    block.evaluate(nullptr, {});
+    block.weigh();
+    Record result = block.batch.save();
+    // Only a block that is not built into the state at once needs to go in the journal.
+    if (stage.parts > 1 || !stage.checked) {
+      result.set("fingerprint", block.evaluation.fingerprint).set("raw", block.evaluation.raw);
+    }
+    emit(std::move(result));
+  }
+}
+
+}  // namespace convexis

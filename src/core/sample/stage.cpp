@@ -1,0 +1,140 @@
+#include "core/sample/stage.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "core/support/rows.h"
+
+namespace convexis {
+namespace {
+
+template <class T>
+T stack(const std::vector<Draws>& parts, T Draws::*field) {
+  Index rows = 0;
+  for (const Draws& part : parts) rows += (part.*field).rows();
+  T out(rows, (parts.front().*field).cols());
+  Index at = 0;
+  for (const Draws& part : parts) {
+    out.middleRows(at, (part.*field).rows()) = part.*field;
+    at += (part.*field).rows();
+  }
+  return out;
+}
+
+}  // namespace
+
+void Stage::stratify(const std::vector<LawPtr>& components, const std::vector<Index>& unit_counts) {
+  std::vector<LawPtr> used;
+  counts.clear();
+  for (std::size_t j = 0; j < components.size(); ++j) {
+    if (unit_counts[j] == 0) continue;
+    used.push_back(components[j]);
+    counts.push_back(unit_counts[j]);
+  }
+  size = std::accumulate(counts.begin(), counts.end(), Index{0});
+  const std::vector<double> weights(counts.begin(), counts.end());
+  proposal = std::make_shared<Mixture>(std::move(used), Record(weights).vector());
+}
+
+Record Stage::save() const {
+  return Record()
+      .set("key", save_key(key))
+      .set("space", space->describe())
+      .set("proposal", proposal ? proposal->describe() : Record())
+      .set("points", points)
+      .set("size", size)
+      .set("parts", parts)
+      .set("counts", std::vector<double>(counts.begin(), counts.end()))
+      .set("replicates", replicates)
+      .set("sobol", sobol)
+      .set("terms", terms.save())
+      .set("controls", controls)
+      .set("within", within)
+      .set("power", power)
+      .set("checked", checked)
+      .set("log_floor", log_floor)
+      .set("keep_until", keep_until)
+      .set("reference", reference ? reference->describe() : Record());
+}
+
+Stage Stage::load(const Record& record) {
+  Stage stage;
+  stage.key = load_key(record["key"]);
+  stage.space = make_space(record["space"]);
+  if (record.has("proposal")) stage.proposal = make_mixture(record["proposal"]);
+  stage.points = record["points"].matrix();
+  stage.size = record["size"].count();
+  stage.parts = record["parts"].count();
+  const Vector counts = record["counts"].vector();
+  for (Index j = 0; j < counts.size(); ++j) stage.counts.push_back(static_cast<Index>(counts[j]));
+  stage.replicates = record["replicates"].count();
+  stage.sobol = record["sobol"].flag();
+  stage.terms = Terms::load(record["terms"]);
+  stage.controls = record["controls"].flag();
+  stage.within = record["within"].flag();
+  stage.power = record["power"].number();
+  stage.checked = record["checked"].flag();
+  stage.log_floor = record["log_floor"].vector();
+  stage.keep_until = record["keep_until"].count();
+  if (record.has("reference")) stage.reference = make_law(record["reference"]);
+  const bool strata_fit =
+      counts.size() == 0 ||
+      (stage.proposal && counts.size() == stage.proposal->size() && counts.minCoeff() > 0 &&
+       counts.sum() == static_cast<double>(stage.size));
+  if (stage.size < 1 || stage.parts < 1 || stage.replicates < 1 || !strata_fit ||
+      (stage.proposal && stage.proposal->dim() != stage.space->latent_dim())) {
+    throw Error("The saved fit is damaged: its sampling design is not consistent.");
+  }
+  return stage;
+}
+
+std::vector<Index> apportion(const Vector& weights, Index total) {
+  const Vector wanted = weights * (static_cast<double>(total) / weights.sum());
+  Vector counts = wanted.array().round().max(1.0);
+  // Each correction goes where it changes a share the least.
+  for (auto over = static_cast<Index>(counts.sum()) - total; over != 0; over += over > 0 ? -1 : 1) {
+    const double step = over > 0 ? -1 : 1;
+    Index j = 0;
+    ((counts.array() + step - wanted.array()).square() - (counts - wanted).array().square() +
+     (counts.array() + step < 1).cast<double>() * 1e300)
+        .cwiseQuotient(wanted.array().max(1.0))
+        .minCoeff(&j);
+    if (counts[j] + step < 1) break;
+    counts[j] += step;
+  }
+  return {counts.data(), counts.data() + counts.size()};
+}
+
+Vector Draws::log_weight(Index first, Index count) const {
+  Vector out = log_base.segment(first, count) - log_q.segment(first, count);
+  if (!(out.sum() < kInf)) out = (out.array() < kInf).select(out, -kInf);
+  return out;
+}
+
+Draws Draws::join(std::vector<Draws> parts) {
+  if (parts.size() == 1) return std::move(parts.front());
+  return {stack(parts, &Draws::u), stack(parts, &Draws::x), stack(parts, &Draws::log_q),
+          stack(parts, &Draws::log_base), stack(parts, &Draws::values)};
+}
+
+Record Batch::save() const {
+  Record record = Record().set("moments", moments.save()).set("checks", checks.save());
+  if (draws.size() == 0) return record;
+  return std::move(record)
+      .set("u", draws.u)
+      .set("x", draws.x)
+      .set("log_q", draws.log_q)
+      .set("log_base", draws.log_base)
+      .set("values", draws.values);
+}
+
+Batch Batch::load(const Record& record) {
+  return {Moments::load(record["moments"]),
+          Checks::load(record["checks"]),
+          {record["u"].matrix(), record["x"].matrix(), record["log_q"].vector(),
+           record["log_base"].vector(), record["values"].matrix()}};
+}
+
+}  // namespace convexis

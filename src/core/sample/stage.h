@@ -1,0 +1,84 @@
+// A stage: draws from one proposal, and what comes back from them.
+//
+// A stage is a run of units. A unit is an unbiased sample of `size` points, and is cut into
+// `parts` blocks, which are what threads and workers share out. The points of a block depend on
+// the stage's key and on the block's number alone.
+#pragma once
+
+#include <vector>
+
+#include "core/estimate/checks.h"
+#include "core/estimate/moments.h"
+#include "core/laws/mixture.h"
+#include "core/sample/problem.h"
+
+namespace convexis {
+
+struct Stage {
+  std::uint64_t key = 0;
+  SpacePtr space;
+  // Null when `points` are given instead: those are evaluated as they are, in one unit, and a
+  // point where the function has no value gets a log_base of NaN.
+  MixturePtr proposal;
+  Matrix points;
+
+  Index size = 0;
+  Index parts = 1;
+  // Stratified draws: how many points of a unit come from each component. The proposal's weights
+  // must be in proportion. Empty for independent draws from the whole mixture.
+  std::vector<Index> counts;
+  // Unit u takes the next points of sequence u % replicates.
+  Index replicates = 1;
+  bool sobol = false;
+
+  Terms terms;
+  // Whether the moments include each component's density ratio, as control variates.
+  bool controls = false;
+  // Whether they include the scatter within strata.
+  bool within = false;
+  // Above 1, Veach's power heuristic replaces the balance heuristic.
+  double power = 1;
+  // Whether to gather Checks, and the floors that are already known.
+  bool checked = false;
+  Vector log_floor;
+  // Units before this one return their draws.
+  Index keep_until = 0;
+  // Without a nominal law, this law in u says which points are too far out to matter.
+  LawPtr reference;
+
+  // Sets `counts`, and the proposal with its weights in proportion. A count may be 0.
+  void stratify(const std::vector<LawPtr>& components, const std::vector<Index>& unit_counts);
+
+  Record save() const;
+  static Stage load(const Record& record);
+};
+
+// Whole numbers in proportion to the weights, each at least 1, that sum to `total` if they can.
+std::vector<Index> apportion(const Vector& weights, Index total);
+
+struct Draws {
+  Matrix u;
+  Matrix x;
+  Vector log_q;
+  // The measure's log density in u, with a posterior's log density in it.
+  Vector log_base;
+  // As Problem::values() gives them.
+  Matrix values;
+
+  Index size() const { return log_base.size(); }
+  Vector log_weight() const { return log_weight(0, size()); }
+  Vector log_weight(Index first, Index count) const;
+  static Draws join(std::vector<Draws> parts);
+};
+
+// The outcome of a block or of a unit.
+struct Batch {
+  Moments moments;
+  Checks checks;
+  Draws draws;
+
+  Record save() const;
+  static Batch load(const Record& record);
+};
+
+}  // namespace convexis
