@@ -87,8 +87,8 @@ check_unchanged <- function(integrand) {
   before <- probe$values[1:2, , drop = FALSE]
   if (!agree(now[is.finite(before)], before[is.finite(before)])) {
     abort(
-      "`", integrand$label, "` no longer gives the values that it gave for this fit, so the old and ",
-      "new draws cannot be combined. Restore what it depends on, or start a new fit."
+      "`", integrand$label, "` no longer gives the values that it gave for this fit, so the old ",
+      "and new draws cannot be combined. Restore what it depends on, or start a new fit."
     )
   }
 }

@@ -74,8 +74,9 @@ ais_mixture <- function(f, nominal, components, ..., pilot = 1e4, weights = "opt
   fields <- list(control_means = if (!is.null(controls)) as_numbers(control_means, "control_means"))
   functions <- list(f = f, controls = controls)
   problem <- nominal_problem("expectation", nominal, fields, functions, list(...), options)
-  if (length(fields$control_means) != (problem$second$outputs %||% 0)) {
-    abort("`control_means` must have one value for each of the ", problem$second$outputs, " controls.")
+  given <- problem$second$outputs %||% 0
+  if (length(fields$control_means) != given) {
+    abort("`control_means` must have one value for each of the ", given, " controls.")
   }
   options$method <- method
   options$proposal <- mixture_support(method, nominal)
@@ -93,7 +94,7 @@ new_criterion <- function(combine, weights, relative) {
 mixture_stages <- function(weights, pilot, lower, size, n) {
   lower <- recycle(list(lower = as_numbers(lower %||% (0.1 / size), "lower")), size)$lower
   if (any(lower < 0) || sum(lower) > 1 + 1e-12) {
-    abort("The floors in `lower` are infeasible: they must be non-negative, with a sum of at most 1.")
+    abort("The floors in `lower` are infeasible: they must be non-negative and sum to at most 1.")
   }
   if (!is.character(weights)) return(list(as_weights(weights, size), numeric(), lower))
   uniform <- rep(1 / size, size)

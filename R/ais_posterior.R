@@ -42,9 +42,11 @@ ais_posterior <- function(log_density, start, ..., f = NULL, lower = -Inf, upper
   options <- gather_options()
   start <- as_starts(start)
   first <- stats::setNames(start[1, ], colnames(start))
-  box <- as_box(by_name(lower, first, -Inf, "lower"), by_name(upper, first, Inf, "upper"), start = first)
+  lower <- by_name(lower, first, -Inf, "lower")
+  upper <- by_name(upper, first, Inf, "upper")
+  box <- as_box(lower, upper, start = first)
   if (length(box$lower) != ncol(start)) {
-    abort("`start` has length ", ncol(start), ", but the bounds have length ", length(box$lower), ".")
+    abort("`start` has length ", ncol(start), ", but the bounds have ", length(box$lower), ".")
   }
   check_box_proposal(options$proposal, ncol(start))
   start <- inside_box(start, box)
@@ -54,9 +56,8 @@ ais_posterior <- function(log_density, start, ..., f = NULL, lower = -Inf, upper
   )
   check_one_output(problem$first)
   check_start(problem, start)
-  problem["terms"] <- list(
-    if (is.null(f)) complete_names(colnames(start), ncol(start), "x") else term_names(problem$second)
-  )
+  parameters <- complete_names(colnames(start), ncol(start), "x")
+  problem["terms"] <- list(if (is.null(f)) parameters else term_names(problem$second))
   run_estimator(problem, options)
 }
 
@@ -106,6 +107,7 @@ check_start <- function(problem, start) {
   first <- problem$first
   value <- if (first$style == "compiled") first$fn(start[1, ]) else first$probe$values[1]
   if (nrow(start) == 1 && !is.finite(value)) {
-    abort_at(paste0("The log density is ", value, " at `start`. Start where it is finite."), start[1, ])
+    message <- paste("The log density is", value, "at `start`. Start where it is finite.")
+    abort_at(message, start[1, ])
   }
 }

@@ -11,8 +11,8 @@ check_abbreviations <- function(estimator, call, frame) {
     taken <- open[startsWith(open, label)]
     if (length(taken) && sum(!nzchar(labels)) >= length(open)) {
       abort(
-        "R takes `", label, " =` as short for `", taken[1], "`. To pass it to your function, write `",
-        taken[1], " =` in full."
+        "R takes `", label, " =` as short for `", taken[1], "`. To pass it to your function, ",
+        "write `", taken[1], " =` in full."
       )
     }
   }

@@ -7,9 +7,7 @@ refuse <- function(arg, expected, value) {
 # A numeric vector with its names, from a vector, a list, or a single row or column.
 as_numbers <- function(x, arg, finite = TRUE) {
   given <- x
-  if (is.data.frame(x)) x <- as.matrix(x)
-  if (is.list(x) && !inherits(x, "law")) x <- unlist(x)
-  if (is.matrix(x) && min(dim(x)) == 1) x <- if (nrow(x) == 1) x[1, , drop = TRUE] else x[, 1]
+  x <- flatten(x)
   if (length(x) == 0 || length(dim(x)) > 1 || !(is.numeric(x) || is.logical(x))) {
     refuse(arg, "a numeric vector", given)
   }
@@ -17,6 +15,13 @@ as_numbers <- function(x, arg, finite = TRUE) {
   if (anyNA(x)) abort("`", arg, "` must not hold NA or NaN.")
   if (finite && !all(is.finite(x))) abort("`", arg, "` must be finite.")
   stats::setNames(as.double(x), names(x))
+}
+
+flatten <- function(x) {
+  if (is.data.frame(x)) x <- as.matrix(x)
+  if (is.list(x) && !inherits(x, "law")) x <- unlist(x)
+  if (!is.matrix(x) || min(dim(x)) != 1) return(x)
+  stats::setNames(c(x), if (nrow(x) == 1) colnames(x) else rownames(x))
 }
 
 as_positive <- function(x, arg) {

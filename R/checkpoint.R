@@ -4,7 +4,7 @@ checkpoint_path <- function(path) {
   if (is.null(path)) return(NULL)
   folder <- dirname(path)
   if (!dir.exists(folder) || file.access(folder, 2) != 0 || dir.exists(path)) {
-    abort("The checkpoint \"", path, "\" cannot be written: it must be a file in a writable folder.")
+    abort("The checkpoint \"", path, "\" must be a file in a writable folder.")
   }
   # The user's function may change the working directory.
   file.path(normalizePath(folder), basename(path))
@@ -21,7 +21,8 @@ write_checkpoint <- function(fit, path) {
     if (!file.rename(partial, path)) stop("it could not be renamed")
   })
   if (inherits(failure, "error")) {
-    warning("The checkpoint \"", path, "\" was not written: ", conditionMessage(failure), call. = FALSE)
+    reason <- conditionMessage(failure)
+    warning("The checkpoint \"", path, "\" was not written: ", reason, call. = FALSE)
   }
   NULL
 }
@@ -65,7 +66,8 @@ resumable_state <- function(job) {
 
 job_signature <- function(job) {
   text <- function(fn) deparse(fn, control = NULL)
-  rapply(job[c("problem", "method", "settings")], text, c("function", "cpp_integrand"), how = "replace")
+  asked <- job[c("problem", "method", "settings")]
+  rapply(asked, text, c("function", "cpp_integrand"), how = "replace")
 }
 
 core_state <- function(fit) c(fit$state$core, list(draws = fit$draws))

@@ -48,15 +48,16 @@ cpp_integrand <- function(code, data = NULL, outputs = NULL, includes = characte
 
 # One more than the largest literal index of an array in the code.
 indexed_size <- function(code, array) {
-  found <- regmatches(code, gregexpr(paste0("(?<![\\w.])", array, " *\\[ *[0-9]+ *\\]"), code, perl = TRUE))
+  pattern <- paste0("(?<![\\w.])", array, " *\\[ *[0-9]+ *\\]")
+  found <- regmatches(code, gregexpr(pattern, code, perl = TRUE))
   max(0, as.numeric(gsub("[^0-9]", "", found[[1]])) + 1)
 }
 
 check_index <- function(code, array, size, subject) {
   if (indexed_size(code, array) > size) {
     abort(
-      "The code uses ", array, "[", indexed_size(code, array) - 1, "], but ", subject, " only ", size,
-      " value(s). Indices in C++ start at 0."
+      "The code uses ", array, "[", indexed_size(code, array) - 1, "], but ", subject, " only ",
+      size, " value(s). Indices in C++ start at 0."
     )
   }
 }
@@ -136,7 +137,7 @@ describe_compiled <- function(fn, dim) {
 
 bind_compiled <- function(fn) {
   definition <- attr(fn, "definition")
-  list(callable = compiled_pointer(definition), outputs = definition$outputs, data = definition$data)
+  c(list(callable = compiled_pointer(definition)), definition[c("outputs", "data")])
 }
 
 #' @export

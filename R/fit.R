@@ -61,7 +61,8 @@ new_fit <- function(job, result) {
   problem <- job$problem
   entries <- entry_labels(problem)
   answer <- result$answer
-  field <- function(name) if (length(answer$value)) answer[[name]] else rep(NA_real_, length(entries))
+  size <- length(entries)
+  field <- function(name) if (length(answer$value)) answer[[name]] else rep(NA_real_, size)
   own <- seq_along(term_labels(problem))
   named <- function(x) stats::setNames(x[own], problem$terms)
   value <- field("value")
@@ -69,13 +70,12 @@ new_fit <- function(job, result) {
   fit <- list(
     estimate = named(value), se = named(exp(log_se)),
     log_estimate = named(signed_log(value, field("log_value"))), log_se = named(log_se),
-    df = named(field("df")), correlation = matrix(field("correlation"), length(entries), length(entries))
+    df = named(field("df")),
+    correlation = matrix(field("correlation"), size, size)[own, own, drop = FALSE]
   )
-  fit$correlation <- fit$correlation[own, own, drop = FALSE]
   if (problem$kind == "posterior") {
-    last <- length(entries)
     fit[c("log_evidence", "log_evidence_se", "log_evidence_df")] <-
-      list(value[last], exp(log_se[last]), field("df")[last])
+      list(value[size], exp(log_se[size]), field("df")[size])
   }
   details <- restore_laws(result$details)
   if (!is.null(details$proposal)) details$proposal$coordinates <- problem$coordinates
@@ -116,7 +116,8 @@ new_trace <- function(cells, labels) {
 new_diagnostics <- function(job, result, log_se) {
   found <- result$diagnostics
   labels <- entry_labels(job$problem)
-  each <- lapply(found[c("ess", "pareto_k", "max_weight", "hits", "log_plain_variance")], function(x) {
+  by_entry <- c("ess", "pareto_k", "max_weight", "hits", "log_plain_variance")
+  each <- lapply(found[by_entry], function(x) {
     x <- if (length(x)) replace(x, is.nan(x), NA) else rep(NA_real_, length(labels))
     if (length(labels) > 1) names(x) <- labels
     x
@@ -155,7 +156,7 @@ coef.ais <- function(object, ...) {
 #' @export
 vcov.ais <- function(object, ...) {
   labels <- names(coef(object))
-  matrix(object$correlation * outer(object$se, object$se), length(labels), dimnames = list(labels, labels))
+  structure(object$correlation * outer(object$se, object$se), dimnames = list(labels, labels))
 }
 
 #' @rdname ais
@@ -179,7 +180,8 @@ confint.ais <- function(object, parm, level = 0.95, log = FALSE, ...) {
 
 select_terms <- function(parm, labels) {
   rows <- if (is.numeric(parm)) match(parm, seq_along(labels)) else match(parm, labels)
-  if (anyNA(rows)) refuse("parm", paste("among", toString(labels, width = 200)), parm[is.na(rows)][1])
+  unknown <- parm[is.na(rows)]
+  if (length(unknown)) refuse("parm", paste("among", toString(labels, width = 200)), unknown[1])
   rows
 }
 

@@ -42,7 +42,9 @@ future_workers <- function(job) {
       ready <<- ready[-1]
       block
     },
-    close = function() for (task in running) if (isTRUE(attempt(is_done(task)))) attempt(collect(task$future))
+    close = function() {
+      for (task in running) if (isTRUE(attempt(is_done(task)))) attempt(collect(task$future))
+    }
   )
 }
 

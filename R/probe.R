@@ -46,7 +46,7 @@ probe_integrand <- function(fn, label, dots, points, vectorized = NULL) {
 # A single output often inherits the name of a coordinate by accident.
 output_names <- function(values, coordinates) {
   given <- colnames(values)
-  accidental <- ncol(values) == 1 && length(given) == 1 && any(startsWith(given, c(coordinates, "\n")))
+  accidental <- length(given) == 1 && any(startsWith(given, as.character(coordinates)))
   if (!accidental && any(nzchar(given))) given
 }
 

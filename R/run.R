@@ -57,7 +57,8 @@ run_job <- function(job, state, live = job) {
     if (!is.null(remote)) remote$close()
   })
   with_own_stream({
-    run <- from_core(core_start(bind_problem(live$problem), settings, live$method, state, callbacks))
+    problem <- bind_problem(live$problem)
+    run <- from_core(core_start(problem, settings, live$method, state, callbacks))
     stopped <- catch_stop(core_execute(run), job$problem$coordinates)
     fit <- suspendInterrupts(new_fit(job, core_result(run)))
   })

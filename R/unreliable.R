@@ -95,7 +95,7 @@ explain_alarm <- function(reason, subject, own, diagnostics, job) {
       "The proposal's support leaves out points where the function is not 0.",
       "Mix it with the nominal law."
     ),
-    undefined = "The function returned NaN or Inf at far-out points that may matter. Define it there.",
+    undefined = "The function was NaN or Inf at far-out points that may matter. Define it there.",
     quantile_outside = "The quantile lay outside the range that the warm-up expected. Raise `n`.",
     unsettled = "The warm-up ended before the proposal had settled on the target. Raise `n`.",
     unfinished = "The run stopped during its warm-up. Call ais_continue() on the fit."
