@@ -178,10 +178,10 @@ confint.ais <- function(object, parm, level = 0.95, log = FALSE, ...) {
   matrix(limits[rows, ], ncol = 2, dimnames = list(names(estimate)[rows], percent))
 }
 
-select_terms <- function(parm, labels) {
+select_terms <- function(parm, labels, arg = "parm") {
   rows <- if (is.numeric(parm)) match(parm, seq_along(labels)) else match(parm, labels)
   unknown <- parm[is.na(rows)]
-  if (length(unknown)) refuse("parm", paste("among", toString(labels, width = 200)), unknown[1])
+  if (length(unknown)) refuse(arg, paste("among", toString(labels, width = 200)), unknown[1])
   rows
 }
 
