@@ -45,4 +45,8 @@ ais_expectation(payoff, law_normal(), proposal = law_normal(3), method = adapt_n
 He, H. Y. and Owen, A. B. (2014). Optimal mixture weights in multiple importance sampling.
 arXiv:1411.3954.
 }
+\seealso{
+Other methods: 
+\code{\link{ais_compare}()}
+}
 \concept{methods}

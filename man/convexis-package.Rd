@@ -4,12 +4,53 @@
 \name{convexis-package}
 \alias{convexis}
 \alias{convexis-package}
-\title{convexis: Adaptive Importance Sampling by Convex Optimisation}
+\title{convexis: adaptive importance sampling by convex optimisation}
 \description{
-Estimates expectations, rare-event probabilities, tail quantiles, integrals and posterior summaries of R or compiled functions by adaptive importance sampling. The default method needs no tuning: it fits a mixture, weighs it by convex optimisation and samples it with randomised Sobol points. Every result has a standard error, and a warning when that error should not be trusted. The methods of He and Owen (2014), Ryu (2016), Delyon and Portier (2018) and Akyildiz and Miguez (2021) can be run, varied and compared.
+Give an estimator your function. It finds where the function matters, samples there, and returns
+an estimate with a standard error. There is nothing to tune, and a result that should not be
+trusted comes with a \link[=convexis_unreliable]{warning}.
+}
+\section{Choose an estimator}{
+\tabular{ll}{
+   Question \tab Function \cr
+   The mean of \code{f(X)} \tab \code{\link[=ais_expectation]{ais_expectation()}} \cr
+   The probability of a rare event \tab \code{\link[=ais_probability]{ais_probability()}} \cr
+   Value at risk and expected shortfall \tab \code{\link[=ais_quantile]{ais_quantile()}} \cr
+   An integral over a box \tab \code{\link[=ais_integral]{ais_integral()}} \cr
+   Posterior means and the evidence \tab \code{\link[=ais_posterior]{ais_posterior()}} \cr
+   Many scenarios from one sample \tab \code{\link[=ais_whatif]{ais_whatif()}} \cr
+   A mean, from your own library of proposals \tab \code{\link[=ais_mixture]{ais_mixture()}} \cr
+}
+
+
+Describe \code{X} with a law, such as \code{\link[=law_normal]{law_normal()}}, \code{\link[=law_product]{law_product()}} or \code{\link[=law_custom]{law_custom()}}.
+}
+
+\section{Use the result}{
+
+Each estimator returns a fit of class \link{ais}, which you can \link[=print.ais]{print},
+\link[=summary.ais]{summarise}, \link[=plot.ais]{plot} or turn into a \link[=as.data.frame.ais]{data frame}.
+\code{\link[=ais_resample]{ais_resample()}} gives draws from its target, \code{\link[=ais_bayes_factor]{ais_bayes_factor()}} compares two posteriors, and
+\code{\link[=ais_continue]{ais_continue()}} makes a fit more precise.
+}
+
+\section{Go further}{
+
+\code{\link[=adapt_auto]{adapt_auto()}} describes the default method and links to the published ones, which
+\code{\link[=ais_compare]{ais_compare()}} runs side by side. \code{\link[=cpp_integrand]{cpp_integrand()}} compiles a function, and \code{\link[=ais_control]{ais_control()}} sets
+threads, workers and checkpoints. For a tour, start with \code{vignette("convexis")}.
+}
+
+\examples{
+# The chance that ten claims, each with mean 1, add up to 40 or more.
+ais_probability(rowSums, law_exponential(rep(1, 10)), threshold = 40, n = 2e4, seed = 1)
+pgamma(40, 10, lower.tail = FALSE)
+}
+\references{
+He, H. Y. and Owen, A. B. (2014). Optimal mixture weights in multiple importance sampling.
+arXiv:1411.3954.
 }
 \author{
 \strong{Maintainer}: The convexis authors \email{convexis@example.org} [copyright holder]
 
 }
-\keyword{internal}

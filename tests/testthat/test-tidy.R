@@ -1,0 +1,20 @@
+test_that("the data frame holds every estimate and the log evidence", {
+  fit <- normal_posterior_fit(offset = 7)
+  rows <- as.data.frame(fit, level = 0.9999)
+  expect_equal(rows$term, c("a", "b", "log_evidence"))
+  expect_true(all(rows$lower < c(1, -2, 7) & c(1, -2, 7) < rows$upper))
+  expect_equal(rows$se, unname(c(fit$se, fit$log_evidence_se)))
+  tiny <- normal_tail_fit(48, n = 1e5)
+  expect_equal(as.data.frame(tiny)$log_estimate, tiny$log_estimate)
+})
+
+test_that("tidy() and glance() follow broom's conventions", {
+  skip_if_not_installed("generics")
+  fit <- normal_posterior_fit()
+  expect_named(generics::tidy(fit), c("term", "estimate", "std.error"))
+  rows <- generics::tidy(fit, conf.int = TRUE, conf.level = 0.5)
+  expect_equal(cbind(rows$conf.low, rows$conf.high), unname(confint(fit, level = 0.5)))
+  glances <- do.call(rbind, lapply(list(fit, hundred_tails_fit(), unfinished_fit()), generics::glance))
+  expect_equal(glances$log_evidence, c(fit$log_evidence, NA, NA))
+  expect_equal(glances$status, c("budget", "budget", "time"))
+})
