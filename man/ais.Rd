@@ -49,6 +49,8 @@ the support counts, though the function is not called there.}
 \item{\code{status}}{What ended the run: \code{"budget"}, \code{"converged"} (the tolerance was met),
 \code{"time"} or \code{"interrupted"}.}
 \item{\code{proposal}}{The last proposal, as a law.}
+\item{\code{history}}{For a method that adapts, up to 12 of its proposals: a list of lists, each
+with a \code{stage} and its \code{proposal}.}
 \item{\code{diagnostics}}{A list. For each estimate, and then for the log evidence: \code{ess}, the
 effective sample size; \code{pareto_k}, the tail shape of the terms that were averaged;
 \code{max_weight}, the largest term's share of their absolute sum; \code{hits}, how many were not 0;

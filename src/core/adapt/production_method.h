@@ -34,6 +34,12 @@ class ProductionMethod : public Method {
     if (state.has("production")) production_.emplace(state["production"]);
   }
 
+  // Replaces any earlier production, whose answer stands in until the new one has its own.
+  void begin_production(Run& run, Stage stage, Index planned) {
+    if (production_) warm_up_answer_ = production_->answer(problem_);
+    production_.emplace(run, std::move(stage), planned);
+  }
+
   const Problem& problem_;
   std::optional<Production> production_;
   // Stands in for the answer if the run stops before production begins.

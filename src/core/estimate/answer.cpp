@@ -58,7 +58,8 @@ std::vector<Linear> linearise(const Problem& problem, const Terms& terms, const 
     entries.push_back({0, std::log(std::max(mean[0], 0.0)) + log_scale[0], 0, 0, 1 / evidence});
   } else {
     for (Index k = 0; k < problem.outputs(); ++k) {
-      entries.push_back({offset(k), mean[k], log_scale[k], k, 1});
+      const double whole = offset(k) == 0 ? 0 : offset(k) * std::exp(problem.log_mass());
+      entries.push_back({whole, mean[k], log_scale[k], k, 1});
     }
   }
   return entries;
@@ -105,7 +106,8 @@ Answer make_answer(const Problem& problem, const Terms& terms, const Estimate& e
     const double log_scale = estimate.log_scale[e.term];
     const double rounding =
         log_scale == -kInf ? 0 : 4 * kEpsilon * (4 + std::abs(log_scale)) * std::abs(e.weight);
-    out.log_se[i] = e.log_unit + std::log(std::hypot(se[i], rounding));
+    out.log_se[i] = log_add(e.log_unit + std::log(std::hypot(se[i], rounding)),
+                            std::log(4 * kEpsilon * std::abs(e.offset)));
     if (deviations.size() > 0) out.df[i] = effective_df(deviations.col(i), estimate.df);
     out.term.push_back(e.term);
   }

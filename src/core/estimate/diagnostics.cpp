@@ -24,10 +24,8 @@ bool is_heavy(double shape, double top_share_of_squares) {
 double log_plain_variance(const Problem& problem, const Evidence& evidence, Index term) {
   const bool has_plain = problem.nominal ? problem.scenarios.empty() : problem.box.is_finite();
   if (!has_plain || problem.is_posterior() || problem.kind == Problem::Kind::kQuantile) return kNaN;
-  const double log_volume =
-      problem.nominal ? 0 : log_of(problem.box.upper - problem.box.lower).sum();
   const Moments& m = evidence.moments;
-  const double log_square = evidence.checks.log_plain[term] - std::log(m.n) + log_volume;
+  const double log_square = evidence.checks.log_plain[term] - std::log(m.n) + problem.log_mass();
   const double log_mean = m.log_scale[term] + std::log(std::abs(m.mean[term]));
   if (!(log_square > 2 * log_mean)) return -kInf;
   return log_square + std::log1p(-std::exp(2 * log_mean - log_square));

@@ -183,11 +183,7 @@ class Mapped final : public Law {
     out = out.unaryExpr([](double value) { return std::isfinite(value) ? value : -kInf; });
   }
   Record describe() const override {
-    return Record()
-        .set("family", "mapped")
-        .set("dim", dim())
-        .set("base", base_->describe())
-        .set("space", space_->describe());
+    return describe_mapped(base_->describe(), space_->describe(), dim());
   }
   bool calls_host() const override {
     return base_->calls_host() || (space_->nominal() && space_->nominal()->calls_host());
@@ -238,6 +234,11 @@ SpacePtr make_space(const Record& record) {
 LawPtr mapped_law(LawPtr base, SpacePtr space) {
   if (space->is_native()) return base;
   return std::make_shared<Mapped>(std::move(base), std::move(space));
+}
+
+Record describe_mapped(const Record& base, const Record& space, Index dim) {
+  if (space["type"].text() == "native") return base;
+  return Record().set("family", "mapped").set("dim", dim).set("base", base).set("space", space);
 }
 
 LawPtr make_mapped(const Record& record) {

@@ -50,6 +50,7 @@ SpacePtr make_space(const Record& record);
 
 // The law of x(u).
 LawPtr mapped_law(LawPtr base, SpacePtr space);
+Record describe_mapped(const Record& base, const Record& space, Index dim);
 LawPtr make_mapped(const Record& record);
 
 // lower + (upper - lower) P(Z <= v), strictly inside the interval and exact near both ends.

@@ -1,5 +1,6 @@
 #include "core/run/method.h"
 
+#include "core/adapt/auto/auto_method.h"
 #include "core/adapt/fixed_method.h"
 #include "core/adapt/he_owen_method.h"
 
@@ -7,6 +8,7 @@ namespace convexis {
 
 std::unique_ptr<Method> make_method(const Run& run, const Record& options, const Record& state) {
   const std::string& name = options["name"].text();
+  if (name == "auto") return make_auto_method(run, options, state);
   if (name == "none") return make_fixed_method(run, state);
   if (name == "mixture") return make_he_owen_method(run, options, state);
   throw Error("There is no method named \"" + name + "\".");

@@ -29,6 +29,7 @@ Run::Run(Problem problem, const Record& settings, const Record& method, const Re
       now_{state["used"].count_or(settings_.spent), state["keys"].count_or(0)},
       committed_(now_),
       finished_(now_.used),
+      finished_at_start_(finished_),
       draws_(settings_.keep_draws) {
   sampler_.on_block = [this](Index rows) { finished_ += rows; };
   sampler_.journal().load(state["journal"]);
@@ -96,6 +97,19 @@ Batch Run::sample(Stage stage) {
   Batch result;
   sample_units(stage, 0, 1, [&](Index /*unit*/, Batch&& batch) { result = std::move(batch); });
   return result;
+}
+
+Draws Run::evaluate(const SpacePtr& space, const Matrix& points) {
+  Stage stage;
+  stage.space = space;
+  stage.points = points;
+  return sample(std::move(stage)).draws;
+}
+
+double Run::evaluations_in_time_left() const {
+  const double elapsed = std::chrono::duration<double>(Clock::now() - started_).count();
+  const auto done = static_cast<double>(finished_ - finished_at_start_);
+  return done > 0 ? done * (settings_.time_limit / elapsed - 1) : kInf;
 }
 
 void Run::sample_units(const Stage& stage, Index first, Index end, const Sampler::Sink& sink) {

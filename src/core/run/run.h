@@ -68,6 +68,8 @@ class Run {
 
   // Runs a stage of one unit under a new key, and returns it with its draws.
   Batch sample(Stage stage);
+  // Evaluates given points of a space. A point with no value gets a log_base of NaN.
+  Draws evaluate(const SpacePtr& space, const Matrix& points);
   // Runs units of a stage that has its key already.
   void sample_units(const Stage& stage, Index first, Index end, const Sampler::Sink& sink);
   // Adds a stage to the trace, with the answer from it alone and the answer so far. A stage with
@@ -78,6 +80,9 @@ class Run {
   // For long work between stages. It may throw to stop the run.
   void poll();
 
+  Index stages() const { return trace_.stages(); }
+  // At the pace so far. Only a run with a time limit may let this steer it.
+  double evaluations_in_time_left() const;
   DrawStore& draws() { return draws_; }
   ThreadPool& pool() { return sampler_.pool(); }
   // How many times narrower the interval must become to meet the tolerance.
@@ -101,6 +106,7 @@ class Run {
   Counters committed_;
   // Evaluations that are finished, including those of a unit that is not.
   Index finished_ = 0;
+  Index finished_at_start_;
   Index checkpointed_ = -1;
   Trace trace_;
   DrawStore draws_;

@@ -58,6 +58,8 @@ Index Problem::outputs() const {
   return scenarios.empty() ? first->outputs() : size_of(scenarios);
 }
 
+double Problem::log_mass() const { return nominal ? 0 : log_of(box.upper - box.lower).sum(); }
+
 bool Problem::functions_call_host() const {
   return first->calls_host() || (second && second->calls_host());
 }

@@ -54,6 +54,8 @@ struct Problem {
   bool is_posterior() const { return kind == Kind::kPosterior; }
   // The number of columns of `values` below, not counting control variates.
   Index outputs() const;
+  // The log of the measure of the whole space, which may be infinite.
+  double log_mass() const;
   bool functions_call_host() const;
 
   // The raw results of the user's functions side by side. Rows whose log_base is -Inf hold 0.

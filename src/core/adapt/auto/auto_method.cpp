@@ -1,0 +1,134 @@
+#include "core/adapt/auto/auto_method.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/adapt/auto/warm_up.h"
+#include "core/adapt/production_method.h"
+#include "core/support/rows.h"
+
+namespace convexis {
+namespace {
+
+// A run is a series of epochs, each a warm-up and a production. There is one, unless the run may
+// stop early or is continued: then a new one begins whenever the work ahead is so much greater than
+// the work done that a better proposal pays for starting afresh.
+constexpr Index kGrowth = 8;
+
+class AutoMethod final : public ProductionMethod {
+ public:
+  AutoMethod(const Run& run, const Record& options, const Record& state)
+      : ProductionMethod(run, state),
+        criterion_(options["criterion"]),
+        epoch_end_(state["epoch_end"].count_or(0)),
+        next_epoch_(state["next_epoch"].count_or(0)),
+        findings_(state["findings"]) {}
+
+  bool advance(Run& run) override {
+    if (next_epoch_ == 0 || next_epoch_ > run.remaining()) next_epoch_ = plan_epoch(run);
+    if (next_epoch_ > 0) {
+      run.commit();
+      begin_epoch(run);
+      return true;
+    }
+    const Index in_epoch = epoch_end_ - run.used();
+    return production_->advance(run, in_epoch >= production_->stage().size
+                                         ? std::min(in_epoch, run.remaining())
+                                         : run.remaining());
+  }
+
+  Evidence evidence() const override {
+    Evidence out = ProductionMethod::evidence();
+    if (!production_ || production_->evaluations() == 0) return out;
+    if (findings_["unsettled"].flag()) out.alarms.emplace_back("unsettled");
+    if (findings_.has("check")) {
+      Answer check;
+      check.value = findings_["check"]["value"].vector();
+      check.log_value = findings_["check"]["log_value"].vector();
+      check.log_se = findings_["check"]["log_se"].vector();
+      out.disagreement = std::fmax(out.disagreement, discrepancy(check, out.answer));
+    }
+    return out;
+  }
+
+  Record details() const override {
+    Record out = ProductionMethod::details();
+    if (!production_) return out;
+    Record history = Record::list();
+    const Record space = production_->stage().space->describe();
+    for (Record item : findings_["history"].items()) {
+      history.push(item.set("proposal", describe_mapped(item["proposal"], space, problem_.dim())));
+    }
+    history.push(Record().set("stage", findings_["first_stage"]).set("proposal", out["proposal"]));
+    return out.set("history", std::move(history)).set("dual", findings_["dual"]);
+  }
+
+  Record save() const override {
+    return ProductionMethod::save()
+        .set("epoch_end", epoch_end_)
+        .set("next_epoch", next_epoch_)
+        .set("findings", findings_);
+  }
+
+ private:
+  // The budget of the epoch to begin now, or 0 to go on with this one.
+  Index plan_epoch(const Run& run) const {
+    const Settings& settings = run.settings();
+    const bool is_timed = settings.time_limit < kInf;
+    if (!production_) {
+      const Index d = problem_.dim();
+      const Index first = is_timed ? 1000 + 100 * d : 10000 + 500 * d;
+      const bool may_stop = is_timed || settings.has_tolerance();
+      return may_stop && run.remaining() > 3 * first ? first : run.remaining();
+    }
+    if (epoch_end_ - run.used() >= production_->stage().size) return 0;
+    auto ahead = static_cast<double>(run.remaining());
+    if (settings.has_tolerance() && diagnose(problem_, evidence()).alarms.empty()) {
+      const double shortfall = run.shortfall(production_->answer(problem_));
+      ahead =
+          std::min(ahead, static_cast<double>(production_->evaluations()) * shortfall * shortfall);
+    }
+    if (is_timed) ahead = std::min(ahead, run.evaluations_in_time_left());
+    if (!(ahead >= static_cast<double>(kGrowth * run.used()))) return 0;
+    const Index step = (kGrowth + 2) * run.used();
+    return (is_timed || settings.has_tolerance()) && run.remaining() > 3 * step ? step
+                                                                                : run.remaining();
+  }
+
+  void begin_epoch(Run& run) {
+    const Index end = run.used() + next_epoch_;
+    WarmUp warm_up(run, criterion_, next_epoch_, warm_up_answer_);
+    Stage stage = warm_up.design();
+    Record findings = Record()
+                          .set("unsettled", warm_up.unsettled())
+                          .set("history", warm_up.history())
+                          .set("first_stage", run.stages() + 1);
+    if (criterion_.has("combine")) findings.set("dual", warm_up.dual());
+    if (warm_up.last_stage_is_sound()) {
+      findings.set("check", Record()
+                                .set("value", warm_up_answer_.value)
+                                .set("log_value", warm_up_answer_.log_value)
+                                .set("log_se", warm_up_answer_.log_se));
+    }
+    begin_production(run, std::move(stage), end - run.used());
+    findings_ = std::move(findings);
+    epoch_end_ = end;
+    next_epoch_ = 0;
+    run.commit();
+  }
+
+  Record criterion_;
+  Index epoch_end_;
+  // The budget of an epoch whose warm-up has begun, so that a resumed run replays the same one.
+  Index next_epoch_;
+  Record findings_;
+};
+
+}  // namespace
+
+std::unique_ptr<Method> make_auto_method(const Run& run, const Record& options,
+                                         const Record& state) {
+  return std::make_unique<AutoMethod>(run, options, state);
+}
+
+}  // namespace convexis

@@ -1,0 +1,246 @@
+#include "core/adapt/auto/climb.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/support/linalg.h"
+#include "core/support/rows.h"
+
+namespace convexis {
+namespace {
+
+// Curvature is measured over half a standard deviation, which sees through kinks and rounding.
+constexpr double kReach = 0.5;
+constexpr double kGradientStep = 1e-3;
+
+// The values at centre + and - step times each of the given columns of the factor.
+Matrix both_sides(Surface& surface, const Mode& mode, const Matrix& columns, double step) {
+  Matrix points(2 * columns.cols(), columns.rows());
+  points << step * columns.transpose(), -step * columns.transpose();
+  points.rowwise() += mode.centre.transpose();
+  const Vector values = surface(points);
+  return Eigen::Map<const Matrix>(values.data(), columns.cols(), 2).array() - mode.log_density;
+}
+
+// Rescales each column until the log density falls by about kReach^2 / 2 at kReach along it.
+// Returns the changes on both sides.
+Matrix calibrate(Surface& surface, Mode& mode) {
+  const Index d = mode.centre.size();
+  const double wanted = kReach * kReach / 2;
+  const double noise = 1e-13 * std::abs(mode.log_density);
+  Matrix sides = Matrix::Constant(d, 2, -wanted);
+  // Bounds on the log of each column's multiplier, from tries that were too short or too long.
+  Vector low = Vector::Constant(d, -kInf);
+  Vector high = Vector::Constant(d, kInf);
+  Rows open = rows_where(d, [](Index) { return true; });
+  for (int attempt = 0; !open.empty() && surface.affords(2 * size_of(open)); ++attempt) {
+    const Matrix tried =
+        both_sides(surface, mode, take_rows(mode.factor.transpose(), open).transpose(), kReach);
+    Rows still;
+    for (Index i = 0; i < tried.rows(); ++i) {
+      const Index j = open[i];
+      sides.row(j) = tried.row(i);
+      // At the edge of the support only one side has a value, and a slope sets the scale.
+      const bool at_edge = tried.row(i).minCoeff() == -kInf;
+      const double fall = std::abs(at_edge ? tried.row(i).maxCoeff() / 4 : tried.row(i).mean());
+      const double target = std::max(wanted, 1e3 * noise);
+      const double slope = std::abs(tried(i, 0) - tried(i, 1));
+      const bool is_straight = !at_edge && fall < target && slope > 8 && fall < 1e-3 * slope;
+      if ((fall > target / 3 && fall < 3 * target) || is_straight || attempt >= 20) continue;
+      (fall < target ? low : high)[j] = 0;
+      double change = std::clamp(std::log(target / std::max(fall, noise)) / 2, -4.0, 3.0);
+      if (change >= high[j] || change <= low[j]) change = (low[j] + high[j]) / 2;
+      if (high[j] - low[j] < 0.3) continue;
+      mode.factor.col(j) *= std::exp(change);
+      low[j] -= change;
+      high[j] -= change;
+      still.push_back(j);
+    }
+    open = std::move(still);
+  }
+  return sides;
+}
+
+Vector gradient_at(Surface& surface, const Mode& mode) {
+  const Matrix sides = both_sides(surface, mode, mode.factor, kGradientStep);
+  Vector gradient(sides.rows());
+  for (Index j = 0; j < gradient.size(); ++j) {
+    const double up = sides(j, 0);
+    const double down = sides(j, 1);
+    // Against the edge of the support, only a move away from it counts.
+    gradient[j] =
+        up > -kInf && down > -kInf ? (up - down) / 2 : std::max(up, 0.0) - std::max(down, 0.0);
+  }
+  return gradient / kGradientStep;
+}
+
+// Tries several lengths in one batch, and moves to the best. Returns the length, or 0.
+double line_search(Surface& surface, Mode& mode, const Vector& direction) {
+  Vector lengths = (Vector(5) << 0.1, 0.4, 1, 2.5, 8).finished();
+  const Vector origin = mode.centre;
+  double taken = 0;
+  for (int attempt = 0; attempt < 5; ++attempt) {
+    Matrix points = lengths * direction.transpose();
+    points.rowwise() += origin.transpose();
+    Index best = 0;
+    const double value = surface(points).maxCoeff(&best);
+    if (value > mode.log_density) {
+      mode.log_density = value;
+      mode.centre = points.row(best).transpose();
+      taken = lengths[best];
+      if (best + 1 < lengths.size() || attempt > 1) break;
+    } else if (taken > 0) {
+      break;
+    }
+    lengths *= taken > 0 ? 200 : 0.005;
+  }
+  return taken;
+}
+
+// BFGS in its product form, which updates the factor itself. Returns the rise.
+double ascend(Surface& surface, Mode& mode, Index steps, Index reserve) {
+  const Index d = mode.centre.size();
+  const double before = mode.log_density;
+  if (!surface.affords(reserve + 2 * d + 5)) return 0;
+  Vector gradient = gradient_at(surface, mode);
+  for (Index step = 0; step < steps && gradient.norm() > 1e-3; ++step) {
+    const double from = mode.log_density;
+    const double length = line_search(surface, mode, product(mode.factor, gradient));
+    if (length == 0 || mode.log_density - from < 1e-5 || !surface.affords(reserve + 2 * d + 5))
+      break;
+    const Vector s = length * gradient;
+    Vector next = gradient_at(surface, mode);
+    const Vector y = gradient - next;
+    const double sy = s.dot(y);
+    if (sy > 1e-6 * s.norm() * y.norm()) {
+      const Vector v = s / std::sqrt(s.squaredNorm() * sy) - y / sy;
+      mode.factor += product(mode.factor, s) * v.transpose();
+      next += v * s.dot(next);
+    }
+    gradient = next;
+  }
+  return mode.log_density - before;
+}
+
+Index hessian_cost(Index d, bool central) { return d * (d - 1) / (central ? 1 : 2) + 4 * d; }
+
+// Turns the calibrated columns to the axes of the curvature, and scales them by it. Returns how far
+// the curvature was from the identity.
+double whiten(Surface& surface, Mode& mode, const Matrix& sides, bool central) {
+  const Index d = mode.centre.size();
+  const Index ways = central ? 2 : 1;
+  Matrix points(ways * d * (d - 1) / 2, d);
+  Index at = 0;
+  for (Index j = 1; j < d; ++j) {
+    for (Index i = 0; i < j; ++i) {
+      const Vector step = kReach * (mode.factor.col(i) + mode.factor.col(j));
+      points.row(at++) = (mode.centre + step).transpose();
+      if (central) points.row(at++) = (mode.centre - step).transpose();
+    }
+  }
+  const Vector values = surface(points).array() - mode.log_density;
+  const auto finite_or = [](double x, double fallback) { return std::isfinite(x) ? x : fallback; };
+  Matrix curvature(d, d);
+  at = 0;
+  for (Index j = 0; j < d; ++j) {
+    curvature(j, j) = finite_or(-sides.row(j).sum() / (kReach * kReach), 1);
+    for (Index i = 0; i < j; ++i, at += ways) {
+      const double apart = sides.row(i).head(ways).sum() + sides.row(j).head(ways).sum();
+      curvature(i, j) = curvature(j, i) = finite_or(
+          (apart - values.segment(at, ways).sum()) / (static_cast<double>(ways) * kReach * kReach),
+          0);
+    }
+  }
+  const Spectrum axes = spectrum(curvature);
+  const Vector sizes = axes.values.cwiseAbs().cwiseMax(1e-6);
+  // The symmetric root keeps each column as near as it can to what it was.
+  mode.factor = product(mode.factor, recompose(axes.vectors, sizes.cwiseSqrt().cwiseInverse()));
+  return log_of(sizes).cwiseAbs().maxCoeff();
+}
+
+}  // namespace
+
+Vector Surface::operator()(const Matrix& points) {
+  if (points.rows() == 0 || !affords(points.rows())) return Vector::Constant(points.rows(), -kInf);
+  allowance_ -= points.rows();
+  return function_(points).unaryExpr([](double v) { return v < kInf ? v : -kInf; });
+}
+
+Mode climb(Surface& surface, Mode mode, Index reserve, bool correlations) {
+  const Index d = mode.centre.size();
+  const Index available = surface.allowance() - reserve;
+  correlations = correlations && 2 * hessian_cost(d, false) <= available;
+  const bool central = 10 * hessian_cost(d, true) <= available;
+  const Index cost = correlations ? hessian_cost(d, central) : 4 * d;
+  // Whitening is repeated as often as the allowance bears.
+  Index steps = correlations
+                    ? std::max<Index>(4, 8 * cost * cost / (2 * d * std::max<Index>(available, 1)))
+                    : 4 * d;
+  Mode heaviest;
+  calibrate(surface, mode);
+  for (int pass = 0; pass < 40; ++pass, steps += steps / 2) {
+    const double rise = ascend(surface, mode, steps, reserve + cost);
+    const Matrix sides = calibrate(surface, mode);
+    const bool whitens = correlations && surface.affords(reserve + cost - 4 * d);
+    const double change = whitens ? whiten(surface, mode, sides, central) : 0;
+    if (change > 1) calibrate(surface, mode);
+    mode.log_mass = mode.log_density + log_determinant(mode.factor);
+    if (mode.log_mass > heaviest.log_mass) heaviest = mode;
+    const bool is_spent = !surface.affords(reserve + cost + 4 * d);
+    // In a funnel the density rises without end while the mass shrinks.
+    const bool is_funnel = mode.log_mass < heaviest.log_mass - 15;
+    if ((rise < 0.01 && (change < 0.3 || pass > 3)) || is_spent || is_funnel) break;
+  }
+  return mode.log_mass > heaviest.log_mass - 3 || heaviest.log_mass == -kInf ? mode : heaviest;
+}
+
+bool add_mode(Mode mode, std::vector<Mode>& modes) {
+  if (!std::isfinite(mode.log_mass) || !mode.factor.allFinite()) return false;
+  for (Mode& known : modes) {
+    const Vector apart = product(invert(known.factor), mode.centre - known.centre);
+    const double widths = std::abs(log_determinant(known.factor) - log_determinant(mode.factor));
+    if (apart.norm() > 1 || widths > 2 + static_cast<double>(apart.size())) continue;
+    if (mode.log_density > known.log_density + 0.01) known = std::move(mode);
+    return false;
+  }
+  modes.push_back(std::move(mode));
+  return true;
+}
+
+void find_other_modes(Surface& surface, const Matrix& candidates, const Vector& log_density,
+                      const Matrix& factor, bool correlations, std::vector<Mode>& modes) {
+  Rows open = rows_where(candidates.rows(), [&](Index i) { return log_density[i] > -kInf; });
+  std::size_t tested = 0;
+  for (int repeats = 0; repeats < 2 && modes.size() < 32;) {
+    for (; tested < modes.size() && !open.empty(); ++tested) {
+      const Index n = size_of(open);
+      const Matrix from = take_rows(candidates, open);
+      const Matrix way = (-from).rowwise() + modes[tested].centre.transpose();
+      Matrix points(3 * n, from.cols());
+      points << from + 0.15 * way, from + 0.4 * way, from + 0.7 * way;
+      if (!surface.affords(3 * n)) return;
+      const Vector path = surface(points);
+      Rows beyond;
+      for (Index i = 0; i < n; ++i) {
+        const double first = std::max(log_density[open[i]], path[i]);
+        if (path[i] < log_density[open[i]] - 1 || path[n + i] < first - 1 ||
+            path[2 * n + i] < std::max(first, path[n + i]) - 1) {
+          beyond.push_back(open[i]);
+        }
+      }
+      open = std::move(beyond);
+    }
+    if (open.empty() || !surface.affords(20 * factor.rows())) return;
+    const Mode start{candidates.row(open.front()).transpose(), factor, log_density[open.front()],
+                     -kInf};
+    open.erase(open.begin());
+    const Index reserve = modes.empty() ? surface.allowance() / 4 : surface.allowance() / 2;
+    const Mode mode = climb(surface, start, reserve, correlations);
+    const bool matters = std::all_of(modes.begin(), modes.end(), [&](const Mode& known) {
+      return mode.log_mass > known.log_mass - 25;
+    });
+    if (!matters || !add_mode(mode, modes)) ++repeats;
+  }
+}
+
+}  // namespace convexis

@@ -1,0 +1,135 @@
+#include "core/adapt/auto/design_points.h"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "core/support/linalg.h"
+#include "core/support/special.h"
+
+namespace convexis {
+namespace {
+
+constexpr double kStep = 1e-3;
+constexpr std::size_t kMostPoints = 128;
+
+// The half-space normal' u >= distance, with a unit normal.
+struct Cut {
+  Vector normal;
+  double distance;
+};
+
+// The point of least norm in all the half-spaces, by Hildreth's (1957) method.
+Vector nearest_point(const std::vector<Cut>& cuts) {
+  Vector u = Vector::Zero(cuts.front().normal.size());
+  Vector multiplier = Vector::Zero(size_of(cuts));
+  for (int sweep = 0; sweep < (cuts.size() == 1 ? 1 : 100); ++sweep) {
+    for (Index k = 0; k < multiplier.size(); ++k) {
+      const double change = std::max(-multiplier[k], cuts[k].distance - cuts[k].normal.dot(u));
+      multiplier[k] += change;
+      u += change * cuts[k].normal;
+    }
+  }
+  return u;
+}
+
+// Where the ray through `u` enters the event; or, if it does not, its best point.
+Vector along_ray(Surface& score, double goal, const Vector& u, bool& enters) {
+  const Vector steps = (Vector(9) << 0.1, 0.3, 0.55, 0.8, 0.97, 1.03, 1.25, 1.7, 3).finished();
+  const Vector values = score(steps * u.transpose());
+  Index k = 0;
+  while (k < steps.size() && values[k] < goal) ++k;
+  enters = k < steps.size();
+  if (k == 0) return steps[0] * u;
+  if (!enters) {
+    values.head(6).maxCoeff(&k);
+    return (values[k] > values[4] ? steps[k] : 1) * u;
+  }
+  const double part = (goal - values[k - 1]) / (values[k] - values[k - 1]);
+  return (steps[k - 1] + (std::isfinite(part) ? part : 0.5) * (steps[k] - steps[k - 1])) * u;
+}
+
+// Hasofer and Lind's iteration, which also keeps the planes from points outside the event. Those
+// bound a convex event, and stop the iteration from zigzagging between the faces of a corner.
+std::optional<Vector> search(Surface& score, double goal, Vector u) {
+  const Index d = u.size();
+  std::vector<Cut> cuts;
+  std::optional<Vector> best;
+  for (Index step = 0; step < 6 + 2 * size_of(cuts) && step < 12 + 2 * d && score.affords(d + 10);
+       ++step) {
+    Matrix points = kStep * Matrix::Identity(d + 1, d);
+    points.rowwise() += u.transpose();
+    const Vector values = score(points);
+    const Vector gradient = (values.head(d).array() - values[d]) / kStep;
+    const double steepness = gradient.stableNorm();
+    if (!(steepness > 0 && std::isfinite(steepness))) break;
+    const Vector normal = gradient / steepness;
+    const double gap = (goal - values[d]) / steepness;
+    const bool is_outside = gap > 0.02;
+    if (!is_outside) {
+      const auto is_wrong = [&](const Cut& cut) { return cut.normal.dot(u) < cut.distance - 0.02; };
+      cuts.erase(std::remove_if(cuts.begin(), cuts.end(), is_wrong), cuts.end());
+    }
+    // A score that flattens out would send the linear step far beyond the event.
+    cuts.push_back({normal, normal.dot(u) + std::min(gap, 4 + u.norm())});
+    const Vector aim = nearest_point(cuts);
+    if (!(aim.norm() > 1e-3)) break;
+    if (std::abs(gap) < 0.05 && (aim - u).norm() < 0.1) return aim;
+    bool enters = false;
+    const Vector next = along_ray(score, goal, aim, enters);
+    if (enters && (!best || next.norm() < best->norm())) best = next;
+    // If the event starts well beyond the plane's promise, it is convex, and the plane stays.
+    const bool is_convex = !enters || next.norm() > aim.norm() + 0.05;
+    if (!is_convex) cuts.pop_back();
+    u = is_convex && enters ? aim : next;
+  }
+  return best;
+}
+
+// The mean and variance of the standard normal beyond the tangent plane.
+Component half_space(const Vector& point, double log_probability) {
+  const double beta = point.norm();
+  const double mean = std::exp(-(beta * beta + kLogTwoPi) / 2 - log_probability);
+  const double variance = std::max(1 - mean * (mean - beta), 0.5 / (beta * beta + 2));
+  const auto shape = std::make_shared<Shape>(Vector::Ones(point.size()), Matrix(point / beta),
+                                             Vector::Constant(1, std::sqrt(variance)));
+  const auto law = std::make_shared<Elliptical>(point * (mean / beta), shape);
+  return {law, log_probability, law, 0, 0};
+}
+
+}  // namespace
+
+Components find_design_points(Surface& score, double goal, const Matrix& starts, double log_known) {
+  std::vector<Vector> points;
+  Components found;
+  Vector open = Vector::Ones(starts.rows());
+  double log_most = log_known;
+  int failures = 0;
+  for (Index i = 0; i < starts.rows() && failures < 4 && points.size() < kMostPoints; ++i) {
+    if (open[i] == 0) continue;
+    const std::optional<Vector> point = search(score, goal, starts.row(i).transpose());
+    ++failures;
+    if (!point) continue;
+    const double beta = point->norm();
+    open = (product(starts, *point).array() > 0.85 * beta * beta).select(0.0, open);
+    const bool is_known = std::any_of(points.begin(), points.end(), [&](const Vector& other) {
+      return (other - *point).norm() < 1;
+    });
+    const double log_probability = normal_log_tails(Vector::Constant(1, beta)).upper[0];
+    if (is_known || log_probability < log_most + std::log(1e-5)) continue;
+    failures = 0;
+    log_most = std::max(log_most, log_probability);
+    points.push_back(*point);
+    found.push_back(half_space(*point, log_probability));
+  }
+  // Points that account for little of what is known to be there would only mislead.
+  double total = 0;
+  for (Component& c : found) total += c.mass = std::exp(c.mass - log_most);
+  if (total < 0.02) return {};
+  found.erase(
+      std::remove_if(found.begin(), found.end(), [](const Component& c) { return c.mass < 1e-5; }),
+      found.end());
+  return found;
+}
+
+}  // namespace convexis

@@ -1,0 +1,17 @@
+// The most likely points of a rare event in standard normal space, one for each of its regions.
+//
+// A search costs a few gradients and finds a direction without sampling error, where a weighted
+// mean would need many times d hits. A hit that lies beyond the tangent plane of a known point is
+// explained by it, so that each search starts in a region not yet found.
+#pragma once
+
+#include "core/adapt/auto/climb.h"
+#include "core/adapt/auto/mixture_fit.h"
+
+namespace convexis {
+
+// `score` must reach `goal`. The rows of `starts` are tried in order. A region whose probability
+// is far below exp(log_known), or below that of another one, is left out.
+Components find_design_points(Surface& score, double goal, const Matrix& starts, double log_known);
+
+}  // namespace convexis

@@ -1,0 +1,43 @@
+// Step one of the default method: coordinates in which the target is not far from N(0, I).
+#pragma once
+
+#include "core/adapt/auto/climb.h"
+#include "core/adapt/auto/library.h"
+
+namespace convexis {
+
+class Run;
+
+struct Frame {
+  enum class Base {
+    // The measure is the standard normal law: a standardised nominal law, or a finite box.
+    kNormal,
+    // The target has been whitened at its mode: a posterior, or an integral with an infinite bound.
+    kWhitened,
+    // A custom nominal law, shifted and scaled.
+    kCustom,
+    // No normal law can stand in for the nominal one, so only the anchors are mixed.
+    kAnchorsOnly
+  };
+
+  Base base;
+  SpacePtr space;
+  // The nominal law first if it is not N(0, I), and any others that must stay in the library.
+  std::vector<LawPtr> anchors;
+  // What is known of the target before any draw.
+  Components seeds;
+};
+
+// Spends at most about `allowance` evaluations.
+Frame choose_frame(Run& run, const Target& target, Index allowance);
+
+// The target's log density over a space, as a surface to search.
+Surface target_surface(Run& run, const Target& target, const SpacePtr& space, Index allowance);
+// A component for each mode, with the mass that Laplace's approximation gives it.
+Components components_at(const std::vector<Mode>& modes);
+// Points at every scale around the point of the box that is nearest to 0, in the space's own
+// coordinates, with the log of the volume that each one stands for.
+std::pair<Matrix, Vector> multiscale_probes(const Box& box, const Space& space, Index n,
+                                            std::uint64_t key);
+
+}  // namespace convexis

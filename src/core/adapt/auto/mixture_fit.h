@@ -1,0 +1,48 @@
+// A normal mixture for the target, kept from round to round and changed by weighted EM, by
+// splitting and pruning its components, and by founding new ones where the target is ill served.
+#pragma once
+
+#include <vector>
+
+#include "core/adapt/auto/component_fit.h"
+#include "core/adapt/auto/pool.h"
+
+namespace convexis {
+
+struct Component {
+  EllipticalPtr law;
+  // Its share of the target.
+  double mass = 1;
+  // Where a search put it, or null.
+  EllipticalPtr seed;
+  double parameters = 0;
+  // The effective number of points behind it. 0 until it has been fitted.
+  double support = 0;
+};
+
+using Components = std::vector<Component>;
+
+// How many points a component needs before its weights are taken as they are.
+Index elite_size(Index dim);
+MixturePtr mixture_of(const Components& components);
+
+// Steps of EM. With no components it starts one.
+void refit(Components& components, const Sample& sample, int steps);
+// Splits components whose points two would fit clearly better, up to `most` in all. Returns
+// whether any was.
+bool split(Components& components, const Sample& sample, Index most, std::uint64_t key);
+// Drops components that the others make needless.
+void prune(Components& components, const Sample& sample);
+// Founds up to `most` components where the proposal with this log density at the sample's points
+// leaves a large part of the variance.
+Components found(const Components& components, const Sample& sample, Vector log_proposal,
+                 Index most);
+
+// r(i, k), the probability that point i belongs to component k.
+Matrix responsibilities(const Components& components, const Matrix& u,
+                        Vector* log_density = nullptr);
+// Refits a component to the points that `responsibility` gives it.
+void refit_one(Component& component, const Matrix& u, const Vector& weight,
+               const VectorView& responsibility);
+
+}  // namespace convexis

@@ -1,0 +1,118 @@
+// The warm-up's first look at the target: wide draws, and searches that start from them.
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "core/adapt/auto/design_points.h"
+#include "core/adapt/auto/warm_up.h"
+#include "core/run/run.h"
+#include "core/support/linalg.h"
+#include "core/support/special.h"
+
+namespace convexis {
+namespace {
+
+// N(0, 64^2 I) reaches events of probability 1e-3000.
+constexpr double kWidest = 64;
+
+}  // namespace
+
+void WarmUp::widen(double scale, Index n) {
+  const Vector origin = Vector::Zero(dim());
+  draw({isotropic_law(origin, scale / std::sqrt(2.0)), isotropic_law(origin, scale)},
+       Vector::Ones(2), n);
+  search_scale_ = scale;
+}
+
+void WarmUp::survey() {
+  const Index n = std::clamp<Index>(allowance_ / 20, std::min<Index>(allowance_ / 5, 100), 2048);
+  if (frame_.base == Frame::Base::kWhitened && !components_.empty()) return;
+  draw({base_law()}, Vector::Ones(1), n / 2);
+  if (frame_.base == Frame::Base::kAnchorsOnly) return;
+  const bool is_common = pool_ess() > 0.05 * static_cast<double>(n) && !target_.is_provisional();
+
+  // Even a common event gets one wide look, for a far region that outweighs it.
+  const double depth = problem_.kind == Problem::Kind::kQuantile
+                           ? normal_upper_quantile(std::log(problem_.probability))
+                           : 0;
+  const Index enough = std::min(elite_size(dim()), n / 16);
+  double scale = std::max(2.8, depth / 1.5);
+  widen(scale, n);
+  const bool can_search = problem_.has_score() && has_normal_base();
+  if (can_search && hits() < enough) seek_design_points();
+  while (hits() < enough && components_.empty() && scale < kWidest &&
+         spent() + n < allowance_ / 2) {
+    widen(scale *= 2, n / 2);
+  }
+  // With nothing to go on, the search goes on at every scale, and more often at the likely ones.
+  const auto is_blind = [this] {
+    if (pool_.size() == 0 || hits() > 0) return pool_.size() == 0;
+    return (pool_.values.array() == pool_.values(0, 0)).all();
+  };
+  for (int turn = 0; is_blind(); ++turn) {
+    if (!problem_.nominal && turn == 0) seek_modes();
+    if (!components_.empty() || spent() + 2 * n > (target_.is_centred() ? allowance_ / 2 : limit_))
+      break;
+    widen(std::array<double, 4>{1.4, 2.8, 2, 8}[turn % 4], 2 * n);
+  }
+  if (can_search && hits() > 0 && !is_common) seek_design_points();
+  if (problem_.kind == Problem::Kind::kMean && !is_common) seek_modes();
+}
+
+void WarmUp::seek_design_points() {
+  if (pool_.size() == 0) return;
+  const Vector score = target_.scores(pool_.values);
+  const double goal = target_.goal();
+  const Vector log_weight = pool_.log_weight();
+  // Hits with the most weight are nearest to the origin. Without any, the best scores must do.
+  const Vector log_hit = (score.array() >= goal).select(log_weight, -kInf);
+  const Index count = (score.array() >= goal).count();
+  const Rows order = count > 0 ? largest_rows(log_hit, count) : largest_rows(score, 3);
+  const auto evaluate = [this](const Matrix& points) -> Vector {
+    const Draws draws = run_.evaluate(frame_.space, points);
+    return (draws.log_base.array() > -kInf).select(target_.scores(draws.values), -kInf);
+  };
+  Surface surface(evaluate, std::max<Index>(0, (allowance_ - spent()) / 2));
+  // One or two hits may overstate the probability a great deal.
+  const double log_known = count < 5 ? -kInf : log_hit[order[2]];
+  Components found = find_design_points(surface, goal, take_rows(pool_.u, order), log_known);
+  if (found.empty()) return;
+  const auto is_seed = [](const Component& c) { return c.seed != nullptr; };
+  components_.erase(std::remove_if(components_.begin(), components_.end(), is_seed),
+                    components_.end());
+  search_scale_ = std::max(search_scale_, found.front().law->location().norm() / 2);
+  components_.insert(components_.end(), found.begin(), found.end());
+}
+
+void WarmUp::seek_modes() {
+  const Vector log_density = log_target();
+  Surface surface =
+      target_surface(run_, target_, frame_.space, std::max<Index>(0, (allowance_ - spent()) / 4));
+  const Rows best = largest_rows(log_density - pool_.log_count, 30);
+  Matrix candidates = take_rows(pool_.u, best);
+  Vector values = take_rows(log_density, best);
+  // An indicator's target has its mode on an edge, where curvature says nothing.
+  const Matrix sizes = take_rows(pool_.values, best).cwiseAbs();
+  if (size_of(best) > 1 && (sizes.rowwise() - sizes.row(0)).isZero(0)) return;
+  if (!problem_.nominal && size_of(best) < 30) {
+    // A peak near 0 may be far narrower than the box.
+    const Matrix probes =
+        multiscale_probes(problem_.box, *frame_.space, surface.allowance() / 8, run_.next_key())
+            .first;
+    const Vector probed = surface(probes);
+    const Rows top = largest_rows(probed, 5);
+    append_rows(candidates, take_rows(probes, top));
+    append_rows(values, take_rows(probed, top));
+  }
+  std::vector<Mode> modes;
+  find_other_modes(surface, candidates, values, 0.3 * Matrix::Identity(dim(), dim()), dim() <= 30,
+                   modes);
+  if (dim() > 30) {
+    // Without correlations the factor is no better than the nominal law's own.
+    for (Mode& mode : modes) mode.factor = Matrix();
+  }
+  const Components found = components_at(modes);
+  components_.insert(components_.end(), found.begin(), found.end());
+}
+
+}  // namespace convexis

@@ -1,0 +1,76 @@
+// The default method's warm-up: from nothing but the problem to the design of the final draws.
+#pragma once
+
+#include <string>
+
+#include "core/adapt/auto/frame.h"
+#include "core/adapt/auto/tilt_fit.h"
+#include "core/estimate/answer.h"
+
+namespace convexis {
+
+class WarmUp {
+ public:
+  // `budget` covers the warm-up and the final draws. `answer` is kept up to date with the last
+  // stage's own estimate.
+  WarmUp(Run& run, const Record& criterion, Index budget, Answer& answer);
+
+  // Runs the warm-up, and returns a stage that will use the rest of the budget.
+  Stage design();
+
+  // After design(): whether the proposal was still far from the target.
+  bool unsettled() const { return unsettled_; }
+  // Whether the last stage had effective draws enough for its own error to be believed.
+  bool last_stage_is_sound() const { return last_ess_ > 100; }
+  const Vector& dual() const { return target_.dual(); }
+  // A list of stage and proposal.
+  Record history() const;
+
+ private:
+  Index spent() const;
+  Index dim() const { return frame_.space->latent_dim(); }
+  bool has_normal_base() const { return frame_.base == Frame::Base::kNormal; }
+  LawPtr base_law() const;
+  Stage blank_stage() const;
+  // Draws a stage from a mixture of the laws, and adds it to the pool.
+  void draw(const std::vector<LawPtr>& laws, const Vector& weights, Index n);
+  Vector log_target() const { return target_.log_density(pool_.values, pool_.log_base); }
+  double pool_ess() const;
+  Index hits() const;
+
+  // In survey.cpp: the first look, which may leave seeds in `components_`.
+  void survey();
+  void widen(double scale, Index n);
+  void seek_design_points();
+  void seek_modes();
+
+  // One round of fitting. Returns the library to draw from next.
+  Library propose(bool last);
+  Library defend(const Sample* sample) const;
+  Stage choose_design(const Library& library, const Sample& sample);
+
+  Run& run_;
+  const Problem& problem_;
+  Answer& answer_;
+  Index first_evaluation_;
+  Index budget_;
+  // What the warm-up should spend, and what it may if it has not yet found the target.
+  Index allowance_;
+  Index limit_;
+  Target target_;
+  Frame frame_;
+  TiltFitter tilt_;
+  Pool pool_;
+  Components components_;
+  Sample sample_;
+  double last_ess_ = 0;
+  // The widening of N(0, I) that finds hits.
+  double search_scale_ = 2;
+  // The estimated relative second moment of the weights under the last library.
+  double second_moment_ = kInf;
+  bool unsettled_ = false;
+  Vector posterior_mean_;
+  std::vector<std::pair<Index, LawPtr>> history_;
+};
+
+}  // namespace convexis
