@@ -14,14 +14,14 @@
 #'
 #' @param problem (ais_problem or function) A problem from [ais_example()], or an estimator such as
 #'   [ais_probability()].
-#' @param ... (any) The estimator's arguments. For an `ais_problem`, named ones that replace its own.
+#' @param ... (any) The estimator's arguments. Named ones replace an `ais_problem`'s own.
 #' @param methods (list or `NULL`) The methods, best with names. Each is a method such as
-#'   [adapt_auto()], or a list of arguments for the estimator, such as `list(proposal = , method = )`.
+#'   [adapt_auto()], or a list of the estimator's arguments, such as `proposal` and `method`.
 #'   By default the problem's own method, if it has one, and the default method.
 #' @param replicates (count of at least 2) The runs of each method.
 #' @param n (count or `NULL`) The budget of each run. By default the problem's own, or 10,000.
-#' @param truth (numeric vector or `NULL`) The exact answer: one number, or one for each estimate. By
-#'   default the problem's own. Without it the error is the standard deviation of the runs, which
+#' @param truth (numeric vector or `NULL`) The exact answer: one number, or one for each estimate.
+#'   By default the problem's own. Without it the error is the standard deviation of the runs, which
 #'   misses any bias, and there is no coverage.
 #' @param which (string, count or `NULL`) The estimate to compare, by name or position. By default
 #'   the first, or a posterior's log evidence.
@@ -32,8 +32,8 @@
 #'     squared `error`; `se`, the root mean square of the errors that it claimed; the `coverage` of
 #'     its 95% intervals; the share of runs that were `unreliable`; the median `seconds`; whether
 #'     every run `missed`; and `efficiency`, relative to the first method that has one.}
-#'   \item{`runs`}{A data frame with a row for each run: `method`, `seed`, `estimate`, `se`, `lower`,
-#'     `upper`, `reliable`, `missed` (it had no hits) and `seconds`.}
+#'   \item{`runs`}{A data frame with a row for each run: `method`, `seed`, `estimate`, `se`,
+#'     `lower`, `upper`, `reliable`, `missed` (it had no hits) and `seconds`.}
 #'   \item{`term`, `truth`, `n`, `title`}{What was compared.}
 #' }
 #' @family methods
@@ -143,7 +143,8 @@ entrant_options <- function(method, proposal) {
     return(method)
   }
   method <- as_method(method)
-  c(list(method = method), if (method$name != "auto" && !is.null(proposal)) list(proposal = proposal))
+  if (method$name == "auto") proposal <- NULL
+  c(list(method = method), if (!is.null(proposal)) list(proposal = proposal))
 }
 
 has_plain_estimator <- function(problem) {

@@ -22,14 +22,15 @@
 #' plot(comparison, type = "estimates")
 #' @export
 plot.ais_comparison <- function(x, type = NULL, ...) {
-  type <- type %||% c("error", if (is.null(x$truth)) "estimates" else "coverage", "time", "efficiency")
+  second <- if (is.null(x$truth)) "estimates" else "coverage"
+  type <- type %||% c("error", second, "time", "efficiency")
   draw_figures(lapply(as_plot_types(type, comparison_figures()), function(make) make(x)), ...)
   invisible(x)
 }
 
 #' @rdname plot.ais_comparison
 #' @exportS3Method ggplot2::autoplot
-autoplot.ais_comparison <- function(object, type = "error", ...) { # nolint: object_name_linter.
+autoplot.ais_comparison <- function(object, type = "error", ...) { # nolint: object_name.
   figure_to_ggplot(as_plot_type(type, comparison_figures())(object))
 }
 
@@ -55,22 +56,18 @@ print.ais_comparison <- function(x, ...) {
   )
   rownames(cells) <- shorten(table$method, 20)
   print(cells, quote = FALSE, right = TRUE)
-  baseline <- table$method[table$efficiency %in% 1]
+  baseline <- utils::head(table$method[table$efficiency %in% 1], 1)
   write_wrapped(c(
-    if (is.null(x$truth)) "With no truth, the error is the scatter of the runs, and misses any bias.",
-    if (length(baseline)) paste0("Efficiency is 1 / (error^2 * seconds), relative to ", baseline[1], ".")
+    if (is.null(x$truth)) "With no truth, the error is the runs' scatter, and misses any bias.",
+    sprintf("Efficiency is 1 / (error^2 * seconds), relative to %s.", baseline)
   ))
   invisible(x)
 }
 
 comparison_figures <- function() {
   list(
-    error = error_figure, coverage = coverage_figure, estimates = runs_figure,
-    time = function(x) method_figure(x, list(method_points(x$table$seconds)), "Seconds a run", "log"),
-    efficiency = function(x) {
-      layers <- list(vertical_rule(0, colour = "grey70"), method_points(x$table$efficiency))
-      method_figure(x, layers, "Relative efficiency", "log")
-    }
+    error = error_figure, coverage = coverage_figure, time = time_figure,
+    efficiency = efficiency_figure, estimates = runs_figure
   )
 }
 
@@ -111,6 +108,18 @@ coverage_figure <- function(comparison) {
     new_layer("point", x = 100 * share, y = y)
   )
   method_figure(comparison, layers, "Coverage (%)")
+}
+
+time_figure <- function(comparison) {
+  seconds <- comparison$table$seconds
+  y <- rev(seq_along(seconds))
+  bars <- new_layer("box", x = 0, xend = seconds, y = y - 0.15, yend = y + 0.15)
+  method_figure(comparison, list(bars), "Seconds a run")
+}
+
+efficiency_figure <- function(comparison) {
+  layers <- list(vertical_rule(0, colour = "grey70"), method_points(comparison$table$efficiency))
+  method_figure(comparison, layers, "Relative efficiency", "log")
 }
 
 runs_figure <- function(comparison) {

@@ -25,8 +25,8 @@
 #'
 #' @section Go further:
 #' [adapt_auto()] describes the default method and links to the published ones, which
-#' [ais_compare()] runs side by side. [cpp_integrand()] compiles a function, and [ais_control()] sets
-#' threads, workers and checkpoints. For a tour, start with `vignette("convexis")`.
+#' [ais_compare()] runs side by side. [cpp_integrand()] compiles a function, and [ais_control()]
+#' sets threads, workers and checkpoints. For a tour, start with `vignette("convexis")`.
 #'
 #' @inherit adapt_auto references
 #' @examples

@@ -65,7 +65,7 @@ log_ticks <- function(limits) {
 
 axis_labels <- function(axis, ticks) {
   switch(axis$scale,
-    linear = format(ticks, trim = TRUE, digits = 12),
+    linear = ifelse(ticks == 0, "0", format(ticks, trim = TRUE, digits = 12)),
     count = short_counts(ticks),
     names = shorten(axis$names[ticks]),
     log = format_from_log(ticks * log(10), 6)

@@ -51,7 +51,8 @@ draw_panel <- function(figure, panel, header) {
   graphics::plot.new()
   graphics::plot.window(x_limits, y_limits)
   for (layer in layers) if (nrow(layer$data)) draw_layer(layer)
-  graphics::axis(1, x_ticks, axis_labels(figure$x, x_ticks), cex.axis = 0.85, lwd = 0, lwd.ticks = 1)
+  x_labels <- axis_labels(figure$x, x_ticks)
+  graphics::axis(1, x_ticks, x_labels, cex.axis = 0.85, lwd = 0, lwd.ticks = 1)
   graphics::axis(2, y_ticks, y_labels, cex.axis = 0.85, lwd = 0, lwd.ticks = 1, gap.axis = -1)
   graphics::box(col = "grey40")
   graphics::title(xlab = figure$x$title, line = 1.8)
@@ -111,6 +112,7 @@ draw_header <- function(heading, has_title, keys, columns, region) {
   if (NROW(keys) == 0) return(invisible())
   graphics::legend(centre, below(1.2 * length(heading)), paste0(keys$label, "  "),
     col = keys$colour, lty = keys$linetype, lwd = 1.6, pch = ifelse(keys$is_area, 15, keys$shape),
-    pt.cex = ifelse(keys$is_area, 2, 1), ncol = columns, xjust = 0.5, bty = "n", cex = 0.85, xpd = NA
+    pt.cex = ifelse(keys$is_area, 2, 1), ncol = columns, xjust = 0.5, bty = "n", cex = 0.85,
+    xpd = NA
   )
 }

@@ -68,7 +68,8 @@ proposal_figure <- function(fit, which, most) {
   # The window holds the target, and the bulk of every proposal but not its defensive tails.
   window <- lapply(seq_along(chosen), function(j) {
     bulk <- lapply(proposed, function(points) stats::quantile(points[, j], c(0.1, 0.9)))
-    grDevices::extendrange(range(weighted_quantile(x[, j], weight, c(0.002, 0.998)), bulk), f = 0.15)
+    target <- weighted_quantile(x[, j], weight, c(0.002, 0.998))
+    grDevices::extendrange(range(target, bulk), f = 0.15)
   })
   make_layers <- if (length(chosen) == 2) scatter_layers else density_layers
   layers <- Map(make_layers, proposed, names(proposed), MoreArgs = list(x, weight, window))
@@ -84,8 +85,8 @@ shown_proposals <- function(fit, most) {
   history <- fit[["history"]]
   if (length(history) < 2) return(list("Last proposal" = fit$proposal))
   history <- history[unique(round(seq(1, length(history), length.out = most)))]
-  stages <- vapply(history, `[[`, 0, "stage")
-  stats::setNames(lapply(history, `[[`, "proposal"), make.unique(paste("Stage", format_counts(stages))))
+  panels <- paste("Stage", format_counts(vapply(history, `[[`, 0, "stage")))
+  stats::setNames(lapply(history, `[[`, "proposal"), make.unique(panels))
 }
 
 scatter_layers <- function(proposed, panel, x, weight, window) {

@@ -171,7 +171,9 @@ path_figure <- function(fit, which, most) {
   path$panel <- sub("\\[.*", "", path$parameter)
   if (length(unique(path$panel)) > most) path$panel <- ""
   line <- function(rows, ...) {
-    new_layer("line", x = rows$stage, y = rows$value, group = rows$parameter, panel = rows$panel, ...)
+    new_layer("line",
+      x = rows$stage, y = rows$value, group = rows$parameter, panel = rows$panel, ...
+    )
   }
   layers <- if (length(parameters) > length(inks)) {
     list(line(path, colour = grDevices::adjustcolor(inks[["blue"]], 0.5), size = 0.6))

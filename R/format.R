@@ -1,7 +1,10 @@
 # Numbers for people: as many digits as the error supports, at sizes that a double cannot hold.
 
-# The log of a negative estimate is NaN, so its size has to come from the value.
-log_size <- function(value, log_value) ifelse(is.nan(log_value), log(abs(value)), log_value)
+# The log of a negative estimate is NaN, so its size has to come from the value. If that has
+# underflowed, the size is lost.
+log_size <- function(value, log_value) {
+  ifelse(is.nan(log_value), ifelse(value == 0, NA, log(abs(value))), log_value)
+}
 
 # `value` over 10^exponent, which is right even if `value` has underflowed or overflowed.
 mantissa <- function(value, log_value, exponent) {
@@ -47,7 +50,7 @@ scaled_estimates <- function(fit) {
   value <- c(coef(fit), log_evidence = fit[["log_evidence"]])
   log_value <- c(fit$log_estimate, signed_log(value, log(abs(value)))[-seq_along(fit$estimate)])
   log_se <- c(fit$log_se, log(fit[["log_evidence_se"]] %||% numeric()))
-  exponent <- display_exponent(pmax(log_size(value, log_value), log_se))
+  exponent <- display_exponent(pmax(log_size(value, log_value), log_se, na.rm = TRUE))
   estimate <- mantissa(value, log_value, exponent)
   se <- exp(log_se - exponent * log(10))
   reach <- stats::qt(0.975, c(fit$df, fit[["log_evidence_df"]])) * se
@@ -74,6 +77,7 @@ format_estimates <- function(fit) {
     estimate = ifelse(rows$missed, "no hits", rounded(rows$estimate)),
     "std. error" = ifelse(rows$missed | is.na(rows$se), "unknown", se), "95% interval" = interval
   )
+  cells[is.na(rows$estimate) & !is.na(rows$se), "estimate"] <- "below 0"
   rownames(cells) <- rows$term
   cells
 }
@@ -91,4 +95,6 @@ as_row_limit <- function(max_rows) {
 
 write_wrapped <- function(text) writeLines(strwrap(text, getOption("width"), exdent = 2))
 
-format_counts <- function(n) vapply(n, function(one) if (is.na(one)) "NA" else format_count(one), "")
+format_counts <- function(n) {
+  vapply(n, function(one) if (is.na(one)) "NA" else format_count(one), "")
+}

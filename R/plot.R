@@ -44,7 +44,7 @@ plot.ais <- function(x, type = c("estimate", "variance"), which = NULL, ...) {
 
 #' @rdname plot.ais
 #' @exportS3Method ggplot2::autoplot
-autoplot.ais <- function(object, type = "estimate", which = NULL, ...) { # nolint: object_name_linter.
+autoplot.ais <- function(object, type = "estimate", which = NULL, ...) { # nolint: object_name.
   figure_to_ggplot(as_plot_type(type, fit_figures())(check_fit(object, "object"), which, 9))
 }
 
@@ -73,7 +73,7 @@ plot.mixture_weights <- function(x, type = "convergence", ...) {
 
 #' @rdname plot.mixture_weights
 #' @exportS3Method ggplot2::autoplot
-autoplot.mixture_weights <- function(object, type = "convergence", ...) { # nolint: object_name_linter.
+autoplot.mixture_weights <- function(object, type = "convergence", ...) { # nolint: object_name.
   figure_to_ggplot(as_plot_type(type, solver_figures())(object))
 }
 

@@ -91,7 +91,7 @@ print_posterior <- function(cells, estimates, max_rows) {
   }
   print_rows(cells, max_rows)
   write_wrapped(c(
-    if (length(spread) == 0) "The fit kept no draws, so it has no standard deviations or quantiles.",
+    if (length(spread) == 0) "The fit kept no draws, so it has no sd or quantiles.",
     sprintf("Log evidence: %s (std. error %s)", evidence[1], evidence[2])
   ))
 }
@@ -135,7 +135,7 @@ as_probabilities <- function(probs) {
 
 check_posterior <- function(fit, arg, hint = NULL) {
   if (check_fit(fit, arg)$kind != "posterior") {
-    abort("`", arg, "` must be a fit from ais_posterior(), but its kind was \"", fit$kind, "\".", hint)
+    abort("`", arg, "` must be from ais_posterior(), but its kind was \"", fit$kind, "\".", hint)
   }
   fit
 }

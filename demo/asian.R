@@ -4,10 +4,11 @@ library(convexis)
 # Each row of `shocks` drives one path of the asset over a year.
 payoff <- function(shocks, spot = 50, strike = 70, rate = 0.05, volatility = 0.3) {
   step <- 1 / ncol(shocks)
+  drift <- (rate - volatility^2 / 2) * step
   log_price <- log(spot)
   total <- 0
   for (j in seq_len(ncol(shocks))) {
-    log_price <- log_price + (rate - volatility^2 / 2) * step + volatility * sqrt(step) * shocks[, j]
+    log_price <- log_price + drift + volatility * sqrt(step) * shocks[, j]
     total <- total + exp(log_price)
   }
   exp(-rate) * pmax(total * step - strike, 0)

@@ -19,18 +19,18 @@ ais_compare(
 \item{problem}{(ais_problem or function) A problem from \code{\link[=ais_example]{ais_example()}}, or an estimator such as
 \code{\link[=ais_probability]{ais_probability()}}.}
 
-\item{...}{(any) The estimator's arguments. For an \code{ais_problem}, named ones that replace its own.}
+\item{...}{(any) The estimator's arguments. Named ones replace an \code{ais_problem}'s own.}
 
 \item{methods}{(list or \code{NULL}) The methods, best with names. Each is a method such as
-\code{\link[=adapt_auto]{adapt_auto()}}, or a list of arguments for the estimator, such as \code{list(proposal = , method = )}.
+\code{\link[=adapt_auto]{adapt_auto()}}, or a list of the estimator's arguments, such as \code{proposal} and \code{method}.
 By default the problem's own method, if it has one, and the default method.}
 
 \item{replicates}{(count of at least 2) The runs of each method.}
 
 \item{n}{(count or \code{NULL}) The budget of each run. By default the problem's own, or 10,000.}
 
-\item{truth}{(numeric vector or \code{NULL}) The exact answer: one number, or one for each estimate. By
-default the problem's own. Without it the error is the standard deviation of the runs, which
+\item{truth}{(numeric vector or \code{NULL}) The exact answer: one number, or one for each estimate.
+By default the problem's own. Without it the error is the standard deviation of the runs, which
 misses any bias, and there is no coverage.}
 
 \item{which}{(string, count or \code{NULL}) The estimate to compare, by name or position. By default
@@ -45,8 +45,8 @@ A list of class \code{ais_comparison}, which prints and \link[=plot.ais_comparis
 squared \code{error}; \code{se}, the root mean square of the errors that it claimed; the \code{coverage} of
 its 95\% intervals; the share of runs that were \code{unreliable}; the median \code{seconds}; whether
 every run \code{missed}; and \code{efficiency}, relative to the first method that has one.}
-\item{\code{runs}}{A data frame with a row for each run: \code{method}, \code{seed}, \code{estimate}, \code{se}, \code{lower},
-\code{upper}, \code{reliable}, \code{missed} (it had no hits) and \code{seconds}.}
+\item{\code{runs}}{A data frame with a row for each run: \code{method}, \code{seed}, \code{estimate}, \code{se},
+\code{lower}, \code{upper}, \code{reliable}, \code{missed} (it had no hits) and \code{seconds}.}
 \item{\code{term}, \code{truth}, \code{n}, \code{title}}{What was compared.}
 }
 }

@@ -37,8 +37,8 @@ Each estimator returns a fit of class \link{ais}, which you can \link[=print.ais
 \section{Go further}{
 
 \code{\link[=adapt_auto]{adapt_auto()}} describes the default method and links to the published ones, which
-\code{\link[=ais_compare]{ais_compare()}} runs side by side. \code{\link[=cpp_integrand]{cpp_integrand()}} compiles a function, and \code{\link[=ais_control]{ais_control()}} sets
-threads, workers and checkpoints. For a tour, start with \code{vignette("convexis")}.
+\code{\link[=ais_compare]{ais_compare()}} runs side by side. \code{\link[=cpp_integrand]{cpp_integrand()}} compiles a function, and \code{\link[=ais_control]{ais_control()}}
+sets threads, workers and checkpoints. For a tour, start with \code{vignette("convexis")}.
 }
 
 \examples{

@@ -49,7 +49,8 @@ test_that("marginal histograms are the target's, and the proposal's curve is its
   fit <- normal_posterior_fit()
   draws <- ais_draws(fit)
   bars <- figure_rows(marginals_figure(fit, "b", 9), "box")
-  se <- mapply(function(a, b) weighted_mean_se(draws$b > a & draws$b < b, draws$.weight), bars$x, bars$xend)
+  bin_se <- function(from, to) weighted_mean_se(draws$b > from & draws$b < to, draws$.weight)
+  se <- mapply(bin_se, bars$x, bars$xend)
   truth <- pnorm(bars$xend, -2, 3) - pnorm(bars$x, -2, 3)
   expect_lt(max(abs(bars$yend * (bars$xend - bars$x) - truth) / se), 4.5)
 
@@ -80,7 +81,7 @@ test_that("mixture weights and the solver's gaps are drawn as they are", {
   expect_equal(10^gaps$y, solution$iterations$gap)
 })
 
-plot_cases <- function() {
+plot_cases <- local({
   cases <- function(x, ...) lapply(c(...), function(type) list(x, type = type))
   c(
     cases(two_tails_fit(), "estimate", "variance", "weights", "mixture", "proposal", "scenarios"),
@@ -88,12 +89,12 @@ plot_cases <- function() {
     cases(suppressWarnings(normal_tail_fit(9, centre = 0)), "estimate", "variance"),
     cases(pilot_solution(), "convergence", "mixture")
   )
-}
+})
 
 test_that("base plots are silent, and leave par() and the random stream as they were", {
   withr::local_pdf(NULL)
   withr::local_seed(1)
-  cases <- c(plot_cases(), list(list(hundred_tails_fit(), main = "Tails")))
+  cases <- c(plot_cases, list(list(hundred_tails_fit(), main = "Tails")))
   par(mfrow = c(1, 2), cex = 0.7, mar = c(3, 3, 1, 1))
   settings <- c("mfrow", "cex", "mar", "oma", "mgp", "las", "tcl", "xpd")
   before <- list(par(settings), .Random.seed)
@@ -106,7 +107,7 @@ test_that("base plots are silent, and leave par() and the random stream as they 
 test_that("ggplots render silently, from the same data", {
   skip_if_not_installed("ggplot2", "3.4.0")
   withr::local_pdf(NULL)
-  for (case in plot_cases()) expect_silent(ggplot2::ggplotGrob(do.call(ggplot2::autoplot, case)))
+  for (case in plot_cases) expect_silent(ggplot2::ggplotGrob(do.call(ggplot2::autoplot, case)))
   fit <- normal_tail_fit(2)
   band <- tail(ggplot2::layer_data(ggplot2::autoplot(fit)), 1)
   expect_equal(c(band$ymin, band$ymax), as.vector(confint(fit)))

@@ -51,6 +51,13 @@ test_that("no hits are never shown as a certain 0", {
   expect_match(printed(blind), "no hits unknown unknown")
 })
 
+test_that("a negative estimate that has underflowed is not shown as 0", {
+  fit <- ais_expectation(function(x) -(x > 48), law_normal(),
+    proposal = law_normal(48), method = adapt_none(), seed = 1
+  )
+  expect_equal(format_estimates(fit)[1, "estimate"], "below 0")
+})
+
 test_that("an unfinished run prints and summarises", {
   fit <- unfinished_fit()
   expect_match(printed(fit), "NA unknown unknown.*time limit.*ais_continue")
