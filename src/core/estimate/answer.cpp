@@ -100,7 +100,8 @@ Answer make_answer(const Problem& problem, const Terms& terms, const Estimate& e
     const Linear& e = entries[i];
     const double log_size = e.log_unit + std::log(std::abs(e.mean));
     const double plain = e.log_unit == 0 ? e.mean : std::copysign(std::exp(log_size), e.mean);
-    out.value[i] = e.offset + plain;
+    // Adding an offset of 0 would turn -0, a negative value that has underflowed, into +0.
+    out.value[i] = e.offset == 0 ? plain : e.offset + plain;
     out.log_value[i] = e.offset == 0 ? log_size : std::log(std::abs(out.value[i]));
     // No error is smaller than the rounding of the log weights, however exact the fit.
     const double log_scale = estimate.log_scale[e.term];
