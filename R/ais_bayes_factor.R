@@ -64,7 +64,7 @@ check_evidence <- function(fit, arg) {
 print.ais_bayes_factor <- function(x, ...) {
   se <- x$log_estimate_se
   limits <- x$log_estimate + stats::qt(c(0.025, 0.975), x$df) * se
-  logs <- format_to_error(c(x$log_estimate, limits), rep(se, 3))
+  logs <- format_to_error(c(x$log_estimate, se, limits), rep(se, 4))
   digits <- min(max(ceiling(-log10(se)), 1), 4)
   write_wrapped(c(
     paste0(
@@ -73,7 +73,7 @@ print.ais_bayes_factor <- function(x, ...) {
     ),
     sprintf(
       "Its log is %s, with std. error %s and 95%% interval [%s, %s].",
-      logs[1], format_from_log(log(se)), logs[2], logs[3]
+      logs[1], logs[2], logs[3], logs[4]
     ),
     describe_strength(x, limits),
     if (!x$reliable) "This result may be UNRELIABLE: print the two fits to see why."

@@ -68,7 +68,7 @@ axis_labels <- function(axis, ticks) {
     linear = ifelse(ticks == 0, "0", format(ticks, trim = TRUE, digits = 12)),
     count = short_counts(ticks),
     names = shorten(axis$names[ticks]),
-    log = format_from_log(ticks * log(10), 6)
+    log = format_from_log(ticks * log(10), 6, zeros = FALSE)
   )
 }
 

@@ -32,7 +32,7 @@ estimate_layers <- function(rows, panel) {
   # The first stages can be out by orders of magnitude, and would flatten the band to a line.
   window <- c(-Inf, Inf)
   if (any(is.finite(main$reach))) {
-    reach <- 4 * max(main$reach, utils::tail(early$reach, 1) / 2, na.rm = TRUE)
+    reach <- 6 * max(main$reach, na.rm = TRUE)
     window <- range(main$y) + c(-reach, reach)
   }
   inside <- clamp(early$y, window) == early$y
@@ -42,7 +42,7 @@ estimate_layers <- function(rows, panel) {
       x = main$n, y = main$y - main$reach, yend = main$y + main$reach, panel = panel,
       colour = tints[["blue"]], label = "95% interval"
     ),
-    interval_layer(early[inside, ], window, panel, "grey45"),
+    interval_layer(early, window, panel, "grey45"),
     if (nrow(main) == 1) interval_layer(main, window, panel, inks[["blue"]]),
     new_layer("point", x = early$n[inside], y = early$y[inside], panel = panel, colour = "grey45"),
     new_layer("point",
@@ -68,7 +68,8 @@ variance_figure <- function(fit, which, most) {
   layers <- lapply(chosen, function(i) {
     rows <- fit$trace[fit$trace$term == labels[i], ]
     panel <- if (length(labels) > 1) labels[i] else ""
-    y <- in_decades(rows$log_variance)
+    # A warm-up stage that all but missed the target has a tiny variance, which is no success.
+    y <- ifelse(rows$warm_up & rows$ess < 5, NA, in_decades(rows$log_variance))
     list(
       warm_up_layer(rows, panel),
       trace_line(rows$n, y, panel, label = "Each stage"),

@@ -23,13 +23,14 @@ with_exponent <- function(text, exponent) {
   paste0(text, ifelse(plain, "", sprintf("e%+03.0f", exponent)))
 }
 
-# A positive number from its log.
-format_from_log <- function(log_value, digits = 2) {
+# A positive number from its log, with or without trailing `zeros`.
+format_from_log <- function(log_value, digits = 2, zeros = TRUE) {
   power <- ifelse(is.finite(log_value), floor(log_value / log(10)), 0)
   leading <- signif(exp(log_value - power * log(10)), digits)
   exponent <- display_exponent(log(leading) + power * log(10))
   shown <- leading * 10^(power - exponent)
-  with_exponent(vapply(shown, format, "", big.mark = ",", scientific = FALSE), exponent)
+  text <- formatC(shown, digits, format = "fg", big.mark = ",", flag = if (zeros) "#" else "")
+  with_exponent(sub("\\.$", "", trimws(text)), exponent)
 }
 
 # Rounds to the second digit of the error, and to at most 12 digits in all.

@@ -17,8 +17,9 @@ payoff <- function(shocks, spot = 50, strike = 70, rate = 0.05, volatility = 0.3
 fit <- ais_expectation(payoff, law_normal(rep(0, 64)), seed = 1)
 print(fit)
 
-# The variance of one draw at each stage, and under plain Monte Carlo.
-stages <- fit$trace[c("stage", "warm_up", "n", "estimate", "se", "variance")]
+# The variance of one draw at each stage, and then under plain Monte Carlo. A stage whose effective
+# sample size, ess, is near 1 was still exploring, and says little.
+stages <- fit$trace[c("stage", "warm_up", "n", "estimate", "se", "variance", "ess")]
 print(stages, digits = 4, row.names = FALSE)
 print(exp(fit$diagnostics$log_plain_variance), digits = 4)
 

@@ -32,7 +32,8 @@ the first few, or all where they fit.}
 \item{\code{"estimate"}}{The running estimate and its 95\% band. Warm-up stages are shaded. They are
 not part of the answer, and each shows its own estimate.}
 \item{\code{"variance"}}{Each stage's variance per draw, against plain Monte Carlo's where that is
-known. "Whole run" is \code{n * se^2}, which pays for the warm-up and gains from Sobol points.}
+known. "Whole run" is \code{n * se^2}, which pays for the warm-up and gains from Sobol points.
+Warm-up stages with fewer than 5 effective draws are left out.}
 \item{\code{"weights"}}{The sizes of the terms that were averaged, with their upper tail. A tail
 that falls more slowly than the dashed line, a Pareto shape of 1/2, has no variance.}
 \item{\code{"mixture"}}{The weights of the last proposal's components.}

@@ -60,6 +60,17 @@ test_that("marginal histograms are the target's, and the proposal's curve is its
   expect_lt(max(abs(curve$y * width - share) / sqrt(share / 20000)), 4.5)
 })
 
+test_that("the default method's proposal is shown moving to the event, stage by stage", {
+  fit <- ais_probability(rowSums, law_normal(c(a = 0, b = 0)), 6, n = 2e4, seed = 1)
+  figure <- proposal_figure(fit, NULL, 9)
+  target <- figure_rows(figure, "Target")
+  expect_gte(min(target$x + target$y), 6)
+  proposed <- figure_rows(figure, "Proposal")
+  hits <- tapply(proposed$x + proposed$y >= 6, proposed$panel, mean)[figure$panels]
+  expect_gt(hits[length(hits)], hits[1])
+  expect_equal(sum(figure_rows(mixture_figure(fit), "box")$yend), 1)
+})
+
 test_that("a hundred terms give a few panels, or one row each", {
   fit <- hundred_tails_fit()
   figure <- estimate_figure(fit, NULL, 4)

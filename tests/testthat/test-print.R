@@ -6,7 +6,7 @@ test_that("numbers are rounded to the second digit of their error", {
   expect_equal(format_to_error(1.2345, 0.01, -500), "1.234e-500")
   expect_equal(
     format_from_log(c(log(c(0, 0.0123, 2345, 9.99e-6, 9.99e6)), -500 * log(10), NA)),
-    c("0", "0.012", "2,300", "1e-05", "1e+07", "1e-500", "NA")
+    c("0", "0.012", "2,300", "1.0e-05", "1.0e+07", "1.0e-500", "NA")
   )
 })
 
