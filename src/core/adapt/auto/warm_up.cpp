@@ -179,7 +179,6 @@ Library WarmUp::propose(bool last) {
       components_.push_back(c);
     }
   }
-#include "/tmp/dbg.inc"  // DBG
   return library;
 }
 
@@ -222,7 +221,6 @@ Stage WarmUp::choose_design(const Library& library, const Sample& sample) {
     stage.replicates = 1;
   }
   stage.controls = stage.proposal->size() > 1;
-  if (getenv("NOCV")) stage.controls = false;  // DBG
   return stage;
 }
 
