@@ -118,7 +118,7 @@ double pareto_shape(const std::vector<double>& log_largest, double n) {
   const Vector sizes = exp_of(logs, logs[m]);
   const Vector excess = sizes.tail(m).array() - sizes[0];
   const auto count = static_cast<double>(m);
-  const double quartile = excess[static_cast<Index>(count / 4 + 0.5) - 1];
+  const double quartile = excess[(m + 2) / 4 - 1];
   if (!(excess[m - 1] > 1e-9 && quartile > 0)) return kNaN;
   const auto shape_at = [&](double theta) {
     return log_of((1 - theta * excess.array()).matrix()).mean();
