@@ -33,8 +33,8 @@ core_release <- function(run) {
     invisible(.Call(`_convexis_core_release`, run))
 }
 
-core_run_blocks <- function(problem, stage, first, end, emit) {
-    .Call(`_convexis_core_run_blocks`, problem, stage, first, end, emit)
+core_run_blocks <- function(problem, stage, range, emit) {
+    .Call(`_convexis_core_run_blocks`, problem, stage, range, emit)
 }
 
 core_evaluate <- function(integrand, x) {

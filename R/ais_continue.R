@@ -5,13 +5,15 @@
 #' the run had never stopped.
 #'
 #' No work is lost when a run stops early. An interrupt returns the fit so far. An error carries it
-#' as `fit`, with the offending `point`. A checkpoint (see [ais_control()]) outlives the process.
+#' as `fit`, with the offending `point`; if you did not catch the error, mend the function and call
+#' `ais_continue(f = )` with no `fit`. A checkpoint (see [ais_control()]) outlives the process.
 #'
 #' A fit keeps your function together with the global variables that it used, and goes on with
 #' those values even if the session's have changed. It first checks that the function still gives
 #' the values that it gave before.
 #'
-#' @param fit (ais or string) A fit, or the path of a checkpoint or saved fit.
+#' @param fit (ais or string) A fit, or the path of a checkpoint or saved fit. By default, the fit
+#'   from the last error in this session.
 #' @param n (count or `NULL`) The most further evaluations. By default what is left of the budget;
 #'   if that is spent, as many again; with a new tolerance, 1e7. The default method fits its
 #'   proposal afresh when this is at least eight times what has been spent.
@@ -21,7 +23,8 @@
 #' @param f (function or `NULL`) A mended version of the function, score or log density that failed.
 #'   It must have the same values wherever the old one had any.
 #' @param control (ais_control, list or `NULL`) New threads, workers, time limit, checkpoint and
-#'   progress; by default the old ones. The other options stay as they were.
+#'   progress; by default the old ones. A list changes only those that it names. The other options
+#'   stay as they were.
 #' @inherit ais_expectation return
 #' @family estimators
 #' @examples
@@ -34,6 +37,7 @@
 #' @export
 ais_continue <- function(fit, n = NULL, ..., rel_tol = NULL, abs_tol = NULL, f = NULL,
                          control = NULL) {
+  if (missing(fit)) fit <- session$failed %||% abort("`fit` is missing, and no run has failed.")
   path <- if (is_string(fit)) fit
   fit <- if (is.null(path)) check_fit(fit) else read_checkpoint(path)
   if (...length() > 0) {
@@ -43,46 +47,60 @@ ais_continue <- function(fit, n = NULL, ..., rel_tol = NULL, abs_tol = NULL, f =
       option_hint(label, c("rel_tol", "abs_tol", "control"))
     )
   }
-  job <- fit$state$job
-  if (!is.list(job$problem) || !is.list(fit$state$core)) abort("`fit` is damaged: it has no state.")
-  job$settings <- extend_settings(fit, n, as_tolerances(rel_tol, abs_tol))
-  job$control <- continued_control(job$control, control, path)
-  if (!is.null(f)) {
-    job$problem$first$fn <- as_function(f, "f")
-    job$globals <- utils::modifyList(job$globals, find_globals(f))
+  saved <- list(job = fit$state$job, state = core_state(fit))
+  if (!is.list(saved$job$problem) || !is.list(fit$state$core)) {
+    abort("`fit` is damaged: it has no state.")
   }
-  live <- with_globals(list(job = job, state = core_state(fit)), job$globals)
-  with_own_stream(check_unchanged(live$job$problem$first))
-  run_job(job, live$state, live$job)
+  saved$job$control <- continued_control(saved$job$control, control, path)
+  before <- saved$job$problem$first
+  if (!is.null(f)) saved$job <- with_own_stream(mend_job(saved$job, as_function(f, "f")))
+  saved <- extend(saved, fit, n, as_tolerances(rel_tol, abs_tol))
+  live <- with_globals(saved, saved$job$globals)
+  with_own_stream(check_unchanged(live$job$problem$first, before))
+  run_job(saved$job, live$state, live$job)
 }
 
-extend_settings <- function(fit, n, tolerances) {
-  settings <- fit$state$job$settings
+# Gives the saved job and state their new budget and tolerance.
+extend <- function(saved, fit, n, tolerances) {
+  if (is.null(n) && length(tolerances) == 0 && is_unfinished(fit)) return(saved)
+  job <- saved$job
   if (length(tolerances) || fit$status == "converged") {
-    settings[c("rel_tol", "abs_tol")] <- list(tolerances$rel_tol, tolerances$abs_tol)
+    job$settings[c("rel_tol", "abs_tol")] <- list(tolerances$rel_tol, tolerances$abs_tol)
   }
-  if (is.null(n) && length(tolerances) == 0 && fit$status %in% c("interrupted", "time")) {
-    return(settings)
-  }
-  more <- as_budget(n %||% if (length(tolerances)) 1e7 else fit$n, least = 1)
-  # The check that the function is unchanged is paid for here.
-  settings$n <- as_budget(fit$n + more) - 2
-  settings
+  more <- as_budget(n %||% if (length(tolerances)) 1e7 else max(fit$n, 100))
+  job$settings$n <- as_budget(fit$n + more)
+  job$signature <- NULL
+  # Two evaluations go to check_unchanged().
+  saved$state$used <- saved$state$used + 2 + spot_check_cost(job$problem, more)
+  list(job = job, state = saved$state)
 }
 
 continued_control <- function(old, new, path) {
-  control <- as_control(unclass(old))
-  if (!is.null(control$checkpoint) && !is.null(path)) control$checkpoint <- path
-  if (!dir.exists(dirname(control$checkpoint %||% "."))) control["checkpoint"] <- list(NULL)
-  control$progress <- control$progress && interactive()
-  if (is.null(new)) return(control)
-  fixed <- c("points", "vectorized", "keep_draws", "block_size")
-  replace(as_control(new), fixed, control[fixed])
+  if (!is.null(old$checkpoint) && !is.null(path)) old$checkpoint <- path
+  if (!dir.exists(dirname(old$checkpoint %||% "."))) old["checkpoint"] <- list(NULL)
+  old$progress <- old$progress && interactive()
+  given <- names(old)[pmatch(names(new), names(old), nomatch = 0)]
+  changed <- setdiff(given, c("points", "vectorized", "keep_draws", "block_size"))
+  replace(old, changed, as_control(new)[changed])
 }
 
-check_unchanged <- function(integrand) {
-  probe <- integrand$probe
-  if (is.null(probe) || probe$random) return(invisible())
+# The mended function may be written in another style than the old one.
+mend_job <- function(job, fn) {
+  old <- job$problem$first
+  dots <- if (inherits(fn, "cpp_integrand")) list() else old$dots
+  new <- probe_integrand(fn, old$label, dots, old$probe$points, job$control$vectorized)
+  if (new$outputs != old$outputs) {
+    abort("`f` must have ", old$outputs, " output(s) as before, but it had ", new$outputs, ".")
+  }
+  job$problem$first <- new
+  globals <- find_globals(fn)
+  job$globals[names(globals)] <- globals
+  job
+}
+
+check_unchanged <- function(integrand, old) {
+  probe <- old$probe
+  if (is.null(probe$values) || probe$random) return(invisible())
   now <- matrix(evaluate_integrand(integrand, probe$points[1:2, , drop = FALSE]), 2)
   before <- probe$values[1:2, , drop = FALSE]
   if (!agree(now[is.finite(before)], before[is.finite(before)])) {

@@ -18,12 +18,14 @@
 #' @param time_limit (positive number or `difftime`) Seconds after which the run stops at the next
 #'   block, with the status `"time"`.
 #' @param checkpoint (string or `NULL`) A file to which the fit so far is written, atomically. If
-#'   the process dies, pass the file to [ais_continue()], or repeat the call with the same `seed`.
+#'   the process dies or runs out of time, pass the file to [ais_continue()], or repeat the call
+#'   with the same `seed`.
 #' @param progress (flag) Whether a run of more than two seconds shows a progress bar.
 #' @param checkpoint_every (non-negative number or `difftime`) The least seconds between
 #'   checkpoints. The gap grows if writing would take more than a fifth of the time.
 #' @param block_size (count or `NULL`) The most points in one call of the function; by default up to
 #'   4,096. Smaller blocks spread a slow function over more workers.
+#' @param ... Not used: it catches a misspelt option.
 #' @return A list of class `ais_control`, for an estimator's `control` argument, which also takes
 #'   a plain list of these arguments.
 #' @examples
@@ -31,7 +33,11 @@
 #' @export
 ais_control <- function(threads = 2, future = FALSE, points = c("auto", "sobol", "independent"),
                         vectorized = NULL, keep_draws = NULL, time_limit = Inf, checkpoint = NULL,
-                        progress = interactive(), checkpoint_every = 1, block_size = NULL) {
+                        progress = interactive(), checkpoint_every = 1, block_size = NULL, ...) {
+  if (...length() > 0) {
+    label <- c(...names(), "")[1]
+    abort("`control` has no option `", label, "`.", option_hint(label, control_options()))
+  }
   threads <- as_count(threads, "threads")
   check_limit(threads, "threads", "This run")
   if (!is.null(checkpoint) && !is_string(checkpoint)) refuse("checkpoint", "a path", checkpoint)
@@ -52,6 +58,8 @@ ais_control <- function(threads = 2, future = FALSE, points = c("auto", "sobol",
   )
 }
 
+control_options <- function() setdiff(names(formals(ais_control)), "...")
+
 is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x) && nzchar(x)
 
 as_seconds <- function(x, arg, holds) {
@@ -62,9 +70,5 @@ as_seconds <- function(x, arg, holds) {
 as_control <- function(control) {
   if (inherits(control, "ais_control")) return(control)
   if (!is.null(control) && !is.list(control)) refuse("control", "from ais_control()", control)
-  unknown <- setdiff(names(control), names(formals(ais_control)))
-  if (length(unknown)) {
-    abort("`control` has no option `", unknown[1], "`.", option_hint(unknown[1], character()))
-  }
   do.call(ais_control, as.list(control))
 }

@@ -96,6 +96,7 @@ mixture_stages <- function(weights, pilot, lower, size, n) {
   if (any(lower < 0) || sum(lower) > 1 + 1e-12) {
     abort("The floors in `lower` are infeasible: they must be non-negative and sum to at most 1.")
   }
+  if (size + 50 > n) abort("`n` must be well above the number of components, ", size, ".")
   if (!is.character(weights)) return(list(as_weights(weights, size), numeric(), lower))
   uniform <- rep(1 / size, size)
   if (as_choice(weights, "weights", c("optimal", "uniform")) == "uniform") {

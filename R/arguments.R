@@ -52,11 +52,10 @@ as_tolerances <- function(rel_tol, abs_tol) {
 # The extra arguments that `fn` takes. One that no function takes is most likely a misspelt option.
 arguments_for <- function(functions, dots, known) {
   functions <- Filter(Negate(is.null), functions)
-  accepted <- lapply(functions, function(fn) {
-    if (inherits(fn, "cpp_integrand")) character() else names(formals(args(fn) %||% c))[-1]
-  })
-  open <- vapply(functions, takes_anything, NA)
   labels <- names(dots) %||% character(length(dots))
+  accepted <- lapply(functions, function(fn) names(further_formals(fn, labels)))
+  open <- vapply(functions, takes_anything, NA)
+  if (all(nzchar(labels))) check_shadowed(further_formals(functions[[1]], labels), known)
   for (label in setdiff(labels[nzchar(labels)], unlist(accepted))) {
     abbreviation <- any(startsWith(as.character(unlist(accepted)), label))
     hint <- option_hint(label, known)
@@ -72,13 +71,29 @@ arguments_for <- function(functions, dots, known) {
   }, accepted, open, seq_along(functions) == 1)
 }
 
+# The points go to the first argument that is not given by name.
+further_formals <- function(fn, labels) {
+  if (inherits(fn, "cpp_integrand")) return(list())
+  formal <- as.list(formals(args(fn) %||% function(...) NULL))
+  formal[names(formal) != c(setdiff(names(formal), labels), names(formal))[1]]
+}
+
+check_shadowed <- function(formal, known) {
+  required <- names(formal)[vapply(formal, is.name, NA) & !nzchar(as.character(formal))]
+  for (label in intersect(required, known)) {
+    abort(
+      "Your function's argument `", label, "` has the name of one of the estimator's own, so it ",
+      "cannot be passed on. Rename it, or fix its value in a wrapper function."
+    )
+  }
+}
+
 takes_anything <- function(fn) {
   !inherits(fn, "cpp_integrand") && "..." %in% names(formals(args(fn) %||% function(...) NULL))
 }
 
 option_hint <- function(label, known) {
-  controls <- names(formals(ais_control))
-  candidates <- c(known, controls)
+  candidates <- c(known, control_options())
   distance <- utils::adist(tolower(label), candidates)[1, ]
   best <- candidates[which.min(distance)]
   if (min(distance) > min(2, (nchar(best) - 1) %/% 3)) return("")

@@ -6,6 +6,7 @@ refuse <- function(arg, expected, value) {
 
 # A numeric vector with its names, from a vector, a list, or a single row or column.
 as_numbers <- function(x, arg, finite = TRUE) {
+  if (missing(x)) abort("`", arg, "` is missing, and has no default.")
   given <- x
   x <- flatten(x)
   if (length(x) == 0 || length(dim(x)) > 1 || !(is.numeric(x) || is.logical(x))) {

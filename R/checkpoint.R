@@ -54,20 +54,27 @@ resumable_state <- function(job) {
   path <- checkpoint_path(job$control$checkpoint)
   if (is.null(path) || !isTRUE(file.size(path) > 0)) return(NULL)
   saved <- read_checkpoint(path)
-  if (saved$status != "interrupted") return(NULL)
-  if (!identical(job_signature(saved$state$job), job_signature(job))) {
+  if (!is_unfinished(saved)) return(NULL)
+  if (!identical(saved$state$job$signature, job$signature)) {
     abort(
-      "The checkpoint \"", path, "\" holds an unfinished run with another seed, function or ",
-      "setting. Finish it with ais_continue(), remove it, or choose another file."
+      "The checkpoint \"", path, "\" holds an unfinished run with another seed, function, data ",
+      "or setting. Finish it with ais_continue(), remove it, or choose another file."
     )
   }
   core_state(saved)
 }
 
+is_unfinished <- function(fit) fit$status %in% c("interrupted", "time")
+
+# A hash of all that decides the answer, which is the same in every process.
 job_signature <- function(job) {
-  text <- function(fn) deparse(fn, control = NULL)
+  portable <- function(x) {
+    if (inherits(x, "cpp_integrand")) x <- attr(x, "definition")
+    if (is.function(x) || is.language(x)) return(deparse(x, control = "digits17"))
+    if (is.list(x)) lapply(unclass(x), portable) else if (is.atomic(x)) c(unclass(x))
+  }
   asked <- job[c("problem", "method", "settings")]
-  rapply(asked, text, c("function", "cpp_integrand"), how = "replace")
+  cli::hash_obj_md5(portable(list(asked, find_variables(asked)$values)))
 }
 
 core_state <- function(fit) c(fit$state$core, list(draws = fit$draws))

@@ -34,6 +34,9 @@ cpp_integrand <- function(code, data = NULL, outputs = NULL, includes = characte
     abort("`outputs` is missing: give the number of values that the body writes to `out`.")
   }
   definition <- compiled_definition(outputs %||% max(1, indexed_size(bare, "out")), data)
+  if (!uses_out && definition$outputs > 1) {
+    abort("With several `outputs` the body must set out[0], out[1] and so on.")
+  }
   check_index(bare, "out", definition$outputs, "`outputs` allows")
   check_index(bare, "data", length(definition$data), "`data` has")
   definition$least_dim <- indexed_size(bare, "x")

@@ -185,11 +185,13 @@ select_terms <- function(parm, labels, arg = "parm") {
   rows
 }
 
-# With no hits, the binomial bound for the draws that came from the nominal law itself.
+# With no hits, plain Monte Carlo has the binomial bound. Weighted draws give no bound at all.
 probability_limits <- function(fit, limits, level, log) {
   if (isTRUE(fit$diagnostics$hits == 0 && fit$estimate == 0)) {
-    plain <- fit$nominal_draws %||% 0
-    limits <- c(0, 1 - (1 - level)^(1 / plain))
+    job <- fit$state$job
+    plain <- identical(job$settings$proposal, job$problem$fields$nominal)
+    draws <- if (plain && fit$method$name == "none") fit$state$core$method$production$all$n else 0
+    limits <- c(0, 1 - (1 - level)^(1 / draws))
     return(if (log) log(limits) else limits)
   }
   if (log) pmin(limits, 0) else pmin(pmax(limits, 0), 1)

@@ -1,60 +1,84 @@
-# Blocks on the workers of the user's future plan. The core asks for a range of blocks with start(),
-# and then takes them in order with next_block().
+# Blocks on the workers of the user's future plan.
+#
+# The core asks for a range of blocks with start(), and takes them in order with next_blocks(). They
+# go out in waves of one task for each worker. The core stops only between waves, so a time limit
+# loses no block and leaves no worker busy.
 
 future_workers <- function(job) {
   if (!requireNamespace("future", quietly = TRUE)) {
     abort("`future = TRUE` needs the future package: install.packages(\"future\").")
   }
   workers <- min(future::nbrOfWorkers(), 1000)
-  shipped <- job[c("problem", "globals")]
-  stage <- NULL
-  waiting <- list()
+  task <- job[c("problem", "globals")]
+  task$seen <- 0
+  # The blocks that have not been handed out.
+  left <- c(0, 0)
   running <- list()
-  ready <- list()
   failure <- NULL
+  pace <- list(point = Inf, overhead = Inf)
+  launched <- NULL
+  busy <- numeric()
 
-  launch <- function(range) {
-    task <- list(job = shipped, stage = stage, first = range[1], end = range[2])
-    list(range = range, future = launch_future(task))
-  }
-  refill <- function() {
-    while (length(waiting) && length(running) < workers) {
-      running[[length(running) + 1]] <<- launch(waiting[[1]])
-      waiting <<- waiting[-1]
+  launch_wave <- function() {
+    points <- task$stage$size / task$stage$parts
+    edges <- wave_edges(left, workers, blocks_per_task(pace, points))
+    launched <<- Sys.time()
+    busy <<- numeric()
+    for (j in seq_along(edges[-1])) {
+      task$range <<- edges[j + 0:1]
+      running[[j]] <<- launch_future(task)
+      task$seen <<- task$seen + points * diff(task$range)
     }
+    left[1] <<- max(edges)
+  }
+  take <- function() {
+    outcome <- tryCatch(future::value(running[[1]]), FutureError = function(e) {
+      list(failure = worker_failure(e))
+    })
+    running <<- running[-1]
+    outcome
   }
   list(
-    start = function(new_stage, first, end) {
-      stage <<- new_stage
-      waiting <<- split_blocks(first, end, workers)
+    start = function(stage, first, end) {
+      task$stage <<- stage
+      left <<- c(first, end)
       NULL
     },
-    next_block = function() {
-      while (length(ready) == 0) {
-        if (!is.null(failure)) stop(failure)
-        refill()
-        outcome <- collect(running[[1]]$future)
-        running <<- running[-1]
-        ready <<- outcome$blocks
-        failure <<- outcome$failure
+    next_blocks = function() {
+      if (!is.null(failure)) stop(failure)
+      if (length(running) == 0) launch_wave()
+      outcome <- take()
+      failure <<- outcome$failure
+      busy <<- c(busy, outcome$seconds)
+      if (length(running) == 0 && is.null(failure)) {
+        pace$point <<- outcome$seconds / (task$stage$size / task$stage$parts * diff(task$range))
+        pace$overhead <<- min(pace$overhead, seconds_since(launched) - max(busy))
       }
-      block <- ready[[1]]
-      ready <<- ready[-1]
-      block
+      list(blocks = outcome$blocks, wave_over = length(running) == 0)
     },
+    # After an interrupt this must not wait. The plan collects those tasks when it next needs to.
     close = function() {
-      for (task in running) if (isTRUE(attempt(is_done(task)))) attempt(collect(task$future))
+      if (is.null(failure)) return()
+      tryCatch(while (length(running)) take(), interrupt = identity)
     }
   )
 }
 
-is_done <- function(task) future::resolved(task$future, timeout = 0)
+seconds_since <- function(time) as.double(Sys.time() - time, units = "secs")
 
-# Equal ranges, a whole number of them for each worker, and none so long that much is lost with it.
-split_blocks <- function(first, end, workers) {
-  count <- min(end - first, workers * ceiling((end - first) / (16 * workers)))
-  edges <- first + floor((end - first) * (0:count) / count)
-  Map(c, edges[-(count + 1)], edges[-1])
+# Long enough to repay the cost of a task twenty times, which on a scheduler may be minutes, and no
+# longer, since that much can be lost with a worker.
+blocks_per_task <- function(pace, points) {
+  if (!is.finite(pace$overhead)) return(1)
+  wanted <- max(1, 20 * pace$overhead) / max(pace$point * points, 1e-6)
+  min(max(1, floor(wanted)), 1024)
+}
+
+# Cuts the start of a range of blocks into equal tasks.
+wave_edges <- function(range, workers, most) {
+  blocks <- min(diff(range), workers * most)
+  tasks <- min(blocks, workers)
+  range[1] + floor(blocks * (0:tasks) / tasks)
 }
 
 launch_future <- function(task) {
@@ -66,33 +90,30 @@ launch_future <- function(task) {
       quote(run_task(task)),
       substitute = FALSE, globals = list(task = task, run_task = run_task), seed = NULL
     ),
-    FutureError = abort_worker
+    FutureError = function(e) stop(worker_failure(e))
   )
 }
 
-collect <- function(future) tryCatch(future::value(future), FutureError = abort_worker)
-
-abort_worker <- function(error) {
-  abort(
+worker_failure <- function(error) {
+  tryCatch(error = identity, abort(
     "A worker died or could not be reached: ", conditionMessage(error),
     "\nSet a new future::plan(), and continue the fit.",
     fields = list(parent = error)
-  )
+  ))
 }
 
 # Runs on a worker. The blocks before a failure are returned with it.
 run_task <- function(task) {
-  live <- with_globals(list(problem = task$job$problem, stage = task$stage), task$job$globals)
+  live <- with_globals(task[c("problem", "stage")], task$globals)
   blocks <- list()
   emit <- function(block) {
     blocks[[length(blocks) + 1]] <<- block
     NULL
   }
-  session$depth <- session$depth + 1
-  on.exit(session$depth <- session$depth - 1)
+  started <- Sys.time()
   failure <- with_own_stream(catch_stop(
-    core_run_blocks(bind_problem(live$problem), live$stage, task$first, task$end, emit),
+    core_run_blocks(bind_problem(live$problem, task$seen), live$stage, task$range, emit),
     live$problem$coordinates
   ))
-  list(blocks = blocks, failure = failure)
+  list(blocks = blocks, failure = failure, seconds = seconds_since(started))
 }

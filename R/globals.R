@@ -5,32 +5,47 @@ default_packages <- paste0(
   "package:", c("base", "stats", "graphics", "grDevices", "utils", "datasets", "methods")
 )
 
-# The global objects used by the functions within `x`, and by the functions that those use.
 find_globals <- function(x) {
-  globals <- list()
+  found <- find_variables(x)
+  found$values[found$global]
+}
+
+# The `values` of the variables used by the functions within `x`, and by the functions that those
+# use, and which of them are `global`.
+find_variables <- function(x) {
+  values <- list()
+  global <- logical()
   visited <- list()
   visit <- function(value, depth = 0) {
     if (is_searchable_list(value, depth)) {
-      for (item in value) if (is.recursive(item)) visit(item, depth + 1)
+      for (item in Filter(is.recursive, unclass(value))) visit(item, depth + 1)
     } else if (is_user_function(value) && !any(vapply(visited, identical, NA, value))) {
       visited[[length(visited) + 1]] <<- value
       for (name in names_used(value)) {
         found <- look_up(name, environment(value))
-        if (is.null(found) || (found$global && name %in% names(globals))) next
-        if (found$global) globals[name] <<- list(found$value)
+        if (is.null(found) || (found$global && name %in% names(values)[global])) next
+        values <<- c(values, stats::setNames(list(found$value), name))
+        global <<- c(global, found$global)
         visit(found$value, 4)
       }
     }
   }
   visit(x)
-  globals
+  list(values = values, global = global)
 }
 
 is_searchable_list <- function(x, depth) {
-  is.list(x) && !is.data.frame(x) && depth < 8 && length(x) <= limits$components
+  typeof(x) == "list" && !is.data.frame(x) && !isS4(x) && depth < 8 &&
+    length(x) <= limits$components
 }
 
-is_user_function <- function(x) typeof(x) == "closure" && !isNamespace(topenv(environment(x)))
+# This takes in a function that a package has wrapped round the user's, as Vectorize() does.
+is_user_function <- function(x) typeof(x) == "closure" && !isNamespace(environment(x))
+
+# Whether every session has the environment, or can load it.
+is_shared <- function(env) {
+  isNamespace(env) || identical(env, baseenv()) || identical(env, emptyenv())
+}
 
 names_used <- function(fn) {
   used <- unique(c(all.names(body(fn)), unlist(lapply(formals(fn), all.names))))
@@ -40,7 +55,7 @@ names_used <- function(fn) {
 # list(value, global), or NULL for a name that is unbound or in every R session.
 look_up <- function(name, env) {
   global <- FALSE
-  while (!identical(env, baseenv()) && !identical(env, emptyenv())) {
+  while (!is_shared(env)) {
     global <- global || identical(env, globalenv())
     if (exists(name, env, inherits = FALSE)) {
       if (global && any(attr(env, "name") == default_packages)) return(NULL)
@@ -62,15 +77,17 @@ with_globals <- function(x, globals) {
   copies <- list(home)
   move <- function(value) {
     if (is_searchable_list(value, 0)) {
-      nested <- vapply(value, is.recursive, NA)
-      value[nested] <- lapply(value[nested], move)
+      items <- unclass(value)
+      nested <- vapply(items, is.recursive, NA)
+      items[nested] <- lapply(items[nested], move)
+      value <- structure(items, class = oldClass(value))
     } else if (is_user_function(value)) {
       environment(value) <- copy(environment(value))
     }
     value
   }
   copy <- function(env) {
-    if (identical(env, baseenv()) || identical(env, emptyenv())) return(env)
+    if (is_shared(env)) return(env)
     known <- Position(function(original) identical(original, env), originals)
     if (!is.na(known)) return(copies[[known]])
     twin <- new.env(parent = copy(parent.env(env)))

@@ -8,7 +8,8 @@
 #                     "compiled"
 #   as_frame          takes a data frame or list, for `$`, in place of a matrix or vector
 #   outputs, output_names, coordinates
-#   probe             the points it was tried at, its values there, and the evaluations spent
+#   probe             the `points` it was tried at, its `values` there, the evaluations `spent`,
+#                     whether it is `random`, and whether it is `watched` by spot checks
 
 # A numeric matrix from what a function returned, or NULL if that is not numbers.
 as_value_matrix <- function(values) {
@@ -21,7 +22,7 @@ as_value_matrix <- function(values) {
 # Both lapply() over points and a list of outputs are lists.
 list_to_values <- function(values) {
   if (length(unique(lengths(values))) != 1 || !all(vapply(values, is.atomic, NA))) return(NULL)
-  if (length(values[[1]]) == 1) unlist(values) else do.call(cbind, values)
+  if (length(values[[1]]) == 1) unlist(values) else do.call(cbind, lapply(values, drop))
 }
 
 with_arguments <- function(integrand) {
@@ -89,7 +90,7 @@ abort_shape <- function(integrand, points, returned) {
   abort(
     "`", integrand$label, "` returned the wrong shape: expected ", integrand$outputs,
     " number(s) for each of ", points, " point(s), but the result was ", describe_value(returned),
-    "."
+    ".", if (points > 1) " If it is for one point, set `control = ais_control(vectorized = FALSE)`."
   )
 }
 
@@ -114,16 +115,13 @@ failing_point <- function(call, x) {
 attempt <- function(code) tryCatch(suppressWarnings(code), error = identity)
 
 # What the core calls: a compiled pointer, or an R function of the points and a seed.
-bind_integrand <- function(integrand) {
+bind_integrand <- function(integrand, seen) {
   if (is.null(integrand)) return(NULL)
   if (integrand$style == "compiled") return(bind_compiled(integrand$fn))
-  evaluate <- batch_function(integrand)
-  unproven <- isTRUE(integrand$probe$unproven)
+  evaluate <- with_spot_checks(integrand, batch_function(integrand), seen)
   callable <- function(x, seed) {
     set.seed(seed)
-    values <- evaluate(x)
-    if (unproven) unproven <<- !prove_vectorised(integrand, evaluate, x, values)
-    values
+    evaluate(x)
   }
   list(callable = callable, outputs = integrand$outputs)
 }

@@ -102,7 +102,7 @@ dlaw <- function(x, law, log = FALSE) {
 
 as_points <- function(x, dim, coordinates = NULL) {
   given <- x
-  if (is.data.frame(x)) x <- as.matrix(x)
+  if (is.data.frame(x)) x <- as.matrix(x) else if (is.list(x)) x <- unlist(x)
   if (!is.numeric(x) && !is.logical(x)) refuse("x", "numeric", given)
   if (!is.matrix(x)) x <- if (identical(dim, 1)) matrix(x) else t(x)
   if (!is.null(dim) && ncol(x) != dim) {

@@ -8,7 +8,8 @@
 #' @param sd,scale (positive numeric vector) The spread of each coordinate.
 #' @param cov,shape (positive definite matrix or data frame) The covariance of a normal law, or the
 #'   scale matrix of a t law, whose covariance is `shape * df / (df - 2)`.
-#' @param df (positive numeric vector) Degrees of freedom. With `shape`, one number.
+#' @param df (positive numeric vector) Degrees of freedom, up to 1e9; `Inf` alone gives the normal
+#'   law. With `shape`, one number.
 #' @return A law, for use as `nominal`, `proposal` or component, and in [rlaw()] and [dlaw()].
 #' @family laws
 #' @examples
@@ -29,19 +30,20 @@ law_normal <- function(mean = 0, sd = 1, cov = NULL) {
 #' @rdname law_normal
 #' @export
 law_t <- function(df, location = 0, scale = 1, shape = NULL) {
-  if (missing(df)) abort("`df` is missing: give the degrees of freedom.")
+  normal <- all(as_numbers(df, "df", finite = FALSE) == Inf)
+  if (!normal) df <- as_shape(df, "df")
   location <- as_numbers(location, "location")
   if (!is.null(shape)) {
     if (!missing(scale)) abort("Give `scale` or `shape`, not both.")
+    if (normal) return(law_normal(location, cov = as_covariance(shape, "shape")))
     centre <- list(location = location)
     matrix <- list(shape = as_covariance(shape, "shape"))
     return(multivariate_law("multivariate_t", centre, matrix, df = as_positive_number(df, "df")))
   }
   refuse_matrix(scale, "scale", "shape")
-  independent_law(
-    "t",
-    location = location, scale = as_positive(scale, "scale"), df = as_positive(df, "df")
-  )
+  scale <- as_positive(scale, "scale")
+  if (normal) return(law_normal(location, rep_len(scale, max(length(scale), length(df)))))
+  independent_law("t", location = location, scale = scale, df = df)
 }
 
 refuse_matrix <- function(x, arg, instead) {

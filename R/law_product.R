@@ -24,6 +24,7 @@ law_product <- function(...) {
   laws <- list(...)
   if (length(laws) == 1 && is.list(laws[[1]]) && !inherits(laws[[1]], "law")) laws <- laws[[1]]
   if (length(laws) == 0) abort("`law_product()` needs at least one law.")
+  check_limit(length(laws), "dimensions", "This law")
   labels <- names(laws) %||% character(length(laws))
   coordinates <- unlist(lapply(seq_along(laws), function(j) {
     law <- check_law(laws[[j]], if (nzchar(labels[j])) labels[j] else paste0("..", j))

@@ -8,7 +8,7 @@
 #' maximum, is `exp(-z - exp(-z)) / scale`, where `z = (x - location) / scale`.
 #'
 #' @param rate,shape,scale,shape1,shape2,sdlog (positive numeric vector) Rates, shapes and scales.
-#'   For the gamma law give `rate` or `scale`.
+#'   For the gamma law give `rate` or `scale`. Gamma and beta shapes may be up to 1e9.
 #' @param location,meanlog (numeric vector) Locations.
 #' @param min,max (numeric vector) The ends of an interval.
 #' @param prob (numeric vector from 0 to 1) The probability of a 1.
@@ -41,6 +41,9 @@ as_between <- function(x, arg, upper) {
   x
 }
 
+# Past this size the log density loses more than six digits to cancellation.
+as_shape <- function(x, arg) as_between(as_positive(x, arg), arg, 1e9)
+
 #' @rdname law_exponential
 #' @export
 law_exponential <- function(rate = 1) {
@@ -54,16 +57,13 @@ law_gamma <- function(shape, rate = 1, scale = 1 / rate) {
     if (!missing(rate)) abort("Give `rate` or `scale`, not both.")
     rate <- 1 / as_positive(scale, "scale")
   }
-  independent_law("gamma", shape = as_positive(shape, "shape"), rate = as_positive(rate, "rate"))
+  independent_law("gamma", shape = as_shape(shape, "shape"), rate = as_positive(rate, "rate"))
 }
 
 #' @rdname law_exponential
 #' @export
 law_beta <- function(shape1, shape2) {
-  independent_law(
-    "beta",
-    shape1 = as_positive(shape1, "shape1"), shape2 = as_positive(shape2, "shape2")
-  )
+  independent_law("beta", shape1 = as_shape(shape1, "shape1"), shape2 = as_shape(shape2, "shape2"))
 }
 
 #' @rdname law_exponential
@@ -111,5 +111,8 @@ law_bernoulli <- function(prob) independent_law("bernoulli", prob = as_between(p
 #' @rdname law_exponential
 #' @export
 law_poisson <- function(lambda) {
-  independent_law("poisson", lambda = as_between(lambda, "lambda", 1e9))
+  lambda <- as_between(lambda, "lambda", 1e9)
+  # Each mean has two tables of the counts within 39 standard deviations.
+  check_limit(160 * sum(sqrt(unique(lambda))), "numbers", "This law")
+  independent_law("poisson", lambda = lambda)
 }

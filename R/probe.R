@@ -9,13 +9,15 @@ probe_integrand <- function(fn, label, dots, points, vectorized = NULL) {
   integrand <- list(
     fn = fn, dots = dots, label = label, as_frame = FALSE, coordinates = colnames(points)
   )
-  if (inherits(fn, "cpp_integrand")) return(c(integrand, describe_compiled(fn, ncol(points))))
   points <- points[rep_len(seq_len(nrow(points)), probe_size(ncol(points))), , drop = FALSE]
+  if (inherits(fn, "cpp_integrand")) {
+    return(c(integrand, describe_compiled(fn, ncol(points)), list(probe = list(points = points))))
+  }
   spent <- 0
   random <- FALSE
   try_style <- function() {
     call <- with_arguments(integrand)
-    find_style(points, vectorized, function(x) {
+    find_style(points, vectorized, has_scalar_idiom(fn), function(x) {
       spent <<- spent + if (is.matrix(x)) nrow(x) else 1
       set.seed(1)
       on.exit(random <<- random || !identical(stream_state(), unused))
@@ -32,13 +34,12 @@ probe_integrand <- function(fn, label, dots, points, vectorized = NULL) {
   if (!is.null(found$error)) abort_failed(integrand, found$error, points[1, ])
   if (!is.null(found$refusal)) abort("`", label, "` ", found$refusal)
   check_limit(ncol(found$values), "outputs", paste0("`", label, "`"))
-  unproven <- isTRUE(found$unproven)
   c(integrand, list(
     style = found$style, outputs = ncol(found$values),
     output_names = output_names(found$values, colnames(points)),
     probe = list(
-      points = points, values = unname(found$values + 0), unproven = unproven,
-      random = random, spent = spent + 2 * unproven
+      points = points, values = unname(found$values + 0), random = random, spent = spent,
+      watched = found$style %in% c("batch", "padded") && !random && is.null(vectorized)
     )
   ))
 }
@@ -46,12 +47,19 @@ probe_integrand <- function(fn, label, dots, points, vectorized = NULL) {
 # A single output often inherits the name of a coordinate by accident.
 output_names <- function(values, coordinates) {
   given <- colnames(values)
-  accidental <- length(given) == 1 && any(startsWith(given, as.character(coordinates)))
+  accidental <- length(given) == 1 && given %in% coordinates
   if (!accidental && any(nzchar(given))) given
 }
 
+# These reduce a whole batch to one value, which may show only at points that the probe never sees,
+# as in `if (any(x < 0)) return(-Inf)`.
+has_scalar_idiom <- function(fn) {
+  functions <- Filter(is_user_function, c(fn, find_globals(fn)))
+  any(c("max", "min", "any", "all", "&&", "||") %in% unlist(lapply(functions, names_used)))
+}
+
 # Returns list(style, values), list(error) or list(refusal). `try_at` returns a value or an error.
-find_style <- function(points, vectorized, try_at) {
+find_style <- function(points, vectorized, suspect, try_at) {
   if (isFALSE(vectorized)) return(one_at_a_time(points, try_at))
   set.seed(1)
   unused <- stream_state()
@@ -64,6 +72,11 @@ find_style <- function(points, vectorized, try_at) {
   }
   found <- list(style = "batch", values = batch)
   if (isTRUE(vectorized)) return(found)
+  if (suspect && ncol(batch) >= ncol(points)) {
+    alone <- try_each(points, try_at, function(i) points[i, ])
+    same <- if (random) identical(dim(alone$values), dim(batch)) else agree(alone$values, batch)
+    if (same) return(c(alone, style = "point"))
+  }
   if (random) {
     if (is_random_by_row(points, batch, try_at)) found else one_at_a_time(points, try_at)
   } else {
@@ -76,17 +89,15 @@ has_rows <- function(values, n) !is.null(values) && nrow(values) == n && ncol(va
 compare_with_rows <- function(found, points, try_at) {
   batch <- found$values
   rows <- try_each(points, try_at, function(i) points[i, , drop = FALSE])
-  if (!agree(rows$values, batch)) {
-    # x[, 1:2] and apply() change shape on a single row, so each point is also tried doubled.
-    doubled <- try_each(points, function(x) first_row(try_at(x)), function(i) {
-      points[c(i, i), , drop = FALSE]
-    })
-    if (!agree(doubled$values, batch)) return(resolve_mixing(batch, rows, points, try_at))
-    found$style <- "padded"
-  }
-  # Equal values would agree however the rows were mixed; prove_vectorised() waits for others.
-  found$unproven <- is_constant(batch)
-  found
+  if (agree(rows$values, batch)) return(found)
+  # apply() puts each point's outputs in a column.
+  if (agree(rows$values, t(batch))) return(c(rows, style = "row"))
+  # x[, 1:2] changes shape on a single row, so each point is also tried doubled.
+  doubled <- try_each(points, function(x) first_row(try_at(x)), function(i) {
+    points[c(i, i), , drop = FALSE]
+  })
+  if (!agree(doubled$values, batch)) return(resolve_mixing(batch, rows, points, try_at))
+  replace(found, "style", "padded")
 }
 
 first_row <- function(returned) {
@@ -107,7 +118,8 @@ resolve_mixing <- function(batch, rows, points, try_at) {
 mixing_message <- paste(
   "mixes the rows of its input: a point's value changed with the other points in the batch, as",
   "with mean(x), max(x) or cumsum(x). Use row-wise functions such as rowSums() and pmax(), or set",
-  "`control = ais_control(vectorized = FALSE)` to have it called on one point at a time."
+  "`control = ais_control(vectorized = FALSE)` to have it called on one point at a time.",
+  "If the change is only numerical noise, set `vectorized = TRUE`."
 )
 
 # Whether a function that draws random numbers draws them for each row, and keeps rows apart.
@@ -156,7 +168,7 @@ try_each <- function(points, try_at, input) {
 point_vector <- function(returned) {
   values <- as_value_matrix(returned)
   if (is.null(values)) return(NULL)
-  labels <- if (nrow(values) == 1) colnames(values) %||% names(returned) else names(returned)
+  labels <- (if (nrow(values) == 1) colnames(values)) %||% names(returned) %||% rownames(returned)
   stats::setNames(as.double(values), if (length(labels) == length(values)) labels)
 }
 
@@ -170,21 +182,8 @@ unusable <- function(returned, expected) {
 
 is_constant <- function(values) nrow(unique(unname(values))) == 1
 
-agree <- function(a, b) {
+agree <- function(a, b, tolerance = 1e-9) {
   if (is.null(a) || !identical(dim(a), dim(b))) return(FALSE)
-  close <- a == b | abs(a - b) <= 1e-9 * (abs(a) + abs(b)) & is.finite(a - b)
+  close <- a == b | abs(a - b) <= tolerance * (abs(a) + abs(b)) & is.finite(a - b)
   isTRUE(all(close | (is.na(a) & is.na(b))))
-}
-
-# Once a batch holds a value that the probe did not see, checks it against that point alone.
-prove_vectorised <- function(integrand, evaluate, x, values) {
-  values <- matrix(values, nrow(x))
-  news <- which(values != rep(integrand$probe$values[1, ], each = nrow(x)))
-  if (length(news) == 0) return(FALSE)
-  i <- (news[1] - 1) %% nrow(x) + 1
-  alone <- matrix(evaluate(x[c(i, i), , drop = FALSE]), 2)[1, , drop = FALSE]
-  if (!agree(alone, values[i, , drop = FALSE])) {
-    abort_at(paste0("`", integrand$label, "` ", mixing_message), x[i, ])
-  }
-  TRUE
 }

@@ -70,10 +70,10 @@ probe_fractions <- function(dim) {
   matrix(0.1 + 0.8 * (sqrt(2) * seq_len(rows * dim)^2) %% 1, rows, dim)
 }
 
-bind_problem <- function(problem) {
+bind_problem <- function(problem, seen = 0) {
   list(
-    fields = problem$fields, first = bind_integrand(problem$first),
-    second = bind_integrand(problem$second)
+    fields = problem$fields, first = bind_integrand(problem$first, seen),
+    second = bind_integrand(problem$second, seen)
   )
 }
 
@@ -90,7 +90,7 @@ default_proposal <- function(fields) {
 # and returns the evaluations spent and whether any of them counted.
 check_support <- function(problem, proposal, seed) {
   fields <- problem$fields
-  bounded <- !is.null(fields$lower) && all(is.finite(c(fields$lower, fields$upper)))
+  bounded <- !is.null(fields$upper) && all(is.finite(c(fields$lower, fields$upper)))
   if (is.null(fields$nominal) && !bounded) return(list(spent = 0, missed = FALSE))
   fields$start <- NULL
   measure <- default_proposal(fields)

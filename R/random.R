@@ -13,7 +13,11 @@ as_seed <- function(seed) {
 with_own_stream <- function(code) {
   home <- globalenv()
   saved <- home$.Random.seed
-  on.exit(if (is.null(saved)) rm(".Random.seed", envir = home) else home$.Random.seed <- saved)
+  session$depth <- session$depth + 1
+  on.exit({
+    session$depth <- session$depth - 1
+    if (is.null(saved)) rm(".Random.seed", envir = home) else home$.Random.seed <- saved
+  })
   set.seed(1, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
   code
 }

@@ -1,6 +1,8 @@
 # From a problem and its options to a fit. A job is the plain list that a fit keeps in order to go
 # on: the problem, the method, the core's settings, the control options and the globals.
 
+# `depth` counts the calls of this package that are running the user's code, and `failed` is the fit
+# that the last error carried.
 session <- new.env(parent = emptyenv())
 session$depth <- 0
 
@@ -12,7 +14,8 @@ run_estimator <- function(problem, options) {
     proposal <- proposal %||% default_proposal(problem$fields)
     support <- with_own_stream(check_support(problem, proposal, options$seed))
   }
-  spent <- max(0, problem$first$probe$spent, problem$second$probe$spent) + support$spent
+  spent <- max(0, problem$first$probe$spent, problem$second$probe$spent) + support$spent +
+    spot_check_cost(problem, options$n)
   control <- options$control
   job <- list(
     problem = problem, method = method, control = control,
@@ -24,6 +27,7 @@ run_estimator <- function(problem, options) {
     alarms = if (support$missed) "support"
   )
   job$globals <- find_globals(list(problem, method, proposal))
+  if (!is.null(control$checkpoint)) job$signature <- job_signature(job)
   run_job(job, resumable_state(job))
 }
 
@@ -40,18 +44,16 @@ draws_to_keep <- function(problem, asked) {
 run_job <- function(job, state, live = job) {
   control <- job$control
   path <- checkpoint_path(control$checkpoint)
-  progress <- if (control$progress && session$depth == 0) progress_bar(job$settings$n)
+  progress <- if (control$progress && session$depth == 0) progress_bar(job$settings)
   remote <- if (control$future) future_workers(job)
   callbacks <- list(
-    progress = progress$update, remote = remote[c("start", "next_block")],
+    progress = progress$update, remote = remote[c("start", "next_blocks")],
     checkpoint = if (!is.null(path)) function(result) write_checkpoint(new_fit(job, result), path),
     checkpoint_seconds = control$checkpoint_every
   )
   settings <- c(live$settings, control[c("threads", "time_limit")])
-  session$depth <- session$depth + 1
   run <- NULL
   on.exit({
-    session$depth <- session$depth - 1
     if (!is.null(run)) core_release(run)
     if (!is.null(progress)) progress$close()
     if (!is.null(remote)) remote$close()
@@ -60,9 +62,11 @@ run_job <- function(job, state, live = job) {
     problem <- bind_problem(live$problem)
     run <- from_core(core_start(problem, settings, live$method, state, callbacks))
     stopped <- catch_stop(core_execute(run), job$problem$coordinates)
-    fit <- suspendInterrupts(new_fit(job, core_result(run)))
+    suspendInterrupts({
+      fit <- new_fit(job, core_result(run))
+      if (!is.null(path)) write_checkpoint(fit, path)
+    })
   })
-  if (!is.null(path)) write_checkpoint(fit, path)
   conclude(fit, stopped)
 }
 
@@ -82,23 +86,27 @@ catch_stop <- function(code, coordinates) {
 }
 
 conclude <- function(fit, stopped) {
+  if (isTRUE(stopped[["spoilt"]])) stop(stopped)
   if (inherits(stopped, "error")) {
+    session$failed <- fit
     abort(
       conditionMessage(stopped),
-      if (fit$n > 100) "\nThe work so far is in this error's `fit`: see ?ais_continue.",
+      if (fit$n > 100) "\nThe work so far is kept: see ?ais_continue.",
       fields = list(fit = fit, point = stopped$point, parent = stopped$parent)
     )
   }
   if (inherits(stopped, "interrupt")) {
     # An inner estimator's partial answer must not pass for a value of the outer one's function.
-    if (session$depth > 1) signalCondition(stopped)
+    if (session$depth > 0) signalCondition(stopped)
     message("Interrupted. ais_continue() takes this fit on from where it stopped.")
   }
   warn_unreliable(fit)
   fit
 }
 
-progress_bar <- function(total) {
+# A run with a tolerance is not expected to reach its budget, so its bar shows a count alone.
+progress_bar <- function(settings) {
+  total <- if (is.null(c(settings$rel_tol, settings$abs_tol))) settings$n else NA
   frame <- new.env()
   id <- cli::cli_progress_bar(
     "Sampling",
@@ -106,7 +114,7 @@ progress_bar <- function(total) {
   )
   list(
     update = function(done) {
-      cli::cli_progress_update(id = id, set = min(done, total - 1), .envir = frame)
+      cli::cli_progress_update(id = id, set = min(done, settings$n - 1), .envir = frame)
       NULL
     },
     close = function() cli::cli_progress_done(id = id, .envir = frame)

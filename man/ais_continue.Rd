@@ -15,7 +15,8 @@ ais_continue(
 )
 }
 \arguments{
-\item{fit}{(ais or string) A fit, or the path of a checkpoint or saved fit.}
+\item{fit}{(ais or string) A fit, or the path of a checkpoint or saved fit. By default, the fit
+from the last error in this session.}
 
 \item{n}{(count or \code{NULL}) The most further evaluations. By default what is left of the budget;
 if that is spent, as many again; with a new tolerance, 1e7. The default method fits its
@@ -30,7 +31,8 @@ one that has been met.}
 It must have the same values wherever the old one had any.}
 
 \item{control}{(ais_control, list or \code{NULL}) New threads, workers, time limit, checkpoint and
-progress; by default the old ones. The other options stay as they were.}
+progress; by default the old ones. A list changes only those that it names. The other options
+stay as they were.}
 }
 \value{
 A fit of class \link{ais}. One that should not be trusted comes with a \link{convexis_unreliable}
@@ -43,7 +45,8 @@ the run had never stopped.
 }
 \details{
 No work is lost when a run stops early. An interrupt returns the fit so far. An error carries it
-as \code{fit}, with the offending \code{point}. A checkpoint (see \code{\link[=ais_control]{ais_control()}}) outlives the process.
+as \code{fit}, with the offending \code{point}; if you did not catch the error, mend the function and call
+\code{ais_continue(f = )} with no \code{fit}. A checkpoint (see \code{\link[=ais_control]{ais_control()}}) outlives the process.
 
 A fit keeps your function together with the global variables that it used, and goes on with
 those values even if the session's have changed. It first checks that the function still gives

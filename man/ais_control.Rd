@@ -14,7 +14,8 @@ ais_control(
   checkpoint = NULL,
   progress = interactive(),
   checkpoint_every = 1,
-  block_size = NULL
+  block_size = NULL,
+  ...
 )
 }
 \arguments{
@@ -37,7 +38,8 @@ otherwise, and fewer if they would take more than 80 MB.}
 block, with the status \code{"time"}.}
 
 \item{checkpoint}{(string or \code{NULL}) A file to which the fit so far is written, atomically. If
-the process dies, pass the file to \code{\link[=ais_continue]{ais_continue()}}, or repeat the call with the same \code{seed}.}
+the process dies or runs out of time, pass the file to \code{\link[=ais_continue]{ais_continue()}}, or repeat the call
+with the same \code{seed}.}
 
 \item{progress}{(flag) Whether a run of more than two seconds shows a progress bar.}
 
@@ -46,6 +48,8 @@ checkpoints. The gap grows if writing would take more than a fifth of the time.}
 
 \item{block_size}{(count or \code{NULL}) The most points in one call of the function; by default up to
 4,096. Smaller blocks spread a slow function over more workers.}
+
+\item{...}{Not used: it catches a misspelt option.}
 }
 \value{
 A list of class \code{ais_control}, for an estimator's \code{control} argument, which also takes

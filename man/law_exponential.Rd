@@ -38,7 +38,7 @@ law_poisson(lambda)
 }
 \arguments{
 \item{rate, shape, scale, shape1, shape2, sdlog}{(positive numeric vector) Rates, shapes and scales.
-For the gamma law give \code{rate} or \code{scale}.}
+For the gamma law give \code{rate} or \code{scale}. Gamma and beta shapes may be up to 1e9.}
 
 \item{location, meanlog}{(numeric vector) Locations.}
 

@@ -17,7 +17,8 @@ law_t(df, location = 0, scale = 1, shape = NULL)
 \item{cov, shape}{(positive definite matrix or data frame) The covariance of a normal law, or the
 scale matrix of a t law, whose covariance is \code{shape * df / (df - 2)}.}
 
-\item{df}{(positive numeric vector) Degrees of freedom. With \code{shape}, one number.}
+\item{df}{(positive numeric vector) Degrees of freedom, up to 1e9; \code{Inf} alone gives the normal
+law. With \code{shape}, one number.}
 }
 \value{
 A law, for use as \code{nominal}, \code{proposal} or component, and in \code{\link[=rlaw]{rlaw()}} and \code{\link[=dlaw]{dlaw()}}.

@@ -101,16 +101,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_run_blocks
-Rcpp::RObject core_run_blocks(const Rcpp::List& problem, const Rcpp::List& stage, double first, double end, const Rcpp::Function& emit);
-RcppExport SEXP _convexis_core_run_blocks(SEXP problemSEXP, SEXP stageSEXP, SEXP firstSEXP, SEXP endSEXP, SEXP emitSEXP) {
+Rcpp::RObject core_run_blocks(const Rcpp::List& problem, const Rcpp::List& stage, const Rcpp::NumericVector& range, const Rcpp::Function& emit);
+RcppExport SEXP _convexis_core_run_blocks(SEXP problemSEXP, SEXP stageSEXP, SEXP rangeSEXP, SEXP emitSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type stage(stageSEXP);
-    Rcpp::traits::input_parameter< double >::type first(firstSEXP);
-    Rcpp::traits::input_parameter< double >::type end(endSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type range(rangeSEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type emit(emitSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_run_blocks(problem, stage, first, end, emit));
+    rcpp_result_gen = Rcpp::wrap(core_run_blocks(problem, stage, range, emit));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -146,7 +145,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_execute", (DL_FUNC) &_convexis_core_execute, 1},
     {"_convexis_core_result", (DL_FUNC) &_convexis_core_result, 1},
     {"_convexis_core_release", (DL_FUNC) &_convexis_core_release, 1},
-    {"_convexis_core_run_blocks", (DL_FUNC) &_convexis_core_run_blocks, 5},
+    {"_convexis_core_run_blocks", (DL_FUNC) &_convexis_core_run_blocks, 4},
     {"_convexis_core_evaluate", (DL_FUNC) &_convexis_core_evaluate, 2},
     {"_convexis_core_pareto_shape", (DL_FUNC) &_convexis_core_pareto_shape, 2},
     {NULL, NULL, 0}

@@ -44,7 +44,7 @@ SEXP core_start(const Rcpp::List& problem, const Rcpp::List& settings, const Rcp
     host.checkpoint = [write = given["checkpoint"]](const Record& result) { write.call({result}); };
     host.checkpoint_seconds = given["checkpoint_seconds"].number();
   }
-  host.remote = {given["remote"]["start"], given["remote"]["next_block"]};
+  host.remote = {given["remote"]["start"], given["remote"]["next_blocks"]};
   return Rcpp::XPtr<Run>(new Run(problem_from_r(problem), from_r(settings), from_r(method),
                                  from_r(state), std::move(host)));
 }
@@ -62,11 +62,11 @@ Rcpp::RObject core_result(SEXP run) { return to_r(Rcpp::XPtr<Run>(run)->result()
 void core_release(SEXP run) { Rcpp::XPtr<Run>(run).release(); }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::RObject core_run_blocks(const Rcpp::List& problem, const Rcpp::List& stage, double first,
-                              double end, const Rcpp::Function& emit) {
+Rcpp::RObject core_run_blocks(const Rcpp::List& problem, const Rcpp::List& stage,
+                              const Rcpp::NumericVector& range, const Rcpp::Function& emit) {
   return failure_of([&] {
     run_remote_blocks(problem_from_r(problem), Stage::load(from_r(stage)),
-                      static_cast<Index>(first), static_cast<Index>(end),
+                      static_cast<Index>(range[0]), static_cast<Index>(range[1]),
                       [&](const Record& result) { emit(to_r(result)); });
   });
 }

@@ -32,7 +32,12 @@ class HeOwenMethod final : public ProductionMethod {
   }
 
   bool advance(Run& run) override {
-    if (!production_) start(run);
+    if (!production_) {
+      // A fit that stopped in its pilots may be continued with too little to finish them.
+      const auto needed = static_cast<Index>(pilots_.sum()) + size_of(components_);
+      if (run.remaining() < needed) return false;
+      start(run);
+    }
     return production_->advance(run, run.remaining());
   }
   Record details() const override {
@@ -152,9 +157,18 @@ class HeOwenMethod final : public ProductionMethod {
         out.mean[j] = known * std::exp(-log_h);
       }
     }
+    // The ratio of a component that is hardly ever drawn has its mean of 1 from draws that are not
+    // in the sample, so a regression on it would extrapolate.
+    const Vector& alpha = production_->stage().proposal->weights();
+    const auto is_seen = [&](Index j) { return stratified_ || moments.n * alpha[j] >= 20; };
+    const bool less_nominal = centred_ && defensive_ && is_seen(alpha.size() - 1);
+    // The weighted ratios sum to 1, so all the others together would stand in for those left out.
+    Index heaviest = 0;
+    alpha.maxCoeff(&heaviest);
     for (Index j = 0; j < ratios; ++j) {
+      if (!is_seen(j) || (j == heaviest && !less_nominal)) continue;
       out.contrast(moments.terms() + j, own + j) = 1;
-      if (centred_ && defensive_) {
+      if (less_nominal) {
         out.contrast(p - 1, own + j) -= 1;
       } else {
         out.mean[own + j] = 1;

@@ -104,10 +104,11 @@ void Sampler::run(const Stage& stage, Index first, Index end, const Sink& sink) 
   for (; next < last && journal_.find(stage.key, next) != nullptr; ++next) {
     run_in_turn(stage, next, next + 1, deliver);
   }
-  if (next == last) return;
-  if (!remote_.start.is_null()) {
+  // A single block is quickest where it is.
+  const bool shared = last - next > 1;
+  if (shared && !remote_.start.is_null()) {
     run_on_workers(stage, next, last, deliver);
-  } else if (pool_.threads() > 1 && last - next > 1 && !Block::laws_call_host(problem_, stage)) {
+  } else if (shared && pool_.threads() > 1 && !Block::laws_call_host(problem_, stage)) {
     run_on_threads(stage, next, last, deliver);
   } else {
     run_in_turn(stage, next, last, deliver);
@@ -190,13 +191,15 @@ void Sampler::run_on_threads(const Stage& stage, Index first, Index end, const D
 
 void Sampler::run_on_workers(const Stage& stage, Index first, Index end, const Deliver& deliver) {
   remote_.start.call({stage.save(), first, end});
-  for (Index index = first; index < end; ++index) {
-    const Record result = remote_.next.call({});
-    Block block(problem_, stage, index);
-    block.batch = Batch::load(result);
-    block.evaluation = {result["fingerprint"].number_or(0), result["raw"].matrix()};
-    deliver(block);
-    poll_();
+  for (Index index = first; index < end;) {
+    const Record arrived = remote_.next.call({});
+    for (const Record& result : arrived["blocks"].items()) {
+      Block block(problem_, stage, index++);
+      block.batch = Batch::load(result);
+      block.evaluation = {result["fingerprint"].number_or(0), result["raw"].matrix()};
+      deliver(block);
+    }
+    if (arrived["wave_over"].flag()) poll_();
   }
 }
 

@@ -26,8 +26,8 @@ class Journal {
   Entries added_;
 };
 
-// Workers in other processes: start(stage, first block, end block), then next() once a block.
-// Each result is what run_remote_blocks() made of that block.
+// Workers in other processes: start(stage, first block, end block), then next() until all are in.
+// It gives `blocks`, in order, from run_remote_blocks(), and `wave_over` if no worker is busy.
 struct Remote {
   Record start;
   Record next;

@@ -1,0 +1,84 @@
+test_that("a killed process resumes to the same bits, from the file or by the same call", {
+  skip_without_processes()
+  folder <- withr::local_tempdir()
+  cases <- list(default = 800, posterior = 4000, mixture = 1200, published = 3000)
+  for (name in names(cases)) {
+    file <- file.path(folder, name)
+    # The function reads its fate from the environment, so that both calls are the same.
+    call <- quote({
+      mortal <- plane_until(as.numeric(Sys.getenv("LIFE")), function() tools::pskill(Sys.getpid(), 9))
+      score <- function(x) {
+        Sys.sleep(0.002)
+        if (nzchar(Sys.getenv("LIFE"))) get("mortal")(x) else plane(x)
+      }
+      control <- list(checkpoint = file, checkpoint_every = 0, block_size = 100)
+      unwarned(short_runs[[name]](score, control = control))
+    })
+    run <- function(life) {
+      in_new_process(eval(call), call = call, name = name, file = file, env = c(LIFE = life))
+    }
+    expect_error(run(cases[[name]]), class = "callr_error")
+    expect_gt(readRDS(file)$n, cases[[name]] / 4)
+    whole <- unwarned(short_runs[[name]](plane, control = list(block_size = 100)))
+    if (name != "posterior") {
+      file.copy(file, paste0(file, "-copy"))
+      expect_same_fit(unwarned(ais_continue(paste0(file, "-copy"))), whole)
+    }
+    expect_same_fit(run(""), whole)
+    expect_same_fit(readRDS(file), whole)
+  }
+})
+
+test_that("repeating a call that ran out of time takes it on", {
+  file <- withr::local_tempfile()
+  slow <- function(x) {
+    Sys.sleep(0.01)
+    plane(x)
+  }
+  run <- function() unwarned(short_runs$fixed(slow, control = list(checkpoint = file, time_limit = 0.1)))
+  fits <- list(run())
+  while (fits[[1]]$status == "time" && length(fits) < 40) fits <- c(list(run()), fits)
+  expect_gt(length(fits), 1)
+  expect_same_fit(fits[[1]], short_runs$fixed(plane, control = list(time_limit = 1e6)))
+})
+
+test_that("another run's unfinished checkpoint is neither resumed nor overwritten", {
+  file <- withr::local_tempfile()
+  level <- 3
+  fragile <- function(x) if (sum(x > level) > 0) stop("too far") else x
+  run <- function(seed) {
+    ais_expectation(fragile, law_normal(), seed = seed, control = list(checkpoint = file))
+  }
+  expect_refusal(run(1), "too far")
+  expect_refusal(run(1), "too far")
+  saved <- tools::md5sum(file)
+  expect_refusal(run(2), "unfinished run")
+  level <- Inf
+  expect_refusal(run(1), "unfinished run")
+  expect_identical(tools::md5sum(file), saved)
+})
+
+test_that("a damaged checkpoint gets a clear error", {
+  file <- withr::local_tempfile()
+  short_runs$fixed(plane, control = list(checkpoint = file))
+  expect_identical(list.files(dirname(file), basename(file)), basename(file))
+  bytes <- readBin(file, "raw", file.size(file))
+  middle <- length(bytes) %/% 2
+  flipped <- replace(bytes, middle, xor(bytes[middle], as.raw(1)))
+  for (damaged in list(bytes[1:middle], flipped, charToRaw("text"), serialize(1:3, NULL))) {
+    writeBin(damaged, file)
+    expect_refusal(ais_continue(file), "damaged")
+    expect_refusal(short_runs$fixed(plane, control = list(checkpoint = file)), "damaged")
+  }
+  expect_refusal(ais_continue(paste0(file, "-absent")), "no checkpoint")
+})
+
+test_that("a checkpoint that cannot be written is refused at once, or later costs only a warning", {
+  folder <- withr::local_tempdir()
+  expect_refusal(short_runs$fixed(plane, control = list(checkpoint = folder)), "writable")
+  control <- list(checkpoint = file.path(folder, "fit.rds"))
+  vandal <- plane_until(1000, function() unlink(folder, recursive = TRUE))
+  warnings <- capture_warnings(fit <- short_runs$fixed(vandal, control = control))
+  expect_match(warnings, "was not written")
+  expect_same_fit(fit, short_runs$fixed(plane))
+})

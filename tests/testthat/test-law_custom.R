@@ -1,0 +1,46 @@
+pareto <- law_custom(
+  function(n) runif(n)^(-1 / 5),
+  function(x) if (x >= 1) log(5) - 6 * log(x) else -Inf
+)
+
+test_that("a custom law draws and weighs with the user's functions", {
+  expect_equal(dlaw(c(0, 2), pareto), c(0, 5 / 2^6))
+  x <- withr::with_seed(1, rlaw(5000, pareto))
+  expect_gt(ks.test(x, function(q) 1 - q^-5)$p.value, 1e-5)
+  expect_identical(withr::with_seed(1, rlaw(5000, pareto)), x)
+})
+
+test_that("a custom law serves as nominal law, proposal, factor and component", {
+  expect_near(ais_probability(function(x) x, pareto, 20, n = 1e4, seed = 1), 20^-5)
+  wide <- law_custom(function(n) rnorm(n, 0, 3), function(x) dnorm(x, 0, 3, log = TRUE))
+  square <- function(x) rowSums(x^2)
+  for (method in list(adapt_auto(), adapt_none())) {
+    expect_near(ais_expectation(square, law_normal(), proposal = wide, method = method, seed = 1), 1)
+  }
+  expect_near(ais_expectation(square, law_product(wide, law_normal()), n = 1e4, seed = 1), 10)
+  expect_near(ais_mixture(square, wide, list(wide, law_normal(4)), n = 1e4, seed = 1), 9)
+})
+
+test_that("a sampler may return a data frame, integers, or points on a simplex", {
+  framed <- law_custom(
+    function(n) data.frame(a = rexp(n), b = rnorm(n)),
+    function(p) dexp(p$a, log = TRUE) + dnorm(p$b, log = TRUE)
+  )
+  expect_near(ais_expectation(function(p) p["a"] + p["b"]^2, framed, n = 5000, seed = 1), 2)
+  counts <- law_custom(function(n) rbinom(n, 9, 0.5), function(x) dbinom(x, 9, 0.5, log = TRUE))
+  expect_near(ais_expectation(function(x) x, counts, n = 5000, seed = 1), 4.5)
+  simplex <- law_custom(
+    function(n) proportions(matrix(rexp(3 * n), n), 1),
+    function(p) if (all(p > 0)) log(2) else -Inf
+  )
+  expect_near(ais_expectation(function(x) x[, 1], simplex, n = 5000, seed = 1), 1 / 3)
+})
+
+test_that("a faulty sampler or density is named", {
+  log_normal <- function(x) dnorm(x, log = TRUE)
+  expect_refusal(law_custom(function(n) rnorm(1), log_normal), "200 rows")
+  expect_refusal(law_custom(function(n) stop("no draws"), log_normal), "sampler.*no draws")
+  expect_refusal(law_custom(function(n) rep(NaN, n), log_normal), "NaN")
+  expect_refusal(law_custom(function(n) -rexp(n), function(x) dexp(x, log = TRUE)), "finite")
+  expect_refusal(law_custom(rnorm, function(x) cbind(x, x)), "one number")
+})

@@ -1,0 +1,147 @@
+# Runs every estimator on a function of a and b, and checks what each made of it against `truth`,
+# the same function of two vectors.
+expect_understood <- function(fn, truth, ...) {
+  grid <- expand.grid(a = seq(-1.995, 2, 0.01), b = seq(-1.995, 2, 0.01))
+  for (name in names(on_square)) {
+    fit <- unwarned(on_square[[name]](fn, ..., n = 1000, seed = 1))
+    if (name == "posterior") {
+      expect_evidence(fit, log(16 * mean(exp(truth(grid$a, grid$b)))))
+    } else {
+      inside <- fit$draws$log_weight > -Inf
+      x <- fit$draws$x[inside, ]
+      testthat::expect_equal(c(fit$draws$values[inside, ]), truth(x[, 1], x[, 2]) + 0, label = name)
+    }
+  }
+}
+
+# The mean of a function of one standard normal coordinate, by plain Monte Carlo.
+plain_mean <- function(fn, n = 2e4, ...) {
+  ais_expectation(fn, law_normal(), method = adapt_none(), n = n, seed = 1, ...)
+}
+
+test_that("every estimator takes functions for a matrix", {
+  truth <- function(a, b) a - b^2 / 2
+  expect_understood(function(x) x[, 1] - x[, 2]^2 / 2, truth)
+  expect_understood(function(x) x[, "a"] - x[, "b"]^2 / 2, truth)
+  expect_understood(function(x) cbind(x[, 1], x[, 2]^2) %*% c(1, -0.5), truth)
+  expect_understood(function(x) apply(x, 1, function(p) p[1] - p[2]^2 / 2), truth)
+  expect_understood(function(x) data.frame(y = x[, 1] - x[, 2]^2 / 2), truth)
+  expect_understood(function(x) lapply(seq_len(nrow(x)), function(i) truth(x[i, 1], x[i, 2])), truth)
+  expect_understood(function(x) rowSums(x[, 1:2]), `+`)
+  expect_understood(rowSums, `+`)
+  expect_understood(function(d) with(d, a - b^2 / 2), truth)
+})
+
+test_that("every estimator takes functions for one point", {
+  truth <- function(a, b) a - b^2 / 2
+  expect_understood(function(p) p[1] - p[2]^2 / 2, truth)
+  expect_understood(function(p) p["a"] - p[["b"]]^2 / 2, truth)
+  expect_understood(function(p) with(as.list(p), a - b^2 / 2), truth)
+  expect_understood(function(p) if (p$a > p$b) p$a else p$b, pmax)
+  expect_understood(function(p) if (p[1] > 0) p[1] else p[2], function(a, b) ifelse(a > 0, a, b))
+  expect_understood(function(p) t(p) %*% p / 4, function(a, b) (a^2 + b^2) / 4)
+  expect_understood(function(x) max(x[, 1], x[, 2]), pmax)
+  expect_understood(max, pmax)
+  expect_understood("sum", `+`)
+})
+
+test_that("every estimator takes logicals and integers", {
+  expect_understood(function(x) x[, 1] > x[, 2] + 0.005, function(a, b) a > b + 0.005)
+  expect_understood(function(p) all(p > 0), function(a, b) a > 0 & b > 0)
+  expect_understood(function(p) sum(p > 0), function(a, b) (a > 0) + (b > 0))
+})
+
+test_that("every estimator passes further arguments on, unevaluated twice", {
+  scaled <- function(a, b) a / 2 + b
+  expect_understood(function(x, by) x[, 1] / by + x[, 2], scaled, by = 2)
+  expect_understood(function(x, ...) x[, 1] / list(...)$by + x[, 2], scaled, by = 2)
+  expect_understood(function(theta, x) sum(theta / x), scaled, x = 2:1)
+  expect_understood(function(data, theta) sum(theta / data), scaled, data = 2:1)
+  expect_understood(function(p, rule) eval(rule, as.list(p)), scaled, rule = quote(a / 2 + b))
+})
+
+test_that("no estimator evaluates more than n points, whatever the style", {
+  styles <- list(plane, function(p) p[["a"]], function(x) rowSums(x[, 1:2]), function(p) p$a)
+  for (estimator in on_square) {
+    for (style in styles) {
+      for (n in c(150, 2500)) {
+        seen <- 0
+        counted <- function(x) {
+          seen <<- seen + if (is.null(dim(x))) 1 else nrow(x)
+          style(x)
+        }
+        fit <- unwarned(estimator(counted, n = n, seed = 1))
+        expect_lte(seen, fit$n)
+        expect_lte(fit$n, n)
+      }
+    }
+  }
+})
+
+test_that("functions of one coordinate that reduce their input are called point by point", {
+  expect_near(plain_mean(function(x) max(x, 0)), dnorm(0))
+  expect_near(plain_mean(function(x) 1 + x + max(x - 2, 0)), 1 + dnorm(2) - 2 * pnorm(-2))
+  expect_near(plain_mean(function(x) if (any(x > 2.5)) 0 else x^0), pnorm(2.5))
+  expect_near(plain_mean(function(x) if (x < -2 || x > 2) 0 else x^0), 1 - 2 * pnorm(-2))
+  expect_near(plain_mean(function(x) 3), 3)
+})
+
+test_that("several outputs keep their order and names, in every style", {
+  styles <- list(
+    function(x) cbind(u = x[, 1], v = x[, 1]^2, w = 2),
+    function(x) data.frame(u = x[, 1], v = x[, 1]^2, w = 2L),
+    function(x) list(u = x, v = x^2, w = x^0 + 1),
+    function(x) c(u = x, v = x^2, w = 2),
+    function(x) apply(x, 1, function(p) c(u = p, v = p^2, w = 2))
+  )
+  for (style in styles) {
+    fit <- plain_mean(style, n = 2000)
+    expect_near(fit, c(0, 1, 2))
+    expect_named(coef(fit), c("u", "v", "w"))
+  }
+})
+
+test_that("every estimator refuses a function that mixes rows", {
+  mixers <- list(
+    function(x) x[, 1] - mean(x[, 1]), function(x) cumsum(x[, 1]),
+    function(x) x[, 1] / sum(abs(x[, 2])), function(x) scale(x)[, 1],
+    # These two look sound at most points.
+    function(x) x[, 1] + max(x[, 2] - 1.9, 0), function(x) x[, 1] * any(x[, 2] < -1.9)
+  )
+  for (estimator in on_square) {
+    for (mixer in mixers) expect_refusal(estimator(mixer, n = 5000, seed = 1), "mixes the rows")
+  }
+  expect_refusal(plain_mean(function(x) x - mean(x)), "mixes the rows")
+  expect_refusal(plain_mean(function(x) x / sd(x)), "mixes the rows")
+})
+
+test_that("`vectorized` overrules the probe", {
+  sizes <- NULL
+  recorded <- function(x) {
+    sizes <<- c(sizes, length(x))
+    x
+  }
+  plain_mean(recorded, n = 200, control = ais_control(vectorized = FALSE))
+  expect_true(all(sizes == 1))
+  noisy <- function(x) x^2 + 1e-7 * nrow(x)
+  expect_refusal(plain_mean(noisy), "vectorized = TRUE")
+  expect_near(plain_mean(noisy, control = ais_control(vectorized = TRUE)), 1)
+  expect_refusal(plain_mean(max, control = ais_control(vectorized = TRUE)), "shape")
+})
+
+test_that("a function's own random numbers are fresh at every point, and follow the seed", {
+  styles <- list(
+    function(x) (x + rnorm(nrow(x)))^2, function(x) (x + rnorm(1))^2,
+    function(x) (x[, 1] + rnorm(1))^2, function(x) rgamma(length(x), 1 + x^2)
+  )
+  for (style in styles) {
+    fit <- plain_mean(style, n = 4000)
+    expect_near(fit, 2)
+    expect_same_fit(plain_mean(style, n = 4000), fit)
+  }
+  for (estimator in on_square) {
+    noisy <- function(x) plane(x) + rnorm(nrow(x), sd = 0.1)
+    fit <- unwarned(estimator(noisy, n = 2000, seed = 1))
+    expect_same_fit(unwarned(estimator(noisy, n = 2000, seed = 1)), fit)
+  }
+})
