@@ -31,7 +31,12 @@ Run::Run(Problem problem, const Record& settings, const Record& method, const Re
       finished_(now_.used),
       finished_at_start_(finished_),
       draws_(settings_.keep_draws) {
-  sampler_.on_block = [this](Index rows) { finished_ += rows; };
+  // A function that cannot take a single point is given it twice.
+  sampler_.on_block = [this, padded = settings["padded"].flag()](Index rows) {
+    const Index extra = padded && rows == 1 ? 1 : 0;
+    now_.used += extra;
+    finished_ += rows + extra;
+  };
   sampler_.journal().load(state["journal"]);
   trace_.load(state["trace"]);
   draws_.load(state["draws"]);
