@@ -52,6 +52,7 @@ run_job <- function(job, state, live = job) {
     checkpoint_seconds = control$checkpoint_every
   )
   settings <- c(live$settings, control[c("threads", "time_limit")])
+  settings$padded <- "padded" %in% c(job$problem$first$style, job$problem$second$style)
   run <- NULL
   on.exit({
     if (!is.null(run)) core_release(run)
@@ -59,7 +60,8 @@ run_job <- function(job, state, live = job) {
     if (!is.null(remote)) remote$close()
   })
   with_own_stream({
-    problem <- bind_problem(live$problem)
+    # Workers make the spot checks, if there are any workers.
+    problem <- bind_problem(live$problem, seen = if (control$future) Inf else 0)
     run <- from_core(core_start(problem, settings, live$method, state, callbacks))
     stopped <- catch_stop(core_execute(run), job$problem$coordinates)
     suspendInterrupts({

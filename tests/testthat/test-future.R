@@ -57,7 +57,7 @@ test_that("an error or a warning on a worker comes back, and leaves every worker
   fragile <- at_top_level(function(x) if (sum(x[, 1] > 3) > 0) stop("too far") else rowSums(x) + 0.5)
   error <- error_from(short_runs$fixed(fragile, control = on_workers))
   expect_gt(error$point[1], 3)
-  expect_identical(future::nbrOfFreeWorkers(), 2L)
+  expect_equal(future::nbrOfFreeWorkers(), 2)
   expect_same_fit(error$fit, error_from(short_runs$fixed(fragile, control = here))$fit)
   grumbling <- at_top_level(function(x) x[, 1] + nchar(warning("rough solver")))
   expect_identical(capture_warnings(short_runs$fixed(grumbling, control = on_workers)), "rough solver")
@@ -75,7 +75,7 @@ test_that("a time limit loses no block and leaves every worker free", {
   control <- list(future = TRUE, time_limit = 0.1)
   fit <- unwarned(short_runs$fixed(slow, log = log, control = control))
   expect_identical(fit$status, "time")
-  expect_identical(future::nbrOfFreeWorkers(), 2L)
+  expect_equal(future::nbrOfFreeWorkers(), 2)
   expect_gte(fit$n, sum(scan(log, quiet = TRUE)))
 })
 

@@ -3,10 +3,13 @@
 expect_understood <- function(fn, truth, ...) {
   grid <- expand.grid(a = seq(-1.995, 2, 0.01), b = seq(-1.995, 2, 0.01))
   for (name in names(on_square)) {
-    fit <- unwarned(on_square[[name]](fn, ..., n = 1000, seed = 1))
     if (name == "posterior") {
+      fit <- on_square$posterior(fn, ...,
+        proposal = square_law, method = adapt_none(), n = 1000, seed = 1
+      )
       expect_evidence(fit, log(16 * mean(exp(truth(grid$a, grid$b)))))
     } else {
+      fit <- unwarned(on_square[[name]](fn, ..., n = 1000, seed = 1))
       inside <- fit$draws$log_weight > -Inf
       x <- fit$draws$x[inside, ]
       testthat::expect_equal(c(fit$draws$values[inside, ]), truth(x[, 1], x[, 2]) + 0, label = name)

@@ -15,9 +15,9 @@ test_that("scaling f scales the estimate and its error", {
 test_that("a constant added to a log density moves only the evidence", {
   skewed <- function(x, shift) shift + rowSums(2 * x - exp(x))
   for (seed in 1:3) {
-    fit <- ais_posterior(skewed, c(0, 1), shift = 0, n = 4000, seed = seed)
+    fit <- unwarned(ais_posterior(skewed, c(0, 1), shift = 0, n = 4000, seed = seed))
     for (shift in c(-1e5, 1e3)) {
-      moved <- ais_posterior(skewed, c(0, 1), shift = shift, n = 4000, seed = seed)
+      moved <- unwarned(ais_posterior(skewed, c(0, 1), shift = shift, n = 4000, seed = seed))
       # Rounding may change the warm-up, and then the two are independent estimates.
       gaps <- c(moved$estimate - fit$estimate, moved$log_evidence - shift - fit$log_evidence)
       errors <- cbind(c(fit$se, fit$log_evidence_se), c(moved$se, moved$log_evidence_se))

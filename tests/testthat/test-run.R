@@ -28,7 +28,7 @@ test_that("a time limit stops every estimator with a fit that goes on to the sam
 # Sends SIGINT to a new process once `code` has made the file `ready`, and returns the code's value.
 interrupted <- function(code) {
   ready <- withr::local_tempfile()
-  process <- in_new_process(eval(code), code = substitute(code), ready = ready, launch = callr::r_bg)
+  process <- in_new_process(eval(job), job = substitute(code), ready = ready, launch = callr::r_bg)
   on.exit(process$kill(), add = TRUE)
   wait_until(function() file.exists(ready) || !process$is_alive())
   Sys.sleep(0.2)
