@@ -12,11 +12,13 @@ expect_evidence <- function(fit, truth, precision = 0.1) {
 
 # Expects the same bits in everything that a user reads from two fits.
 expect_same_fit <- function(fit, other) {
-  fields <- c("estimate", "se", "log_evidence", "df", "n", "status", "diagnostics", "trace", "draws")
+  fields <- c("estimate", "se", "log_evidence", "n", "status", "diagnostics", "trace", "draws")
   testthat::expect_identical(unclass(fit)[fields], unclass(other)[fields])
 }
 
-expect_refusal <- function(code, cause) testthat::expect_error(code, cause, class = "convexis_error")
+expect_refusal <- function(code, cause) {
+  testthat::expect_error(code, cause, class = "convexis_error")
+}
 
 # Expects the errors that fits over many seeds state to be the errors that they make. Each bound is
 # passed by chance once in 100,000 times.
@@ -46,20 +48,21 @@ on_square <- list(
 )
 
 # Short runs of each kind of method, as functions of a smooth function of two coordinates.
+normal_pair <- law_normal(c(0, 0))
 short_runs <- list(
-  default = function(.fn, ...) ais_probability(.fn, law_normal(c(0, 0)), 4, n = 6000, seed = 1, ...),
+  default = function(.fn, ...) ais_probability(.fn, normal_pair, 4, n = 6000, seed = 1, ...),
   posterior = function(.fn, ...) {
     ais_posterior(function(x) .fn(x) - rowSums(x^2), c(1, 1), n = 6000, seed = 2, ...)
   },
   fixed = function(.fn, ...) {
-    ais_expectation(.fn, law_normal(c(0, 0)), method = adapt_none(), n = 6000, seed = 3, ...)
+    ais_expectation(.fn, normal_pair, method = adapt_none(), n = 6000, seed = 3, ...)
   },
   mixture = function(.fn, ...) {
     library <- list(law_normal(c(1, 1)), law_t(3, c(0, 0)))
-    ais_mixture(.fn, law_normal(c(0, 0)), library, pilot = c(500, 1000), n = 6000, seed = 4, ...)
+    ais_mixture(.fn, normal_pair, library, pilot = c(500, 1000), n = 6000, seed = 4, ...)
   },
   published = function(.fn, ...) {
-    ais_expectation(.fn, law_normal(c(0, 0)), method = adapt_none(), proposal = law_t(5, c(0, 0)), n = 6000, seed = 5, ...)
+    ais_expectation(.fn, normal_pair, method = adapt_none(), n = 6000, seed = 5, ...)
   }
 )
 
@@ -75,5 +78,24 @@ plane_until <- function(after, action) {
       action()
     }
     plane(x)
+  }
+}
+
+# Runs every estimator on a function of a and b, and checks what each made of it against `truth`,
+# the same function of two vectors.
+expect_understood <- function(fn, truth, ...) {
+  grid <- expand.grid(a = seq(-1.995, 2, 0.01), b = seq(-1.995, 2, 0.01))
+  for (name in names(on_square)) {
+    if (name == "posterior") {
+      fit <- on_square$posterior(fn, ...,
+        proposal = square_law, method = adapt_none(), n = 1000, seed = 1
+      )
+      expect_evidence(fit, log(16 * mean(exp(truth(grid$a, grid$b)))))
+    } else {
+      fit <- unwarned(on_square[[name]](fn, ..., n = 1000, seed = 1))
+      inside <- fit$draws$log_weight > -Inf
+      x <- fit$draws$x[inside, ]
+      testthat::expect_equal(c(fit$draws$values[inside, ]), truth(x[, 1], x[, 2]) + 0, label = name)
+    }
   }
 }

@@ -27,3 +27,15 @@ wait_until <- function(condition, seconds = 60) {
     Sys.sleep(0.01)
   }
 }
+
+# Sends SIGINT to a new process once `code` has made the file `ready`, and returns the code's value.
+interrupted <- function(code) {
+  ready <- withr::local_tempfile()
+  process <- do.call(in_new_process, list(substitute(code), ready = ready, launch = callr::r_bg))
+  on.exit(process$kill(), add = TRUE)
+  wait_until(function() file.exists(ready) || !process$is_alive())
+  Sys.sleep(0.2)
+  process$interrupt()
+  wait_until(function() !process$is_alive(), 30)
+  process$get_result()
+}

@@ -66,7 +66,7 @@ test_that("a saved fit goes on in a new process to the same bits, with its globa
     wide <- law_custom(function(n) rnorm(n, 0, spread), function(x) dnorm(x, 0, spread, log = TRUE))
     fits <- c(lapply(short_runs, function(run) unwarned(run(score))), list(
       ais_expectation(Vectorize(function(x) (x + offset)^2), wide, n = 2000, seed = 1),
-      ais_expectation(function(x, g) g(x), law_normal(), g = function(x) x + offset, n = 2000, seed = 1)
+      ais_expectation(function(x, g) g(x), law_normal(), g = function(x) x + offset, seed = 1)
     ))
     list(fits = fits, continued = unwarned(lapply(fits, ais_continue, n = 3000)))
   })

@@ -103,7 +103,8 @@ test_that("several outputs share the weights as their variances are combined", {
 })
 
 test_that("discrete, repeated and single components all work", {
-  counts <- ais_mixture(function(k) k >= 12, law_poisson(3), lapply(c(6, 12), law_poisson), seed = 1)
+  larger <- lapply(c(6, 12), law_poisson)
+  counts <- ais_mixture(function(k) k >= 12, law_poisson(3), larger, seed = 1)
   expect_near(counts, ppois(11, 3, lower.tail = FALSE))
   expect_near(excess_fit(components = rep(shifts, 2)), excess_mean)
   expect_near(excess_fit(components = law_normal(3), defensive = FALSE), excess_mean)

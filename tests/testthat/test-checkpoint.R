@@ -6,7 +6,8 @@ test_that("a killed process resumes to the same bits, from the file or by the sa
     file <- file.path(folder, name)
     # The function reads its fate from the environment, so that both calls are the same.
     call <- quote({
-      mortal <- plane_until(as.numeric(Sys.getenv("LIFE")), function() tools::pskill(Sys.getpid(), 9))
+      die <- function() tools::pskill(Sys.getpid(), tools::SIGKILL)
+      mortal <- plane_until(as.numeric(Sys.getenv("LIFE")), die)
       score <- function(x) {
         Sys.sleep(0.002)
         if (nzchar(Sys.getenv("LIFE"))) get("mortal")(x) else plane(x)
@@ -35,7 +36,8 @@ test_that("repeating a call that ran out of time takes it on", {
     Sys.sleep(0.01)
     plane(x)
   }
-  run <- function() unwarned(short_runs$fixed(slow, control = list(checkpoint = file, time_limit = 0.1)))
+  control <- list(checkpoint = file, time_limit = 0.1)
+  run <- function() unwarned(short_runs$fixed(slow, control = control))
   fits <- list(run())
   while (fits[[1]]$status == "time" && length(fits) < 40) fits <- c(list(run()), fits)
   expect_gt(length(fits), 1)

@@ -20,7 +20,7 @@ test_that("every estimator gives the bits of the same function in R, on one thre
   }
   # The probe of an R function takes three evaluations.
   in_r <- on_square$expectation(plane, n = 5003, seed = 1, control = list(vectorized = TRUE))
-  expect_identical(on_square$expectation(compiled_plane, n = 5000, seed = 1)$estimate, in_r$estimate)
+  expect_identical(coef(on_square$expectation(compiled_plane, n = 5000, seed = 1)), coef(in_r))
 })
 
 test_that("a body has its data, several outputs, helper functions and a seed", {
@@ -37,7 +37,8 @@ test_that("a body has its data, several outputs, helper functions and a seed", {
   fit <- ais_expectation(fn, square_law, n = 5000, seed = 1)
   expect_near(fit, c(10, 0.5))
   expect_named(fit$estimate, c("size", "coin"))
-  expect_same_fit(ais_expectation(fn, square_law, n = 5000, seed = 1, control = list(threads = 1)), fit)
+  alone <- ais_expectation(fn, square_law, n = 5000, seed = 1, control = list(threads = 1))
+  expect_same_fit(alone, fit)
 })
 
 test_that("a compile error shows the compiler's message and the line", {

@@ -31,7 +31,7 @@ test_that("a posterior has an interval for its log evidence", {
 
 test_that("a probability's interval lies in [0, 1], and is not empty without hits", {
   beyond <- function(level) {
-    unwarned(ais_probability(identity, law_normal(), level, method = adapt_none(), n = 1000, seed = 1))
+    unwarned(ais_probability(c, law_normal(), level, method = adapt_none(), n = 1000, seed = 1))
   }
   none <- beyond(10)
   expect_equal(c(confint(none)), c(0, 1 - 0.05^(1 / nrow(none$draws$x))))

@@ -54,13 +54,14 @@ test_that("a worker returns sums and no draws, once enough are kept", {
 })
 
 test_that("an error or a warning on a worker comes back, and leaves every worker free", {
-  fragile <- at_top_level(function(x) if (sum(x[, 1] > 3) > 0) stop("too far") else rowSums(x) + 0.5)
+  fragile <- at_top_level(function(x) if (sum(x[, 1] > 3) > 0) stop("too far") else x[, 1])
   error <- error_from(short_runs$fixed(fragile, control = on_workers))
   expect_gt(error$point[1], 3)
   expect_equal(future::nbrOfFreeWorkers(), 2)
   expect_same_fit(error$fit, error_from(short_runs$fixed(fragile, control = here))$fit)
   grumbling <- at_top_level(function(x) x[, 1] + nchar(warning("rough solver")))
-  expect_identical(capture_warnings(short_runs$fixed(grumbling, control = on_workers)), "rough solver")
+  warnings <- capture_warnings(short_runs$fixed(grumbling, control = on_workers))
+  expect_identical(warnings, "rough solver")
   mixer <- at_top_level(function(x) x[, 1] + max(x[, 2] - 2, 0))
   expect_refusal(short_runs$fixed(mixer, control = on_workers), "mixes the rows")
 })
@@ -87,7 +88,8 @@ test_that("a worker that dies costs no finished stage", {
     if (doomed && dir.create(paste0(log, "-died"), FALSE)) tools::pskill(Sys.getpid(), 9)
     x[, 1] + x[, 2] + 0.5
   })
-  error <- error_from(short_runs$mixture(mortal, log = log, home = Sys.getpid(), control = on_workers))
+  home <- Sys.getpid()
+  error <- error_from(short_runs$mixture(mortal, log = log, home = home, control = on_workers))
   expect_match(conditionMessage(error), "A worker died")
   expect_gte(error$fit$n, 1500)
   future::plan("sequential")

@@ -17,7 +17,8 @@ test_that("every estimator names a wrong type or shape", {
 test_that("every estimator names a missing or infinite value, and its point", {
   for (name in names(on_square)) {
     for (bad in c(NaN, NA, if (name != "probability") Inf)) {
-      error <- error_from(on_square[[name]](function(x) ifelse(x[, 1] > 1.5, bad, x[, 1]), seed = 1))
+      holed <- function(x) ifelse(x[, 1] > 1.5, bad, x[, 1])
+      error <- error_from(on_square[[name]](holed, seed = 1))
       expect_match(conditionMessage(error), if (is.na(bad)) "NaN or NA" else "Inf")
       expect_gt(error$point[["a"]], 1.5)
     }

@@ -30,7 +30,7 @@ test_that("certain events and constant functions are exact, and raise no alarm",
     ais_probability(identity, z, -50, n = n, seed = 1),
     ais_expectation(function(x) 1, z, n = 2000, seed = 1),
     ais_integral(function(x) rep(1 / 7^4, nrow(x)), rep(0, 4), 7, n = n, seed = 1),
-    ais_posterior(function(x) 0 * x, 0.3, lower = 0, upper = 1, f = function(x) x^0, n = n, seed = 1),
+    ais_posterior(function(x) 0 * x, 0.3, lower = 0, upper = 1, f = sign, n = n, seed = 1),
     ais_mixture(function(x) x^0, z, law_normal(2), n = n, seed = 1)
   ))
   for (fit in fits) expect_equal(fit$estimate, 1, tolerance = 1e-6)
@@ -53,7 +53,8 @@ test_that("outputs of very different sizes each get their own precision", {
     fit <- unwarned(on_square[[name]](mixed, n = n, seed = 1))
     expect_near(fit, truth * if (name == "integral") 16 else 1)
   }
-  expect_near(unwarned(on_square$posterior(function(x) 0 * x[, 1], f = mixed, n = n, seed = 1)), truth)
+  flat <- function(x) 0 * x[, 1]
+  expect_near(unwarned(on_square$posterior(flat, f = mixed, n = n, seed = 1)), truth)
 })
 
 test_that("a mean of 0 never meets a relative tolerance", {

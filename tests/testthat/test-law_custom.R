@@ -15,7 +15,8 @@ test_that("a custom law serves as nominal law, proposal, factor and component", 
   wide <- law_custom(function(n) rnorm(n, 0, 3), function(x) dnorm(x, 0, 3, log = TRUE))
   square <- function(x) rowSums(x^2)
   for (method in list(adapt_auto(), adapt_none())) {
-    expect_near(ais_expectation(square, law_normal(), proposal = wide, method = method, seed = 1), 1)
+    fit <- ais_expectation(square, law_normal(), proposal = wide, method = method, seed = 1)
+    expect_near(fit, 1)
   }
   expect_near(ais_expectation(square, law_product(wide, law_normal()), n = 1e4, seed = 1), 10)
   expect_near(ais_mixture(square, wide, list(wide, law_normal(4)), n = 1e4, seed = 1), 9)

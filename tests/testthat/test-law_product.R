@@ -2,7 +2,8 @@ test_that("a product multiplies densities, and names its coordinates", {
   law <- law_product(load = law_gamma(2), z = law_normal(c(0, 1)), law_poisson(3))
   x <- withr::with_seed(1, rlaw(50, law))
   expect_identical(colnames(x), c("load", "z1", "z2", "x4"))
-  expect_equal(dlaw(x, law), dgamma(x[, 1], 2) * dnorm(x[, 2]) * dnorm(x[, 3], 1) * dpois(x[, 4], 3))
+  truth <- dgamma(x[, 1], 2) * dnorm(x[, 2]) * dnorm(x[, 3], 1) * dpois(x[, 4], 3)
+  expect_equal(dlaw(x, law), truth)
   expect_identical(law_product(list(a = law_normal())), law_product(a = law_normal()))
 })
 

@@ -35,10 +35,9 @@ test_that("input past each limit is refused, within a small memory cap", {
 })
 
 test_that("problems at the limits run", {
-  options <- list(method = adapt_none(), n = 500, seed = 1)
-  expect_near(do.call(ais_expectation, c(rowMeans, list(law_normal(rep(1, 2000))), options)), 1)
-  wide <- do.call(ais_expectation, c(function(x) outer(x[, 1], 1:1000), list(law_normal(1)), options))
-  expect_near(wide, 1:1000)
+  plain <- function(...) ais_expectation(..., method = adapt_none(), n = 500, seed = 1)
+  expect_near(plain(rowMeans, law_normal(rep(1, 2000))), 1)
+  expect_near(plain(function(x) outer(x[, 1], 1:1000), law_normal(1)), 1:1000)
   many <- lapply(seq(-3, 3, length.out = 2000), law_normal)
   expect_near(ais_mixture(exp, law_normal(), many,
     weights = "uniform", control_variates = FALSE, n = 5000, seed = 1

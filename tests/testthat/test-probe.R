@@ -1,22 +1,3 @@
-# Runs every estimator on a function of a and b, and checks what each made of it against `truth`,
-# the same function of two vectors.
-expect_understood <- function(fn, truth, ...) {
-  grid <- expand.grid(a = seq(-1.995, 2, 0.01), b = seq(-1.995, 2, 0.01))
-  for (name in names(on_square)) {
-    if (name == "posterior") {
-      fit <- on_square$posterior(fn, ...,
-        proposal = square_law, method = adapt_none(), n = 1000, seed = 1
-      )
-      expect_evidence(fit, log(16 * mean(exp(truth(grid$a, grid$b)))))
-    } else {
-      fit <- unwarned(on_square[[name]](fn, ..., n = 1000, seed = 1))
-      inside <- fit$draws$log_weight > -Inf
-      x <- fit$draws$x[inside, ]
-      testthat::expect_equal(c(fit$draws$values[inside, ]), truth(x[, 1], x[, 2]) + 0, label = name)
-    }
-  }
-}
-
 # The mean of a function of one standard normal coordinate, by plain Monte Carlo.
 plain_mean <- function(fn, n = 2e4, ...) {
   ais_expectation(fn, law_normal(), method = adapt_none(), n = n, seed = 1, ...)
@@ -29,7 +10,7 @@ test_that("every estimator takes functions for a matrix", {
   expect_understood(function(x) cbind(x[, 1], x[, 2]^2) %*% c(1, -0.5), truth)
   expect_understood(function(x) apply(x, 1, function(p) p[1] - p[2]^2 / 2), truth)
   expect_understood(function(x) data.frame(y = x[, 1] - x[, 2]^2 / 2), truth)
-  expect_understood(function(x) lapply(seq_len(nrow(x)), function(i) truth(x[i, 1], x[i, 2])), truth)
+  expect_understood(function(x) Map(truth, x[, 1], x[, 2]), truth)
   expect_understood(function(x) rowSums(x[, 1:2]), `+`)
   expect_understood(rowSums, `+`)
   expect_understood(function(d) with(d, a - b^2 / 2), truth)

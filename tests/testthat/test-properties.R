@@ -25,7 +25,7 @@ test_that("a constant added to a log density moves only the evidence", {
       expect_lt(max(abs(log(errors[, 1] / errors[, 2]))), log(3))
     }
     fixed <- lapply(c(0, -1e5), function(shift) {
-      ais_posterior(skewed, 0, shift = shift, proposal = law_t(3), method = adapt_none(), seed = seed)
+      ais_posterior(skewed, 0, shift, proposal = law_t(3), method = adapt_none(), seed = seed)
     })
     expect_equal(fixed[[2]][c("estimate", "se")], fixed[[1]][c("estimate", "se")])
     expect_equal(fixed[[2]]$log_evidence + 1e5, fixed[[1]]$log_evidence, tolerance = 1e-6)
@@ -50,7 +50,8 @@ test_that("permuting components permutes their weights", {
 
 test_that("negating the score and the threshold swaps the tails", {
   upper <- ais_probability(plane, square_law, 3, n = 3000, seed = 1)
-  lower <- ais_probability(function(x) -plane(x), square_law, -3, lower_tail = TRUE, n = 3000, seed = 1)
+  negated <- function(x) -plane(x)
+  lower <- ais_probability(negated, square_law, -3, lower_tail = TRUE, n = 3000, seed = 1)
   expect_identical(lower[c("estimate", "se")], upper[c("estimate", "se")])
 })
 

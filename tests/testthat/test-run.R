@@ -25,18 +25,6 @@ test_that("a time limit stops every estimator with a fit that goes on to the sam
   }
 })
 
-# Sends SIGINT to a new process once `code` has made the file `ready`, and returns the code's value.
-interrupted <- function(code) {
-  ready <- withr::local_tempfile()
-  process <- in_new_process(eval(job), job = substitute(code), ready = ready, launch = callr::r_bg)
-  on.exit(process$kill(), add = TRUE)
-  wait_until(function() file.exists(ready) || !process$is_alive())
-  Sys.sleep(0.2)
-  process$interrupt()
-  wait_until(function() !process$is_alive(), 30)
-  process$get_result()
-}
-
 test_that("an interrupt in the warm-up or after it returns a fit that goes on to the same bits", {
   skip_without_processes()
   skip_on_os("windows")
@@ -82,11 +70,11 @@ test_that("an interrupt in an inner estimator stops the outer one", {
   skip_without_processes()
   skip_on_os("windows")
   fit <- interrupted({
-    inner <- plane_until(2e4, function() {
+    inner <- plane_until(1e5, function() {
       file.create(ready)
       Sys.sleep(60)
     })
-    outer <- function(p) p + ais_expectation(inner, square_law, method = adapt_none(), n = 500)$estimate
+    outer <- function(p) p + coef(short_runs$fixed(inner))
     unwarned(ais_expectation(outer, law_normal(), method = adapt_none(), n = 500))
   })
   expect_identical(fit$status, "interrupted")
@@ -107,7 +95,9 @@ test_that("calls nest, and the outer seed decides both", {
   inner <- function(p) {
     ais_expectation(function(y) y^2, law_normal(p), method = adapt_none(), n = 100)$estimate
   }
-  run <- function() unwarned(ais_expectation(inner, law_normal(), method = adapt_none(), n = 150, seed = 1))
+  run <- function() {
+    unwarned(ais_expectation(inner, law_normal(), method = adapt_none(), n = 150, seed = 1))
+  }
   fit <- run()
   expect_near(fit, 2)
   expect_same_fit(run(), fit)
