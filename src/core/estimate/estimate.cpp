@@ -18,6 +18,28 @@ Matrix fit_coefficients(Matrix scatter, const Matrix& with_terms, const Vector& 
   return solve_semidefinite(scatter, with_terms, 1e-10);
 }
 
+// Fits the terms by a combination of the components' ratios, which span the constant. Where one
+// component alone has density the fit predicts beta / weight. If draws seldom go there, least
+// squares may make that huge, and the rare draw that does go is an error that no scatter shows. So
+// a term that is not fitted exactly gets one imagined draw of 0 in each such place.
+Matrix fit_mixture(const Moments& m, const Vector& weights) {
+  const Index k = m.terms();
+  const Index c = weights.size();
+  Matrix normal =
+      m.scatter.bottomRightCorner(c, c) + m.n * m.mean.tail(c) * m.mean.tail(c).transpose();
+  const Matrix with_terms =
+      m.scatter.bottomLeftCorner(c, k) + m.n * m.mean.tail(c) * m.mean.head(k).transpose();
+  Matrix beta = solve_semidefinite(normal, with_terms, 1e-10);
+  const Vector squares = m.squares();
+  const Vector left = squares - beta.cwiseProduct(with_terms).colwise().sum().transpose();
+  normal.diagonal() += weights.cwiseAbs2().cwiseInverse();
+  const Matrix steady = solve_semidefinite(normal, with_terms, 1e-10);
+  for (Index j = 0; j < k; ++j) {
+    if (left[j] > 1e-9 * squares[j]) beta.col(j) = steady.col(j);
+  }
+  return beta;
+}
+
 }  // namespace
 
 Controls component_controls(const Moments& moments) {
@@ -61,7 +83,7 @@ Moments Replicates::total() const {
   return all;
 }
 
-Estimate Replicates::estimate() const {
+Estimate Replicates::estimate(const Vector& weights) const {
   const Moments all = total();
   const Index count = size_of(means_);
   if (count < kFolds) return regression_estimate(all);
@@ -75,11 +97,7 @@ Estimate Replicates::estimate() const {
       Moments others;
       for (Index other = 1; other < kFolds; ++other) others.merge(folds_[(fold + other) % kFolds]);
       others.rescale(all.log_scale);
-      if (others.n > 8.0 * static_cast<double>(c)) {
-        beta =
-            fit_coefficients(others.scatter.bottomRightCorner(c, c),
-                             others.scatter.bottomLeftCorner(c, k), others.mean.tail(c), others.n);
-      }
+      if (others.n > 8.0 * static_cast<double>(c)) beta = fit_mixture(others, weights);
     }
     for (Index r = fold; r < count; r += kFolds) {
       Moments own = means_[r];

@@ -40,7 +40,8 @@ class Replicates {
 
   void add(Index replicate, const Moments& moments);
   Moments total() const;
-  Estimate estimate() const;
+  // `weights` are those of the mixture whose components are the controls.
+  Estimate estimate(const Vector& weights) const;
   Record save() const;
   static Replicates load(const Record& record);
 

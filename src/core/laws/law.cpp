@@ -7,6 +7,7 @@
 #include "core/laws/product.h"
 #include "core/laws/space.h"
 #include "core/laws/tilted.h"
+#include "core/laws/warp.h"
 
 namespace convexis {
 
@@ -37,6 +38,7 @@ LawPtr make_law(const Record& record) {
   if (family == "custom") return make_custom(record);
   if (family == "mapped") return make_mapped(record);
   if (family == "tilted") return make_tilted(record);
+  if (family == "warped") return make_warped(record);
   return make_independent(record);
 }
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/laws/product.h"
+#include "core/laws/warp.h"
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 #include "core/support/special.h"
@@ -33,11 +34,7 @@ Mixture::Mixture(std::vector<LawPtr> components, Vector weights)
     if (component->dim() != dim()) throw Error("A mixture's components differ in dimension.");
     standard = standard && component->latent_dim() > 0;
     latent_dim_ = std::max(latent_dim_, 1 + component->latent_dim());
-    const auto* own = dynamic_cast<const Elliptical*>(component.get());
-    const Elliptical* previous = elliptical_.empty() ? nullptr : elliptical_.back();
-    shares_distance_.push_back(own != nullptr && previous != nullptr &&
-                               own->concentric_with(*previous));
-    elliptical_.push_back(own);
+    plans_.push_back(plan_for(*component));
   }
   if (!standard) latent_dim_ = 0;
 }
@@ -80,16 +77,39 @@ void Mixture::transport(const MatrixView& u, MatrixSlot x, VectorSlot log_ratio)
   }
 }
 
+Mixture::Plan Mixture::plan_for(const Law& component) const {
+  const auto* warped = dynamic_cast<const Warped*>(&component);
+  const Law& inner = warped != nullptr ? warped->base() : component;
+  Plan plan{&inner, dynamic_cast<const Elliptical*>(&inner),
+            warped != nullptr ? &warped->warp() : nullptr, false, false};
+  if (plans_.empty()) return plan;
+  const Plan& last = plans_.back();
+  plan.shares_warp = plan.warp == last.warp || (plan.warp != nullptr && last.warp != nullptr &&
+                                                plan.warp->same_as(*last.warp));
+  plan.shares_distance = plan.shares_warp && plan.elliptical != nullptr &&
+                         last.elliptical != nullptr &&
+                         plan.elliptical->concentric_with(*last.elliptical);
+  return plan;
+}
+
 void Mixture::component_log_densities(const MatrixView& x, MatrixSlot z) const {
   Vector distance(x.rows());
+  Matrix straight;
+  Vector log_jacobian;
   for (Index j = 0; j < size(); ++j) {
-    const Elliptical* law = elliptical_[j];
-    if (law == nullptr) {
-      components_[j]->log_density(x, z.col(j));
-      continue;
+    const Plan& plan = plans_[j];
+    if (plan.warp != nullptr && !plan.shares_warp) {
+      log_jacobian.setZero(x.rows());
+      straight = plan.warp->straighten(x, log_jacobian);
     }
-    if (!shares_distance_[j]) law->shape()->distance(x, law->location(), distance);
-    law->log_density_at_distance(distance, z.col(j));
+    const MatrixView points = plan.warp != nullptr ? MatrixView(straight) : x;
+    if (const Elliptical* law = plan.elliptical) {
+      if (!plan.shares_distance) law->shape()->distance(points, law->location(), distance);
+      law->log_density_at_distance(distance, z.col(j));
+    } else {
+      plan.inner->log_density(points, z.col(j));
+    }
+    if (plan.warp != nullptr) z.col(j) += log_jacobian;
   }
 }
 

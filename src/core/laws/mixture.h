@@ -7,6 +7,8 @@
 
 namespace convexis {
 
+class Warp;
+
 class Mixture final : public Law {
  public:
   // The weights are non-negative and are scaled to sum to 1.
@@ -42,9 +44,17 @@ class Mixture final : public Law {
   // The weights with each 0 raised to a negligible size, as the kernel needs.
   Vector positive_weights_;
   Index latent_dim_ = 0;
-  // Null for another kind of component.
-  std::vector<const Elliptical*> elliptical_;
-  std::vector<bool> shares_distance_;
+  // What neighbouring components have in common is computed once.
+  struct Plan {
+    // The component without its warp. The other two are null if it is not of that kind.
+    const Law* inner;
+    const Elliptical* elliptical;
+    const Warp* warp;
+    bool shares_warp;
+    bool shares_distance;
+  };
+  Plan plan_for(const Law& component) const;
+  std::vector<Plan> plans_;
 };
 
 using MixturePtr = std::shared_ptr<const Mixture>;

@@ -123,8 +123,9 @@ bool Production::settled() const {
 
 Answer Production::answer(const Problem& problem) const {
   if (units_ == 0) return {};
-  return make_answer(problem, stage_.terms,
-                     stage_.sobol ? replicates_.estimate() : estimate_from(all_));
+  return make_answer(
+      problem, stage_.terms,
+      stage_.sobol ? replicates_.estimate(stage_.proposal->weights()) : estimate_from(all_));
 }
 
 Evidence Production::evidence(const Problem& problem) const {

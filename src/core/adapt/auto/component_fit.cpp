@@ -70,7 +70,7 @@ void add_axis(Candidate& c, const Vector& axis, double value) {
 }
 
 // Adds the variance along `direction`, less its part along the axes so far, and finds the cost.
-// The axis is kept even if its variance is ordinary, for Sobol points to be most even along it.
+// A plain shift of N(0, I) keeps the axis anyway, for Sobol points to be most even along it.
 void finish(Candidate& c, const Scatter& s, const Vector& direction) {
   const Index d = s.mean.size();
   Vector axis = c.scale.cwiseProduct(direction).normalized();
@@ -80,7 +80,7 @@ void finish(Candidate& c, const Scatter& s, const Vector& direction) {
     axis.normalize();
     const double value = std::max(s.along(axis.cwiseQuotient(c.scale)), 1 / (s.n * s.n + 1));
     const bool stands_out = std::abs(std::log(value)) > 2 * std::sqrt(2 / s.n);
-    add_axis(c, axis, stands_out ? value * (1 + 2 / s.n) : 1);
+    if (stands_out || c.scale.isOnes(0)) add_axis(c, axis, stands_out ? value * (1 + 2 / s.n) : 1);
     c.parameters += stands_out ? 1 : 0;
   }
   double fit = s.variance.cwiseQuotient(c.scale.cwiseAbs2()).sum() + 2 * log_of(c.scale).sum();
@@ -203,6 +203,8 @@ EllipticalPtr normal_from_factor(const Vector& mean, const Matrix& factor) {
   const Vector scale = factor.rowwise().stableNorm();
   const Spectrum whole = spectrum(gram((scale.cwiseInverse().asDiagonal() * factor).transpose()));
   const Vector values = whole.values.cwiseMax(1e-14);
+  if (values.isOnes(1e-4))
+    return std::make_shared<Elliptical>(mean, std::make_shared<Shape>(scale));
   return normal_with_axes(mean, scale, whole.vectors, values,
                           importance_of(mean, scale, whole.vectors, values));
 }

@@ -31,7 +31,7 @@ Components cluster(Run& run, const Matrix& u) {
   const auto n = static_cast<double>(u.rows());
   const Sample sample{u, Vector::Constant(u.rows(), 1 / n), Vector::Constant(u.rows(), kInf), {}};
   refit(components, sample, 1);
-  for (int pass = 0; pass < 4 && split(components, sample, 16, run.next_key()); ++pass) {
+  for (int pass = 0; pass < 4 && split(components, sample, 16, 0.03, run.next_key()); ++pass) {
     refit(components, sample, 3);
   }
   return components;
@@ -114,7 +114,8 @@ Frame whitened_frame(const Box& box, std::vector<Mode> modes) {
   return {Frame::Base::kWhitened,
           unconstrained_space(nullptr, box, main.centre, main.factor),
           {},
-          components_at(modes)};
+          components_at(modes),
+          main.factor.transpose()};
 }
 
 // Looks for other modes among the best points of ever wider clouds around the first.

@@ -26,6 +26,8 @@ struct Frame {
   std::vector<LawPtr> anchors;
   // What is known of the target before any draw.
   Components seeds;
+  // Column j gives the user's coordinate j as a function of u. Empty for the identity.
+  Matrix natural = {};
 };
 
 // Spends at most about `allowance` evaluations.

@@ -10,7 +10,7 @@ namespace {
 
 // The floors of the fitted components, and of each kind of companion, in all.
 constexpr double kOwnFloor = 0.1;
-constexpr double kCompanionFloor = 0.02;
+constexpr double kCompanionFloor = 0.05;
 
 // The tail of a truncated normal is exponential, and far longer than its spread suggests. So the
 // narrow axes are widened, towards the standard normal's own width.
@@ -28,13 +28,12 @@ LawPtr stretched(const Elliptical& law, bool unit_tails) {
           law.location(), std::make_shared<Shape>(scale, shape.axes(), wider.cwiseQuotient(width)));
     }
   }
-  return std::make_shared<Elliptical>(law.location(), law.shape(), kInf,
-                                      law.stretch() * (1 + 1.2 / std::sqrt(d)));
+  return heavy_copy(law, kInf, 1 + 1.2 / std::sqrt(d));
 }
 
 }  // namespace
 
-void Library::add_defended(const Components& components, bool unit_tails) {
+void Library::add_defended(const Components& components, const WarpPtr& warp, bool unit_tails) {
   // Square roots give a minor region more than its share, since its error counts in full.
   double total = 0;
   double roots = 0;
@@ -47,10 +46,10 @@ void Library::add_defended(const Components& components, bool unit_tails) {
     const double share = (c.mass / total + std::sqrt(c.mass) / roots) / 2;
     const double curiosity = (share + 1 / count) / 2;
     const Elliptical& law = *c.law;
-    add({c.law, kOwnFloor * share, 0.4 * curiosity});
-    add({std::make_shared<Elliptical>(law.location(), law.shape(), 4, law.stretch() * 1.2),
-         kCompanionFloor * share, 0.15 * curiosity});
-    add({stretched(law, unit_tails), kCompanionFloor * share, 0.25 * curiosity});
+    add({warped_law(c.law, warp), kOwnFloor * share, 0.4 * curiosity});
+    add({warped_law(heavy_copy(law, 4, 1.2), warp), kCompanionFloor * share, 0.15 * curiosity});
+    add({warped_law(stretched(law, unit_tails && !warp), warp), kCompanionFloor * share,
+         0.25 * curiosity});
   }
 }
 
@@ -105,7 +104,12 @@ double Library::weigh(const Sample& sample, const Pool& pool, Target& target, do
   return std::exp(top) * whole.cwiseAbs2().cwiseQuotient(ratio).sum();
 }
 
-EllipticalPtr envelope(const Components& components, double df, double stretch) {
+EllipticalPtr heavy_copy(const Elliptical& law, double df, double stretch) {
+  return std::make_shared<Elliptical>(law.location(), law.shape(), df, stretch * law.stretch());
+}
+
+EllipticalPtr envelope(const Components& components) {
+  if (components.size() == 1 || components.front().law->dim() > 200) return components.front().law;
   const MixturePtr mixture = mixture_of(components);
   const Index d = mixture->dim();
   Vector mean = Vector::Zero(d);
@@ -118,7 +122,7 @@ EllipticalPtr envelope(const Components& components, double df, double stretch) 
     roots.middleCols((d + 1) * k, d + 1) << root * law.stretch() * law.shape()->factor(),
         root * (law.location() - mean);
   }
-  return std::make_shared<Elliptical>(mean, normal_from_factor(mean, roots)->shape(), df, stretch);
+  return normal_from_factor(mean, roots);
 }
 
 }  // namespace convexis

@@ -6,6 +6,7 @@
 
 #include "core/adapt/auto/mixture_fit.h"
 #include "core/adapt/auto/target.h"
+#include "core/laws/warp.h"
 
 namespace convexis {
 
@@ -22,7 +23,7 @@ class Library {
   // Adds each component with its companions: a heavy-tailed copy and a stretched copy. `unit_tails`
   // says that the target is bounded by the standard normal density, so that no direction needs to
   // be wider than that.
-  void add_defended(const Components& components, bool unit_tails);
+  void add_defended(const Components& components, const WarpPtr& warp, bool unit_tails);
   void add(Member member) { members_.push_back(std::move(member)); }
 
   // Minimises the estimated variance over the weights. Returns the relative second moment of the
@@ -44,7 +45,9 @@ class Library {
   Vector log_density_;
 };
 
-// The mean and covariance of a whole mixture, as one law.
-EllipticalPtr envelope(const Components& components, double df, double stretch);
+// A law with the same centre and shape, but these degrees of freedom, and wider by `stretch`.
+EllipticalPtr heavy_copy(const Elliptical& law, double df, double stretch);
+// The normal law with the mean and covariance of a whole mixture.
+EllipticalPtr envelope(const Components& components);
 
 }  // namespace convexis

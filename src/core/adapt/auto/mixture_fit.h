@@ -28,9 +28,10 @@ MixturePtr mixture_of(const Components& components);
 
 // Steps of EM. With no components it starts one.
 void refit(Components& components, const Sample& sample, int steps);
-// Splits components whose points two would fit clearly better, up to `most` in all. Returns
-// whether any was.
-bool split(Components& components, const Sample& sample, Index most, std::uint64_t key);
+// Splits components whose points two would fit clearly better, up to `most` in all. A split must
+// lower the Kullback-Leibler divergence by `least_gain`. Returns whether any was made.
+bool split(Components& components, const Sample& sample, Index most, double least_gain,
+           std::uint64_t key);
 // Drops components that the others make needless.
 void prune(Components& components, const Sample& sample);
 // Founds up to `most` components where the proposal with this log density at the sample's points

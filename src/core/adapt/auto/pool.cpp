@@ -24,6 +24,7 @@ void Pool::add(const Draws& draws, const Rows& rows, const LawPtr& proposal, Ind
     append_rows(log_count, fresh_count);
   }
   stages_.emplace_back(proposal, log_size);
+  drawn_ += count;
 }
 
 void Pool::keep(const Rows& rows) {

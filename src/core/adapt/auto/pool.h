@@ -16,6 +16,8 @@ class Pool {
   void keep(const Rows& rows);
 
   Index size() const { return u.rows(); }
+  // How many draws were made, kept or not.
+  Index drawn() const { return drawn_; }
   // The sum of f times the exponential of this estimates the integral of f.
   Vector log_weight() const { return log_base - log_count; }
 
@@ -27,6 +29,7 @@ class Pool {
 
  private:
   std::vector<std::pair<LawPtr, double>> stages_;
+  Index drawn_ = 0;
 };
 
 // Points with weights that sum to 1, as a sample of the target.

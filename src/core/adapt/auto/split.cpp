@@ -145,7 +145,8 @@ Matrix widest_directions(const Shape& shape) {
 
 }  // namespace
 
-bool split(Components& components, const Sample& sample, Index most, std::uint64_t key) {
+bool split(Components& components, const Sample& sample, Index most, double least_gain,
+           std::uint64_t key) {
   const Index d = sample.u.cols();
   Vector log_fit;
   const Matrix r = responsibilities(components, sample.u, &log_fit);
@@ -155,7 +156,7 @@ bool split(Components& components, const Sample& sample, Index most, std::uint64
   const Vector masses = cross(r, sample.weight);
   const Index before = size_of(components);
   for (const Index k : largest_rows(masses, before)) {
-    const double worthwhile = (1e-3 + 0.03 * misfit) / std::sqrt(masses[k]);
+    const double worthwhile = (least_gain + 0.03 * misfit) / std::sqrt(masses[k]);
     if (size_of(components) >= most || worthwhile > 1) break;
     Vector weight =
         clip_weights(sample.weight.cwiseProduct(r.col(k)),

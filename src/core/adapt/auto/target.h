@@ -33,6 +33,7 @@ class Target {
   bool is_centred() const { return !offset_.isZero(0); }
 
   const Criterion& criterion() const { return criterion_; }
+  const Vector& units() const { return unit_; }
   const Vector& dual() const { return dual_; }
   // Moves the emphasis towards the outputs that a minimax solve found to be the worst.
   void set_dual(const Vector& dual) { dual_ = dual; }

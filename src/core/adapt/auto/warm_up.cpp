@@ -3,14 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/run/production.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
 
 namespace convexis {
 namespace {
 
-constexpr Index kMostComponents = 64;
 constexpr Index kMostRounds = 40;
 
 // The pool's size is capped, so that memory does not grow with the budget.
@@ -51,8 +49,9 @@ Stage WarmUp::blank_stage() const {
   stage.terms = target_.terms(pool_, false);
   if (posterior_mean_.size() > 0) stage.terms.offset = posterior_mean_;
   if (!problem_.nominal) {
-    stage.reference =
-        has_normal_base() || components_.empty() ? base_law() : mixture_of(components_);
+    stage.reference = has_normal_base() || components_.empty()
+                          ? base_law()
+                          : warped_law(mixture_of(components_), warp_);
   }
   return stage;
 }
@@ -100,101 +99,19 @@ Index WarmUp::hits() const {
   return (target_.scores(pool_.values).array() >= target_.goal()).count();
 }
 
-Library WarmUp::defend(const Sample* sample) const {
-  Library library;
-  const bool anchors_only = frame_.base == Frame::Base::kAnchorsOnly;
-  for (const LawPtr& anchor : frame_.anchors) library.add({anchor, 0.02, anchors_only ? 1 : 0.1});
-  if (anchors_only) return library;
-  library.add_defended(components_, has_normal_base());
-  const Vector origin = Vector::Zero(dim());
-  const auto d = static_cast<double>(dim());
-  if (frame_.anchors.empty()) library.add({base_law(), 0.005, 0.02});
-
-  if (frame_.base != Frame::Base::kWhitened) {
-    // One law as wide as the target is far out, and one as wide as it takes to find a new region.
-    double radius = 0;
-    double total = 0;
-    for (const Component& c : components_) {
-      radius +=
-          c.mass * (c.law->location().squaredNorm() + marginal_variances(*c.law->shape()).sum());
-      total += c.mass;
-    }
-    const double wide =
-        std::max(total > 0 ? std::sqrt(radius / total / d) : 0, 1 + 0.7 / std::sqrt(d));
-    library.add({isotropic_law(origin, wide), 0.015, 0.1});
-    library.add({isotropic_law(origin, std::max(1.3 * wide, search_scale_ / 1.4)),
-                 d <= 10 ? 0.005 : 0, 0.05});
-  }
-  if (!has_normal_base() && !components_.empty()) {
-    const EllipticalPtr whole = components_.size() == 1 || d > 200 ? components_.front().law
-                                                                   : envelope(components_, kInf, 1);
-    library.add(
-        {std::make_shared<Elliptical>(whole->location(), whole->shape(), 3, 1.5 * whole->stretch()),
-         0.015, 0.12});
-    // An integrand, unlike a density with a mean, often falls off like 1 / x^2.
-    const bool is_heavy = !problem_.is_posterior() || second_moment_ > 2;
-    if (is_heavy && d <= 10 && second_moment_ < kInf) {
-      library.add(
-          {std::make_shared<Elliptical>(whole->location(), whole->shape(), 1, whole->stretch()),
-           0.002, 0.02});
-    }
-  }
-  if (tilt_.applies() && sample != nullptr) library.add({tilt_.fit(*sample), 0, 0.2});
-  return library;
-}
-
-Library WarmUp::propose(bool last) {
-  const Index d = dim();
-  const Vector log_density = log_target();
-  sample_ = thin_pool(pool_, log_density, (last ? 4000 : 2000) + 100 * std::min<Index>(d, 60),
-                      run_.next_key());
-  if (sample_.size() == 0) return defend(nullptr);
-  if (frame_.base != Frame::Base::kAnchorsOnly) {
-    // Each component needs a few points in every unit of the final design.
-    const Index most = std::clamp<Index>(budget_ / 1500, 2, kMostComponents);
-    const bool is_first = components_.empty();
-    refit(components_, sample_, 2);
-    prune(components_, sample_);
-    for (int pass = 0;
-         pass < (is_first ? 3 : 1) && split(components_, sample_, most, run_.next_key()); ++pass) {
-      refit(components_, sample_, 2);
-      run_.poll();
-    }
-    if (sample_.size() < pool_.size() && (last || d > 20)) {
-      refit(components_, thin_pool(pool_, log_density, 40000, run_.next_key()), 1);
-    }
-  }
-  Library library = defend(&sample_);
-  second_moment_ =
-      library.weigh(sample_, pool_, target_, last ? 2e-3 : 2e-2, [this] { run_.poll(); });
-  if (!last && frame_.base != Frame::Base::kAnchorsOnly) {
-    const Index room =
-        std::min(3 + size_of(components_) / 2, 2 * kMostComponents - size_of(components_));
-    for (const Component& c : found(components_, sample_, library.log_density(), room)) {
-      const double share = 0.3 / static_cast<double>(components_.size() + 3);
-      library.add({c.law, 0, share});
-      library.add({std::make_shared<Elliptical>(c.law->location(), c.law->shape(), 4,
-                                                1.5 * c.law->stretch()),
-                   0, share});
-      components_.push_back(c);
-    }
-  }
-  return library;
-}
-
-Stage WarmUp::design() {
-  survey();
+void WarmUp::adapt() {
   const Index elite = elite_size(dim());
   const Index smallest = std::min(std::max<Index>(allowance_ / 20, 10 * elite), allowance_ / 4);
   Index size = smallest;
   // Seeds are tried before the wide draws, which know less, can move them.
   if (!components_.empty() && spent() + size < limit_) {
-    const Library library = defend(nullptr);
+    const Library library = defend();
     draw(library.laws(), library.exploring_weights(1), size);
   }
-  for (Index round = 0; round < kMostRounds && pool_.size() > 0; ++round) {
+  const Index reserve = contest_cost();
+  for (Index round = 0; round < kMostRounds && pool_.size() > 0 && quiet_rounds_ < 2; ++round) {
     const bool is_lost = target_.is_provisional() || pool_ess() < 3.0 * static_cast<double>(elite);
-    const Index left = (is_lost ? limit_ : allowance_) - spent();
+    const Index left = (is_lost ? limit_ : allowance_ - reserve) - spent();
     if (left < smallest / 2 || left < 2) break;
     // Rounds stay small while the proposal still has far to move.
     size = is_lost ? std::max(smallest, size * 9 / 8) : 3 * size / 2;
@@ -202,26 +119,14 @@ Stage WarmUp::design() {
     const Library library = propose(false);
     draw(library.laws(), library.exploring_weights(is_lost ? 0.8 : 0.4), size);
   }
-  const Library library = propose(true);
-  unsettled_ = hits() > 0 && !target_.is_centred() && (target_.is_provisional() || pool_ess() < 10);
-  return choose_design(library, sample_);
 }
 
-Stage WarmUp::choose_design(const Library& library, const Sample& sample) {
-  Stage stage = blank_stage();
-  if (problem_.kind == Problem::Kind::kQuantile) stage.terms = target_.terms(pool_, true);
-  const Index n = budget_ - spent();
-  Vector weights = sample.size() == 0 ? library.exploring_weights(1) : library.weights();
-  // A law that would get much less than a point in each unit is left out.
-  const double unit = std::min(static_cast<double>(n) / Production::kReplicates, 4096.0);
-  weights = (weights.array() < std::min(0.3 / unit, weights.maxCoeff() / 8)).select(0.0, weights);
-  design_sobol(stage, library.laws(), weights, n, 4096);
-  if (run_.settings().points == "independent") {
-    stage.sobol = false;
-    stage.replicates = 1;
-  }
-  stage.controls = stage.proposal->size() > 1;
-  return stage;
+Stage WarmUp::design() {
+  survey();
+  adapt();
+  const Library library = propose(true);
+  unsettled_ = hits() > 0 && !target_.is_centred() && (target_.is_provisional() || pool_ess() < 10);
+  return choose_design(library);
 }
 
 Record WarmUp::history() const {

@@ -44,10 +44,23 @@ class WarmUp {
   void seek_design_points();
   void seek_modes();
 
-  // One round of fitting. Returns the library to draw from next.
+  // Rounds of proposing and drawing.
+  void adapt();
+
+  // In propose.cpp: one round of fitting, which returns the library to draw from next.
   Library propose(bool last);
-  Library defend(const Sample* sample) const;
-  Stage choose_design(const Library& library, const Sample& sample);
+  Library defend() const;
+  void update_components(const Sample& straight, int passes);
+  void update_warp();
+  void found_components(Library& library);
+  // Whether the target drops to 0 next to where it is large.
+  bool has_edges() const;
+
+  // In final_design.cpp.
+  Stage choose_design(const Library& library);
+  Index contest_cost() const;
+  Stage design_for(const std::vector<LawPtr>& laws, Vector weights, Index n) const;
+  double log_pilot_variance(const std::vector<LawPtr>& laws, const Vector& weights);
 
   Run& run_;
   const Problem& problem_;
@@ -61,7 +74,13 @@ class WarmUp {
   Frame frame_;
   TiltFitter tilt_;
   Pool pool_;
+  // The components live in the coordinates that the warp, if there is one, has straightened.
   Components components_;
+  WarpPtr warp_;
+  // The effective sample size at which a warp was last fitted.
+  double warp_support_ = 0;
+  // Rounds in a row after which more draws promised little.
+  int quiet_rounds_ = 0;
   Sample sample_;
   double last_ess_ = 0;
   // The widening of N(0, I) that finds hits.

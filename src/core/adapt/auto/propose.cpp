@@ -1,0 +1,146 @@
+// A round of the warm-up: fit components to the pool, defend them, and weigh the library.
+#include <algorithm>
+#include <cmath>
+
+#include "core/adapt/auto/warm_up.h"
+#include "core/adapt/auto/warp_fit.h"
+#include "core/run/run.h"
+#include "core/support/linalg.h"
+
+namespace convexis {
+namespace {
+
+constexpr Index kMostComponents = 64;
+constexpr Index kMostForWarp = 100;
+
+// The penalised log likelihood of a fit to straightened points, as a density of u.
+double fit_quality(const Components& components, const Sample& straight) {
+  double parameters = 0;
+  for (const Component& c : components) parameters += c.parameters + 1;
+  const Vector misfit = straight.log_density - mixture_of(components)->log_density_of(straight.u);
+  return -straight.weight.dot(misfit) - parameters / effective_size(straight.weight);
+}
+
+}  // namespace
+
+bool WarmUp::has_edges() const {
+  if (problem_.has_score() || problem_.discrete) return true;
+  return problem_.kind == Problem::Kind::kMean && 10 * pool_.size() < 9 * pool_.drawn();
+}
+
+Library WarmUp::defend() const {
+  Library library;
+  const bool anchors_only = frame_.base == Frame::Base::kAnchorsOnly;
+  for (const LawPtr& anchor : frame_.anchors) library.add({anchor, 0.02, anchors_only ? 1 : 0.1});
+  if (anchors_only) return library;
+  library.add_defended(components_, warp_, has_normal_base());
+  const auto d = static_cast<double>(dim());
+
+  if (!has_normal_base() && !components_.empty()) {
+    const EllipticalPtr whole = envelope(components_);
+    library.add({warped_law(heavy_copy(*whole, 3, 1.5), warp_), 0.02, 0.12});
+    // An integrand, unlike a density with a mean, often falls off like 1 / x^2.
+    const bool is_heavy = !problem_.is_posterior() || second_moment_ > 2;
+    if (is_heavy && d <= 10 && second_moment_ < kInf) {
+      library.add({warped_law(heavy_copy(*whole, 1, 1), warp_), 0.002, 0.02});
+    }
+  }
+  const Vector origin = Vector::Zero(dim());
+  if (frame_.anchors.empty()) library.add({base_law(), 0.005, 0.02});
+  if (frame_.base != Frame::Base::kWhitened) {
+    // One law as wide as the target is far out, and one as wide as it takes to find a new region.
+    const double radius =
+        sample_.size() == 0 ? 0 : sample_.weight.dot(sample_.u.rowwise().squaredNorm());
+    const double wide = std::max(std::sqrt(radius / d), 1 + 0.7 / std::sqrt(d));
+    library.add({isotropic_law(origin, wide), 0.015, 0.1});
+    library.add({isotropic_law(origin, std::max(1.3 * wide, search_scale_ / 1.4)),
+                 d <= 10 ? 0.005 : 0, 0.05});
+  } else if (warp_) {
+    library.add({isotropic_law(origin, 2, 3), 0.005, 0.03});
+  }
+  if (tilt_.applies() && sample_.size() > 0) library.add({tilt_.fit(sample_), 0, 0.2});
+  return library;
+}
+
+void WarmUp::update_components(const Sample& straight, int passes) {
+  // Each component needs a few points in every unit of the final design.
+  const Index most = std::clamp<Index>(budget_ / 1500, 2, kMostComponents);
+  // Sobol points do more for a sharp edge than a crowd of narrow components along it would.
+  double least_gain = has_edges() ? 0.06 : 0.002;
+  refit(components_, straight, 2);
+  prune(components_, straight);
+  for (int pass = 0;
+       pass < passes && split(components_, straight, most, least_gain, run_.next_key()); ++pass) {
+    refit(components_, straight, 2);
+    run_.poll();
+  }
+}
+
+// A warp replaces the mixture if one straightened component does nearly as well as all of it. The
+// mixture only matches the draws, where the warp also goes on beyond them.
+void WarmUp::update_warp() {
+  const double support = effective_size(sample_.weight);
+  const auto needed = static_cast<double>(10 * elite_size(dim()));
+  if (has_edges() || dim() > kMostForWarp || support < std::max(needed, 2 * warp_support_)) return;
+  warp_support_ = support;
+  const double now = fit_quality(components_, straightened(sample_, warp_));
+  if (!warp_ && components_.size() == 1 && now > -0.004) return;
+  const Matrix natural =
+      frame_.natural.size() > 0 ? frame_.natural : Matrix::Identity(dim(), dim());
+  const WarpPtr warp = fit_warp(sample_, natural);
+  if (!warp) return;
+  const Sample straight = straightened(sample_, warp);
+  Components single;
+  refit(single, straight, 1);
+  const double then = fit_quality(single, straight);
+  if (!(then > (components_.size() == 1 ? now : 1.5 * std::min(now, 0.0) - 0.02))) return;
+  warp_ = warp;
+  components_ = std::move(single);
+  update_components(straight, 2);
+}
+
+void WarmUp::found_components(Library& library) {
+  const Sample straight = straightened(sample_, warp_);
+  const Vector log_proposal = library.log_density() + straight.log_density - sample_.log_density;
+  const Index room =
+      std::min(3 + size_of(components_) / 2, 2 * kMostComponents - size_of(components_));
+  for (const Component& c : found(components_, straight, log_proposal, room)) {
+    const double share = 0.3 / static_cast<double>(components_.size() + 3);
+    library.add({warped_law(c.law, warp_), 0, share});
+    library.add({warped_law(heavy_copy(*c.law, 4, 1.5), warp_), 0, share});
+    components_.push_back(c);
+  }
+}
+
+Library WarmUp::propose(bool last) {
+  const Index d = dim();
+  const Vector log_density = log_target();
+  const Index size = (last ? 4000 : 2000) + 100 * std::min<Index>(d, 60);
+  sample_ = thin_pool(pool_, log_density, size, run_.next_key());
+  if (sample_.size() == 0) return defend();
+  const Index before = size_of(components_);
+  const bool fits = frame_.base != Frame::Base::kAnchorsOnly;
+  if (fits) {
+    update_components(straightened(sample_, warp_), before == 0 ? 3 : 1);
+    if (!last) update_warp();
+    if (sample_.size() < pool_.size() && (last || d > 20)) {
+      refit(components_, straightened(thin_pool(pool_, log_density, 40000, run_.next_key()), warp_),
+            1);
+    }
+  }
+  Library library = defend();
+  second_moment_ =
+      library.weigh(sample_, pool_, target_, last ? 2e-3 : 2e-2, [this] { run_.poll(); });
+  if (fits && !last) found_components(library);
+
+  // More draws pay only while the mixture grows or sampling noise is a fair part of its misfit.
+  double parameters = 0;
+  for (const Component& c : components_) parameters += c.parameters;
+  const double ess = pool_ess();
+  const bool is_quiet = size_of(components_) <= before && ess > 2000 && !target_.is_provisional() &&
+                        parameters / ess < 0.05 * std::max(second_moment_ - 1.1, 0.01);
+  quiet_rounds_ = is_quiet ? quiet_rounds_ + 1 : 0;
+  return library;
+}
+
+}  // namespace convexis

@@ -1,0 +1,62 @@
+// A smooth one-to-one map that straightens a curved or skewed target, and laws bent by its inverse.
+#pragma once
+
+#include <vector>
+
+#include "core/laws/law.h"
+
+namespace convexis {
+
+// First y = (x - centre) matrix, with points in rows. Then one of:
+//
+//   skew   y_j becomes the z_j with y_j = z_j + skew_j (sqrt(9 + z_j^2) - 3), for |skew_j| < 1
+//   pivot  with t = y_0, y_j becomes (y_j - bend(j, 0) - bend(j, 1) t - bend(j, 2) t^2)
+//          exp(-bend(j, 3) t - bend(j, 4)), which straightens a banana and a funnel
+struct WarpLayer {
+  Vector centre;
+  Matrix matrix;
+  Vector skew;
+  Matrix bend;
+};
+
+class Warp {
+ public:
+  explicit Warp(std::vector<WarpLayer> layers);
+  explicit Warp(const Record& record);
+
+  // Returns z(x), and adds the log of the Jacobian |dz / dx| to log_jacobian.
+  Matrix straighten(const MatrixView& x, VectorSlot log_jacobian) const;
+  void bend(MatrixSlot z) const;
+  bool same_as(const Warp& other) const;
+  Record describe() const;
+
+ private:
+  std::vector<WarpLayer> layers_;
+  std::vector<Matrix> inverses_;
+  double log_volume_ = 0;
+};
+
+using WarpPtr = std::shared_ptr<const Warp>;
+
+// The law of x when z(x) follows `base`.
+class Warped final : public Law {
+ public:
+  Warped(LawPtr base, WarpPtr warp) : base_(std::move(base)), warp_(std::move(warp)) {}
+  Index dim() const override { return base_->dim(); }
+  void draw(Source& source, MatrixSlot x) const override;
+  void log_density(const MatrixView& x, VectorSlot out) const override;
+  Record describe() const override;
+
+  const Law& base() const { return *base_; }
+  const Warp& warp() const { return *warp_; }
+
+ private:
+  LawPtr base_;
+  WarpPtr warp_;
+};
+
+// The law itself if the warp is null.
+LawPtr warped_law(LawPtr base, WarpPtr warp);
+LawPtr make_warped(const Record& record);
+
+}  // namespace convexis
