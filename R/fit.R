@@ -79,6 +79,7 @@ new_fit <- function(job, result) {
   }
   details <- restore_laws(result$details)
   if (!is.null(details$proposal)) details$proposal$coordinates <- problem$coordinates
+  if (job$method$name == "stagewise") details <- stagewise_details(details, problem)
   state <- result$state
   draws <- state$draws
   state$draws <- NULL

@@ -31,12 +31,16 @@ law_custom <- function(sampler, log_density, discrete = NULL) {
   if (!all(is.finite(density$probe$values))) {
     abort("`log_density` must be finite at the draws from `sampler`, but it was not.")
   }
-  discrete <- discrete %||% apply(trial, 2, function(x) anyDuplicated(x) > 1 || all(x == round(x)))
-  discrete <- recycle(list(discrete = as_numbers(discrete, "discrete")), ncol(trial))$discrete
+  discrete <- as_discrete(discrete, trial)
   fields <- list(sampler = sampler, log_density = log_density, discrete = discrete)
   fields[c("style", "as_frame")] <- density[c("style", "as_frame")]
   fields$columns <- if (!is.null(colnames(trial))) as.list(colnames(trial))
   new_law("custom", ncol(trial), fields, colnames(trial))
+}
+
+as_discrete <- function(discrete, trial) {
+  discrete <- discrete %||% apply(trial, 2, function(x) anyDuplicated(x) > 1 || all(x == round(x)))
+  recycle(list(discrete = as_numbers(discrete, "discrete")), ncol(trial))$discrete
 }
 
 call_sampler <- function(sampler, n, seed, dim = NULL) {
@@ -61,6 +65,7 @@ call_sampler <- function(sampler, n, seed, dim = NULL) {
 law_callbacks <- function(law) {
   switch(law$family,
     custom = custom_callbacks(law),
+    expfam = expfam_callbacks(law),
     list()
   )
 }

@@ -47,6 +47,10 @@ arXiv:1411.3954.
 }
 \seealso{
 Other methods: 
-\code{\link{ais_compare}()}
+\code{\link{adapt_adamc}()},
+\code{\link{adapt}()},
+\code{\link{ais_compare}()},
+\code{\link{objective_variance}()},
+\code{\link{optimizer_mirror}()}
 }
 \concept{methods}

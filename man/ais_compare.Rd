@@ -80,6 +80,10 @@ Hammersley, J. M. and Handscomb, D. C. (1964). \emph{Monte Carlo Methods}. Methu
 }
 \seealso{
 Other methods: 
-\code{\link{adapt_auto}()}
+\code{\link{adapt_adamc}()},
+\code{\link{adapt_auto}()},
+\code{\link{adapt}()},
+\code{\link{objective_variance}()},
+\code{\link{optimizer_mirror}()}
 }
 \concept{methods}

@@ -67,6 +67,7 @@ Other estimators:
 \code{\link{ais_expectation}()},
 \code{\link{ais_mixture}()},
 \code{\link{ais_posterior}()},
-\code{\link{ais_probability}()}
+\code{\link{ais_probability}()},
+\code{\link{ais_whatif}()}
 }
 \concept{estimators}

@@ -101,6 +101,7 @@ Other estimators:
 \code{\link{ais_expectation}()},
 \code{\link{ais_integral}()},
 \code{\link{ais_mixture}()},
-\code{\link{ais_posterior}()}
+\code{\link{ais_posterior}()},
+\code{\link{ais_whatif}()}
 }
 \concept{estimators}

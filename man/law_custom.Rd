@@ -33,6 +33,7 @@ ais_probability(function(x) x, pareto, threshold = 100, n = 2e4, seed = 1)
 }
 \seealso{
 Other laws: 
+\code{\link{law_expfam}()},
 \code{\link{law_exponential}()},
 \code{\link{law_normal}()},
 \code{\link{law_product}()},

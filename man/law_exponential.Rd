@@ -68,6 +68,7 @@ rlaw(3, law_poisson(c(2, 50)))
 \seealso{
 Other laws: 
 \code{\link{law_custom}()},
+\code{\link{law_expfam}()},
 \code{\link{law_normal}()},
 \code{\link{law_product}()},
 \code{\link{rlaw}()}

@@ -36,6 +36,7 @@ law_t(df = 3, location = c(0, 0), shape = diag(2))
 \seealso{
 Other laws: 
 \code{\link{law_custom}()},
+\code{\link{law_expfam}()},
 \code{\link{law_exponential}()},
 \code{\link{law_product}()},
 \code{\link{rlaw}()}

@@ -44,6 +44,7 @@ law_affine(law_laplace(), location = c(1, 2), scale = matrix(c(1, 0.5, 0, 1), 2)
 \seealso{
 Other laws: 
 \code{\link{law_custom}()},
+\code{\link{law_expfam}()},
 \code{\link{law_exponential}()},
 \code{\link{law_normal}()},
 \code{\link{rlaw}()}

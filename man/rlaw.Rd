@@ -35,6 +35,7 @@ dlaw(x, law, log = TRUE)
 \seealso{
 Other laws: 
 \code{\link{law_custom}()},
+\code{\link{law_expfam}()},
 \code{\link{law_exponential}()},
 \code{\link{law_normal}()},
 \code{\link{law_product}()}

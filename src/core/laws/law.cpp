@@ -3,6 +3,7 @@
 #include "core/laws/affine.h"
 #include "core/laws/custom.h"
 #include "core/laws/elliptical.h"
+#include "core/laws/expfam.h"
 #include "core/laws/mixture.h"
 #include "core/laws/product.h"
 #include "core/laws/space.h"
@@ -36,6 +37,7 @@ LawPtr make_law(const Record& record) {
   if (family == "mixture") return make_mixture(record);
   if (family == "affine") return make_affine(record);
   if (family == "custom") return make_custom(record);
+  if (family == "expfam") return std::make_shared<Expfam>(record);
   if (family == "mapped") return make_mapped(record);
   if (family == "tilted") return make_tilted(record);
   if (family == "warped") return make_warped(record);

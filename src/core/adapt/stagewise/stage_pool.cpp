@@ -1,0 +1,179 @@
+#include "core/adapt/stagewise/stage_pool.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <utility>
+
+#include "core/support/linalg.h"
+#include "core/support/rows.h"
+
+namespace convexis {
+namespace {
+
+// A weight taken from a stage's own draws leaves a bias that more stages do not shrink. So after
+// this many, each stage is rated by the ones before it, which also bounds the memory.
+constexpr Index kMostRated = 100;
+
+// Enough of a stage's largest terms for the tail of all the stages together.
+void trim(Checks& checks, double draws) {
+  const auto kept = static_cast<Index>(4 * std::sqrt(draws)) + 10;
+  for (std::vector<double>& tail : checks.tails) {
+    if (size_of(tail) <= kept) continue;
+    std::nth_element(tail.begin(), tail.begin() + kept, tail.end(), std::greater<>());
+    tail = std::vector<double>(tail.begin(), tail.begin() + kept);
+  }
+}
+
+}  // namespace
+
+StagePool::StagePool(const Record& saved)
+    : stages_(saved["stages"].count_or(0)),
+      terms_(saved["terms"].count_or(0)),
+      fixed_{WeightedSums::load(saved["early"]), WeightedSums::load(saved["middle"]),
+             WeightedSums::load(saved["late"])},
+      checks_(Checks::load(saved["checks"])),
+      log_evidence_(saved["log_evidence"].number_or(-kInf)),
+      effective_draws_(saved["effective_draws"].number_or(0)),
+      log_recent_variance_(saved["log_recent_variance"].number_or(0)) {
+  for (const Record& item : saved["rated"].items()) {
+    rated_.push_back({Moments::load(item["moments"]), Checks::load(item["checks"])});
+    if (rated_.back().moments.terms() != terms_ + 2) {
+      throw Error("The saved fit is damaged: its stages differ in size.");
+    }
+  }
+}
+
+Record StagePool::save() const {
+  Record rated = Record::list();
+  for (const Tally& stage : rated_) {
+    rated.push(Record().set("moments", stage.moments.save()).set("checks", stage.checks.save()));
+  }
+  return Record()
+      .set("stages", stages_)
+      .set("terms", terms_)
+      .set("rated", std::move(rated))
+      .set("early", fixed_[0].save())
+      .set("middle", fixed_[1].save())
+      .set("late", fixed_[2].save())
+      .set("checks", checks_.save())
+      .set("log_evidence", log_evidence_)
+      .set("effective_draws", effective_draws_)
+      .set("log_recent_variance", log_recent_variance_);
+}
+
+double StagePool::draws() const {
+  double total = fixed_[0].draws + fixed_[1].draws + fixed_[2].draws;
+  for (const Tally& stage : rated_) total += stage.moments.n;
+  return total;
+}
+
+void StagePool::add(const Tally& stage, double weight) {
+  ++stages_;
+  terms_ = stage.checks.hits.size();
+  checks_.merge(stage.checks, std::log(weight));
+  fixed_[2].merge(WeightedSums::of(stage.moments, weight));
+  if (fixed_[2].draws >= fixed_[0].draws + fixed_[1].draws) {
+    fixed_[0].merge(fixed_[1]);
+    fixed_[1] = std::exchange(fixed_[2], {});
+  }
+}
+
+double StagePool::add_rated(Tally stage) {
+  const Moments& m = stage.moments;
+  terms_ = m.terms() - 2;
+  if (m.mean[terms_] > 0) {
+    const double ess = m.n * m.mean[terms_] * m.mean[terms_] / m.mean[terms_ + 1];
+    const double share = ess / (effective_draws_ + ess);
+    log_evidence_ = log_add(log_evidence_ + std::log1p(-share),
+                            m.log_scale[terms_] + std::log(share * m.mean[terms_]));
+    effective_draws_ += ess;
+  }
+  const double variance = rate(m).variance;
+  const double expected = std::exp(log_recent_variance_);
+  log_recent_variance_ += (std::log(variance) - log_recent_variance_) / 4;
+  if (size_of(rated_) == kMostRated) {
+    add(stage, 1 / expected);
+    return 1 / expected;
+  }
+  ++stages_;
+  trim(stage.checks, m.n);
+  rated_.push_back(std::move(stage));
+  return 1 / variance;
+}
+
+// Equation (12), as a mean. A stage that missed the target has every w near 0, which (12) rates as
+// a variance of only 1. That does no harm to a ratio, but it would drag the evidence down. Such a
+// stage is known by a mean that is many of its own errors away, and is rated by that miss.
+StagePool::Rating StagePool::rate(const Moments& stage) const {
+  const double unit = log_evidence_ == -kInf ? 0 : std::exp(stage.log_scale[terms_] - log_evidence_);
+  const double miss = stage.mean[terms_] * unit - 1;
+  const double variance = stage.scatter(terms_, terms_) * unit * unit / stage.n + miss * miss;
+  const bool missed = stage.n * miss * miss > 25 * variance;
+  return {std::max(missed ? stage.n * miss * miss : variance, 1e-12), !missed};
+}
+
+std::vector<Summand> StagePool::summands() const {
+  std::vector<Summand> out;
+  out.reserve(rated_.size() + fixed_.size());
+  for (const Tally& stage : rated_) out.emplace_back(stage.moments, 1 / rate(stage.moments).variance);
+  for (const WeightedSums& sums : fixed_) {
+    if (sums.draws > 0) out.emplace_back(sums);
+  }
+  return out;
+}
+
+// A stage with one large w is rated down, so the rated mean is too low: to first order by the
+// covariance of the terms with (w / evidence - 1)^2, over n times its mean. The estimate stays as
+// published, and the square of this bias joins its variance.
+void StagePool::allow_for_bias(const std::vector<Summand>& summands, Combination& all) const {
+  if (rated_.empty() || log_evidence_ == -kInf) return;
+  Vector bias = Vector::Zero(terms_);
+  Vector factors(terms_);
+  for (Index t = 0; t < size_of(rated_); ++t) {
+    const Moments& m = rated_[t].moments;
+    if (!rate(m).as_printed) continue;
+    const double unit = std::exp(m.log_scale[terms_] - log_evidence_);
+    const double share = summands[t].weight * m.n / all.total;
+    find_unit_factors(m, all.estimate.log_scale, factors);
+    bias += (share * (1 - share) * summands[t].weight * unit / (m.n * m.n)) *
+            factors.cwiseProduct(unit * m.scatter.col(terms_ + 1).head(terms_) -
+                                 2 * m.scatter.col(terms_).head(terms_));
+  }
+  for (Index k = 0; k < terms_; ++k) all.estimate.covariance.col(k) += bias[k] * bias;
+}
+
+Estimate StagePool::estimate() const {
+  const std::vector<Summand> parts = summands();
+  Combination all(parts, terms_);
+  allow_for_bias(parts, all);
+  return std::move(all.estimate);
+}
+
+Evidence StagePool::evidence(const StageTerms& stage_terms, const Terms& terms) const {
+  const std::vector<Summand> parts = summands();
+  const Combination all(parts, terms_, true);
+  Evidence out{stage_terms.answer(estimate(), terms), terms, all.moments, {}, kNaN, {}};
+  const double log_mean_weight = std::log(all.total / all.draws);
+  out.checks.merge(checks_, -log_mean_weight);
+  for (Index t = 0; t < size_of(rated_); ++t) {
+    out.checks.merge(rated_[t].checks, std::log(parts[t].weight) - log_mean_weight);
+  }
+
+  auto middle = parts.begin() + 1;
+  for (double seen = parts.front().draws; middle != parts.end(); ++middle) {
+    seen += middle->draws;
+    if (2 * seen > all.draws) break;
+  }
+  if (middle == parts.end()) return out;
+  const Combination early({parts.begin(), middle}, terms_, true);
+  const Combination late({middle, parts.end()}, terms_, true);
+  if (std::min(early.moments.effective_sizes().minCoeff(),
+               late.moments.effective_sizes().minCoeff()) > 30) {
+    out.disagreement = discrepancy(stage_terms.answer(early.estimate, terms),
+                                   stage_terms.answer(late.estimate, terms));
+  }
+  return out;
+}
+
+}  // namespace convexis
