@@ -68,7 +68,8 @@ class EllipticalFamily final : public Family {
     const auto lower = cholesky(matrix_in(theta));
     if (!lower) return nullptr;
     const Matrix spread = gram(invert_lower(*lower));
-    return with(location_free_ ? Vector(product(spread, theta.head(d_))) : law_->location(), spread);
+    return with(location_free_ ? Vector(product(spread, theta.head(d_))) : law_->location(),
+                spread);
   }
 
   Vector score(const MatrixView& x, const Vector& c) const override {

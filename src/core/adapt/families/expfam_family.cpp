@@ -74,7 +74,8 @@ class ExpfamFamily final : public Family {
   std::shared_ptr<const ExpfamFamily> towards(Vector step) const {
     for (int halving = 0; halving < 40; ++halving, step /= 2) {
       const Vector change = cross(whitening_, step);
-      const double bend = law_->log_partition(theta() + change) - log_partition_ - change.dot(mean_);
+      const double bend =
+          law_->log_partition(theta() + change) - log_partition_ - change.dot(mean_);
       if (std::isfinite(bend) && bend <= step.squaredNorm() + 1e-6) return member(theta() + change);
     }
     return nullptr;

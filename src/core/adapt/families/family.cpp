@@ -86,7 +86,8 @@ void Freedom::check_all_found() const {
   for (const std::string& name : asked_) {
     if (known_.count(name) > 0 || offered_.empty()) continue;
     std::string choices;
-    for (const std::string& own : offered_) choices += (choices.empty() ? "\"" : ", \"") + own + '"';
+    for (const std::string& own : offered_)
+      choices += (choices.empty() ? "\"" : ", \"") + own + '"';
     throw Error("`free` names \"" + name + "\", but this proposal can move only " + choices + ".");
   }
 }
@@ -120,7 +121,9 @@ FamilyPtr make_family(const Record& record, Freedom freedom) {
 Vector setting_for(const ParameterBlock& block, const Record& setting, double otherwise) {
   const bool named = setting.type() == Record::Type::kList;
   const bool is_matrix = block.geometry == ParameterBlock::Geometry::kDefinite;
-  const Vector given = named ? setting[block.name].vector() : is_matrix ? Vector() : setting.vector();
+  const Vector given = named       ? setting[block.name].vector()
+                       : is_matrix ? Vector()
+                                   : setting.vector();
   if (given.size() <= 1) {
     return Vector::Constant(block.order(), given.size() == 0 ? otherwise : given[0]);
   }

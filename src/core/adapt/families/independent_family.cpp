@@ -200,7 +200,8 @@ class IndependentFamily final : public Family {
     if (range(0) == Range::kLogit) t[0] = std::min(t[0], std::max(p[0], 1 - rare));
     for (int iteration = 0; iteration < 300; ++iteration) {
       const Matrix w = whitening(p);
-      const Vector step = product(w, take_rows(marginal_.score(t.transpose(), p).transpose(), free_));
+      const Vector step =
+          product(w, take_rows(marginal_.score(t.transpose(), p).transpose(), free_));
       if (!(step.norm() > 1e-10)) break;
       p = shift(p, cross(w, step));
     }

@@ -47,10 +47,9 @@ Marginal poisson() {
 }
 
 Marginal bernoulli() {
-  return {{{"prob", Range::kLogit, "mean"}},
-          itself,
-          poisson().score,
-          [](const Vector& p) { return single(p[0] * (1 - p[0])); }};
+  return {{{"prob", Range::kLogit, "mean"}}, itself, poisson().score, [](const Vector& p) {
+            return single(p[0] * (1 - p[0]));
+          }};
 }
 
 Marginal gamma_law() {
@@ -143,9 +142,10 @@ Marginal logistic() {
 Vector gumbel_slope(const Vector& z, const Vector& /*p*/) { return 1 - exp_of(-z).array(); }
 
 Marginal gumbel() {
-  return {location_and_scale(), nullptr, location_scale_score<gumbel_slope>,
-          [](const Vector& p) -> Matrix { return pair(1, kEuler - 1, kGumbelScale) / (p[1] * p[1]); },
-          [](const Vector& /*p*/) { return Eigen::Vector2d(kEuler, kPi / std::sqrt(6.0)); }};
+  return {
+      location_and_scale(), nullptr, location_scale_score<gumbel_slope>,
+      [](const Vector& p) -> Matrix { return pair(1, kEuler - 1, kGumbelScale) / (p[1] * p[1]); },
+      [](const Vector& /*p*/) { return Eigen::Vector2d(kEuler, kPi / std::sqrt(6.0)); }};
 }
 
 Vector student_slope(const Vector& z, const Vector& p) {
@@ -183,12 +183,10 @@ Marginal student() {
 
 const Marginal* find_marginal(const std::string& family) {
   static const std::map<std::string, Marginal> table = {
-      {"bernoulli", bernoulli()}, {"beta", beta_law()},
-      {"exponential", exponential()}, {"gamma", gamma_law()},
-      {"gumbel", gumbel()}, {"laplace", laplace()},
-      {"logistic", logistic()}, {"lognormal", lognormal()},
-      {"normal", normal()}, {"poisson", poisson()},
-      {"t", student()}, {"weibull", weibull()}};
+      {"bernoulli", bernoulli()}, {"beta", beta_law()},       {"exponential", exponential()},
+      {"gamma", gamma_law()},     {"gumbel", gumbel()},       {"laplace", laplace()},
+      {"logistic", logistic()},   {"lognormal", lognormal()}, {"normal", normal()},
+      {"poisson", poisson()},     {"t", student()},           {"weibull", weibull()}};
   const auto found = table.find(family);
   return found == table.end() ? nullptr : &found->second;
 }

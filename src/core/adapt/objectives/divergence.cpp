@@ -37,9 +37,9 @@ class Divergence final : public Objective {
     out.ess = terms.ess;
     out.log_mass = terms.log_total - std::log(sample.draws);
     const double log_moment = out.log_mass - a * sample.log_constant;
-    out.log_factor = name_ == "renyi"                      ? std::log(std::abs(a))
+    out.log_factor = name_ == "renyi"                    ? std::log(std::abs(a))
                      : name_ == "amari" || name_ == "kl" ? log_moment
-                                                           : log_moment + std::log(a);
+                                                         : log_moment + std::log(a);
     if (use == Use::kSearch) {
       out.value = a == 1 ? -(terms.weights.array() > 0)
                                 .select(terms.weights.cwiseProduct(log_density), 0.0)

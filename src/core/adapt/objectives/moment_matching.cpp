@@ -75,7 +75,8 @@ class MomentMatching final : public Objective {
   Matrix moments(const MatrixView& x) const {
     if (function_.is_null()) return first_and_second_moments(x);
     const Record values = function_.call({x});
-    const bool numeric = values.type() == Record::Type::kVector || values.type() == Record::Type::kMatrix;
+    const bool numeric =
+        values.type() == Record::Type::kVector || values.type() == Record::Type::kMatrix;
     if (!numeric || values.matrix().rows() != x.rows() || !values.matrix().allFinite()) {
       throw Error(
           "`moments` must take a matrix with a point in each row, and return a finite number or a "

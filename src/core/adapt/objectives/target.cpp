@@ -64,7 +64,8 @@ Vector Target::log_weights(const Answer& guide) const {
   for (Index k = 0; k < out.size(); ++k) {
     // An output that has only been 0 has nothing to be relative to, and needs draws the most.
     const double log_size = guide.log_value[k];
-    out[k] -= 2 * (std::isfinite(log_size) ? log_size : guide.log_value.head(out.size()).maxCoeff());
+    out[k] -=
+        2 * (std::isfinite(log_size) ? log_size : guide.log_value.head(out.size()).maxCoeff());
   }
   return out.allFinite() ? out : log_of(criterion_.weights);
 }
@@ -95,18 +96,20 @@ void Target::update_dual(const Answer& own, double draws, const Answer& guide, I
   const Index k = state.dual.size();
   if (k < 2) return;
   if (draws < 2) throw Error("To minimise the largest variance, `batch` must be at least 2.");
-  const Vector log_variance = (2 * own.log_se.head(k) + log_weights(guide)).array() + std::log(draws);
+  const Vector log_variance =
+      (2 * own.log_se.head(k) + log_weights(guide)).array() + std::log(draws);
   if (!std::isfinite(log_variance.maxCoeff())) return;
   const Vector floor = Vector::Zero(k);
   if (dual_step_.is_null()) {
     // In units of the largest variance. The floor lets an output that was easy at first come back.
-    const Vector ascent =
-        exp_of(log_variance, log_variance.maxCoeff()) * (2 / std::sqrt(static_cast<double>(iteration)));
+    const Vector ascent = exp_of(log_variance, log_variance.maxCoeff()) *
+                          (2 / std::sqrt(static_cast<double>(iteration)));
     state.dual = entropic_step(state.dual, -ascent, floor.array() + 1e-4 / static_cast<double>(k));
     return;
   }
   const Vector ascent = exp_of(log_variance) * step_at(dual_step_, decay_, iteration).number();
-  if (!ascent.allFinite()) throw Error("The variances are too large for `dual_step`. Leave it out.");
+  if (!ascent.allFinite())
+    throw Error("The variances are too large for `dual_step`. Leave it out.");
   state.dual = entropic_ ? entropic_step(state.dual, -ascent, floor)
                          : project_simplex(state.dual + ascent, floor);
 }

@@ -42,7 +42,8 @@ class Ascent final : public Optimizer {
     }
     Source source = Source::independent(now.key);
     const double share = static_cast<double>(minibatch_) / static_cast<double>(now.sample.size());
-    const double signal = std::min(1.0, share * ess / static_cast<double>(now.family->degrees() + 4));
+    const double signal =
+        std::min(1.0, share * ess / static_cast<double>(now.family->degrees() + 4));
     for (Index k = 1; k <= iterations_; ++k) {
       const Sample part = subset(now.sample, minibatch_, source);
       if (part.log_target.maxCoeff() == -kInf) continue;
@@ -58,11 +59,13 @@ class Ascent final : public Optimizer {
   bool climb(const Iteration& now, const Sample& sample, Index k, double whitened_size,
              SearchPoint& point) const {
     const FamilyPtr from = point.family;
-    const Vector descent = schedule_.is_given() ? Vector(-point.slope.printed_gradient(*from, sample))
-                                                : point.slope.direction(*from, sample);
+    const Vector descent = schedule_.is_given()
+                               ? Vector(-point.slope.printed_gradient(*from, sample))
+                               : point.slope.direction(*from, sample);
     if (!(descent.norm() > tolerance_ && descent.allFinite())) return false;
-    const Vector step = schedule_.is_given() ? Vector(schedule_.sizes(*from, k).cwiseProduct(descent))
-                                             : Vector(whitened_size * descent);
+    const Vector step = schedule_.is_given()
+                            ? Vector(schedule_.sizes(*from, k).cwiseProduct(descent))
+                            : Vector(whitened_size * descent);
     const auto member_at = [&](double size) {
       return schedule_.is_given() ? from->at(now.domain.project(from->theta() + size * step))
                                   : trusted_move(now, *from, size * step);

@@ -14,7 +14,8 @@ void check_parameter_names(const Family& family, const Record& setting, const ch
   for (const std::string& label : setting.names()) {
     const auto has_label = [&](const ParameterBlock& block) { return block.name == label; };
     if (std::any_of(blocks.begin(), blocks.end(), has_label)) continue;
-    std::string message = "`" + std::string(name) + "` names \"" + label + "\", but what is free is";
+    std::string message =
+        "`" + std::string(name) + "` names \"" + label + "\", but what is free is";
     for (const ParameterBlock& block : blocks) {
       message += " \"" + block.name + (&block == &blocks.back() ? "\"." : "\",");
     }

@@ -34,7 +34,8 @@ struct ScaleFree {
 };
 ScaleFree scale_free(const Iteration& now, Record& memory);
 
-// The member a step away in whitened coordinates, cut short to where a stage's draws can be trusted.
+// The member a step away in whitened coordinates, cut short to where a stage's draws can be
+// trusted.
 FamilyPtr trusted_move(const Iteration& now, const Family& from, Vector step);
 
 // The two together: the default step of stochastic gradient descent.

@@ -64,7 +64,8 @@ void Learner::learn(Draws& draws, const Vector& log_target, const Answer& own, c
     state.draws += static_cast<double>(draws.size());
   }
   step(draws, log_target, key, state);
-  target_.update_dual(own, static_cast<double>(draws.size()), guide, state.iterations, state.target);
+  target_.update_dual(own, static_cast<double>(draws.size()), guide, state.iterations,
+                      state.target);
   // What was learnt about a lower level is not about the event.
   if (target_.is_raising(state.target)) state.memory = {};
   if (averages_) {

@@ -58,7 +58,9 @@ void Path::Thinned::add(Index stage, Record value, std::size_t most) {
 
 Path::Path(const Record& saved) : values_(saved["values"], 1.03), laws_(saved["laws"], 1.25) {}
 
-Record Path::save() const { return Record().set("values", values_.save()).set("laws", laws_.save()); }
+Record Path::save() const {
+  return Record().set("values", values_.save()).set("laws", laws_.save());
+}
 
 void Path::add(Index stage, const Family& family) {
   if (values_.wants(stage)) values_.add(stage, shown_values(family), kMostStages);

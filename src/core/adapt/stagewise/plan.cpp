@@ -17,7 +17,8 @@ Record Plan::WarmUp::save() const {
 }
 
 Plan::WarmUp Plan::WarmUp::load(const Record& record) {
-  return {record["over"].flag(), record["best_share"].number_or(0), record["fair_stages"].count_or(0)};
+  return {record["over"].flag(), record["best_share"].number_or(0),
+          record["fair_stages"].count_or(0)};
 }
 
 // It ends when the weights are even enough to be trusted and have stopped improving. A family that

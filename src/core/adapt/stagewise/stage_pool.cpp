@@ -106,7 +106,8 @@ double StagePool::add_rated(Tally stage) {
 // a variance of only 1. That does no harm to a ratio, but it would drag the evidence down. Such a
 // stage is known by a mean that is many of its own errors away, and is rated by that miss.
 StagePool::Rating StagePool::rate(const Moments& stage) const {
-  const double unit = log_evidence_ == -kInf ? 0 : std::exp(stage.log_scale[terms_] - log_evidence_);
+  const double unit =
+      log_evidence_ == -kInf ? 0 : std::exp(stage.log_scale[terms_] - log_evidence_);
   const double miss = stage.mean[terms_] * unit - 1;
   const double variance = stage.scatter(terms_, terms_) * unit * unit / stage.n + miss * miss;
   const bool missed = stage.n * miss * miss > 25 * variance;
@@ -116,7 +117,8 @@ StagePool::Rating StagePool::rate(const Moments& stage) const {
 std::vector<Summand> StagePool::summands() const {
   std::vector<Summand> out;
   out.reserve(rated_.size() + fixed_.size());
-  for (const Tally& stage : rated_) out.emplace_back(stage.moments, 1 / rate(stage.moments).variance);
+  for (const Tally& stage : rated_)
+    out.emplace_back(stage.moments, 1 / rate(stage.moments).variance);
   for (const WeightedSums& sums : fixed_) {
     if (sums.draws > 0) out.emplace_back(sums);
   }

@@ -155,7 +155,8 @@ class StagewiseMethod final : public Method {
     stage.key = run.next_key();
     stage.space = space_;
     // A mixture is wrapped too, so that a worker draws from it exactly as this process would.
-    stage.proposal = std::make_shared<Mixture>(std::vector<LawPtr>{proposal.law()}, Vector::Ones(1));
+    stage.proposal =
+        std::make_shared<Mixture>(std::vector<LawPtr>{proposal.law()}, Vector::Ones(1));
     stage.size = size;
     // Each block has a fixed cost, so there are as few as will keep two workers busy.
     const Index most = run.block_size(problem_.dim());
@@ -217,7 +218,8 @@ class StagewiseMethod final : public Method {
     const double rho = n / effective_size(log_weight);
     const double largest =
         !learner_.target().is_density()
-            ? std::exp(log_sum(log_weight) - (self_normalised_ ? log_sum(draws.log_weight()) : std::log(n)))
+            ? std::exp(log_sum(log_weight) -
+                       (self_normalised_ ? log_sum(draws.log_weight()) : std::log(n)))
             : bounds_options_["sup"].number_or(problem_.terms({}, draws.values)
                                                    .rightCols(problem_.outputs())
                                                    .cwiseAbs()
