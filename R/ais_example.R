@@ -80,7 +80,7 @@ ais_run <- function(problem, ..., method = NULL) {
   if (!is.null(method)) {
     if (identical(estimator, "ais_mixture")) {
       estimator <- "ais_expectation"
-      arguments$components <- NULL
+      arguments[setdiff(names(formals(ais_mixture)), names(formals(ais_expectation)))] <- NULL
     }
     arguments$method <- as_method(method)
     if (arguments$method$name != "auto") arguments$proposal <- problem[["proposal"]]
