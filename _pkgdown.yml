@@ -12,7 +12,7 @@ reference:
     contents:
       - starts_with("ais_")
       - -has_concept("results")
-      - -matches("^ais_(control|compare|example)$")
+      - -matches("^ais_(control|compare|example|run)$")
   - title: Results
     desc: Read, plot and pass on a fit.
     contents:
@@ -28,6 +28,7 @@ reference:
     desc: The default needs no tuning. The published methods can be run, varied and compared.
     contents:
       - starts_with("adapt")
+      - matches("^(objective|optimizer)_")
       - has_concept("methods")
       - matches("^ais_(compare|example)$")
       - plot.ais_comparison

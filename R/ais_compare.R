@@ -17,14 +17,14 @@
 #' @param ... (any) The estimator's arguments. Named ones replace an `ais_problem`'s own.
 #' @param methods (list or `NULL`) The methods, best with names. Each is a method such as
 #'   [adapt_auto()], or a list of the estimator's arguments, such as `proposal` and `method`.
-#'   By default the problem's own method, if it has one, and the default method.
+#'   By default the problem's own method, if it has one, as `given`, and the default method.
 #' @param replicates (count of at least 2) The runs of each method.
 #' @param n (count or `NULL`) The budget of each run. By default the problem's own, or 10,000.
 #' @param truth (numeric vector or `NULL`) The exact answer: one number, or one for each estimate.
 #'   By default the problem's own. Without it the error is the standard deviation of the runs, which
 #'   misses any bias, and there is no coverage.
 #' @param which (string, count or `NULL`) The estimate to compare, by name or position. By default
-#'   the first, or a posterior's log evidence.
+#'   the first. For a posterior it may be `"log_evidence"`.
 #' @param seed (whole number or `NULL`) Fixes the seeds of all the runs.
 #' @return A list of class `ais_comparison`, which prints and [plots][plot.ais_comparison]:
 #' \describe{
@@ -54,7 +54,6 @@ ais_compare <- function(problem, ..., methods = NULL, replicates = 20, n = NULL,
                         which = NULL, seed = NULL) {
   problem <- as_compared_problem(problem, list(...))
   problem$arguments$n <- as_budget(n %||% problem$arguments[["n"]] %||% 1e4)
-  truth <- truth %||% problem[["truth"]]
   if (!is.null(truth)) truth <- as_numbers(truth, "truth")
   replicates <- as_count(replicates, "replicates", least = 2)
   seeds <- replicate_seeds(as_seed(seed), replicates)
@@ -63,9 +62,9 @@ ais_compare <- function(problem, ..., methods = NULL, replicates = 20, n = NULL,
   # The methods take turns, so that a busy spell on the machine slows them all alike.
   for (seed in seeds) {
     for (name in names(entrants)) {
-      run <- timed_run(entrants[[name]], name, seed)
+      run <- timed_run(problem, entrants[[name]], name, seed)
       row <- compared_row(run$fit, which)
-      truth <- truth_of_row(truth, run$fit, row)
+      truth <- truth_of_term(truth, problem, run$fit, row$term)
       runs <- rbind(runs, data.frame(method = name, seed = seed, row[-1], seconds = run$seconds))
     }
   }
@@ -83,93 +82,72 @@ replicate_seeds <- function(seed, count) {
   floor(2^50 * with_own_stream(draw_from(law_uniform(), count, seed))[, 1])
 }
 
-# A problem whose `estimator` is a function and whose leading `arguments` have names.
+# An ais_problem with the user's arguments in it.
 as_compared_problem <- function(problem, dots) {
   if (!inherits(problem, "ais_problem")) {
-    if (!is.function(problem) && !is_string(problem)) {
-      refuse("problem", "from ais_example(), or an estimator such as ais_expectation", problem)
-    }
-    problem <- list(estimator = problem)
+    problem <- structure(list(estimator = estimator_name(problem)), class = "ais_problem")
   }
-  estimator <- problem$estimator
-  if (is_string(estimator)) estimator <- get0(estimator, topenv(), mode = "function")
-  if (!is.function(estimator) || !all(c("n", "seed", "control") %in% names(formals(estimator)))) {
-    abort("`problem` is not an estimator such as ais_expectation.")
-  }
-  arguments <- with_replaced(problem$arguments, dots)
-  arguments <- as.list(match.call(estimator, as.call(c(quote(estimator), arguments))))[-1]
+  arguments <- as.list(problem$arguments)
+  arguments[intersect(names(arguments), names(dots))] <- NULL
+  call <- as.call(c(quote(estimator), arguments, dots))
+  arguments <- as.list(match.call(get(problem$estimator), call))[-1]
   for (name in intersect(c("proposal", "method"), names(arguments))) {
     problem[[name]] <- arguments[[name]]
     arguments[[name]] <- NULL
   }
-  problem[c("estimator", "arguments")] <- list(estimator, arguments)
+  problem$arguments <- arguments
   problem
 }
 
-# modifyList() would merge two laws, which are lists themselves.
-with_replaced <- function(old, new) {
-  old[intersect(names(old), setdiff(names(new), ""))] <- NULL
-  c(old, new)
+estimator_name <- function(estimator) {
+  kinds <- c("expectation", "probability", "quantile", "integral", "posterior", "whatif", "mixture")
+  for (name in paste0("ais_", kinds)) {
+    if (identical(estimator, name) || identical(estimator, get(name))) return(name)
+  }
+  refuse("problem", "from ais_example(), or an estimator such as ais_expectation", estimator)
 }
 
-# A named list with the estimator and the arguments of each method.
+# A named list that holds, for each method, its arguments for ais_run().
 as_entrants <- function(methods, problem) {
   if (inherits(methods, "ais_method") || is.function(methods)) methods <- list(methods)
   methods <- methods %||% default_methods(problem)
   if (!is.list(methods) || length(methods) == 0) refuse("methods", "a list of methods", methods)
-  options <- lapply(methods, entrant_options, problem[["proposal"]])
+  entrants <- lapply(methods, as_entrant)
   labels <- names(methods) %||% character(length(methods))
-  for (i in which(!nzchar(labels))) labels[i] <- options[[i]]$method$label %||% paste("method", i)
-  names(options) <- make.unique(labels)
-  if (!"plain" %in% labels && has_plain_estimator(problem)) {
-    options <- c(list(plain = list(method = adapt_none())), options)
-  }
-  lapply(options, new_entrant, problem)
+  for (i in which(!nzchar(labels))) labels[i] <- entrants[[i]]$method$label %||% paste("method", i)
+  names(entrants) <- make.unique(labels)
+  if ("plain" %in% labels || !has_plain_estimator(problem)) return(entrants)
+  c(list(plain = list(method = adapt_none(), proposal = NULL)), entrants)
 }
 
 default_methods <- function(problem) {
-  if (identical(problem$estimator, ais_quantile)) return(list(default = list()))
-  own <- if (identical(problem$estimator, ais_mixture)) list() else problem[["method"]]
+  if (problem$estimator == "ais_quantile") return(list(default = list()))
+  own <- if (problem$estimator == "ais_mixture") list() else problem[["method"]]
   if (is.null(own) && !is.null(problem[["proposal"]])) own <- adapt_none()
   c(if (!is.null(own)) list(given = own), list(default = adapt_auto()))
 }
 
-entrant_options <- function(method, proposal) {
-  if (is.list(method) && !is.object(method)) {
-    if (length(method) && !all(nzchar(names(method) %||% ""))) {
-      abort("A list of arguments in `methods` must name them all.")
-    }
-    if (!is.null(method[["method"]])) method$method <- as_method(method$method)
-    return(method)
+as_entrant <- function(method) {
+  if (!is.list(method) || is.object(method)) return(list(method = as_method(method)))
+  if (length(method) && !all(nzchar(names(method) %||% ""))) {
+    abort("A list of arguments in `methods` must name them all.")
   }
-  method <- as_method(method)
-  if (method$name == "auto") proposal <- NULL
-  c(list(method = method), if (!is.null(proposal)) list(proposal = proposal))
+  if (!is.null(method[["method"]])) method$method <- as_method(method$method)
+  method
 }
 
 has_plain_estimator <- function(problem) {
   arguments <- problem$arguments
-  if (identical(problem$estimator, ais_integral)) {
+  if (problem$estimator == "ais_integral") {
     return(all(is.finite(unlist(arguments[c("lower", "upper")]))))
   }
-  inherits(arguments[["nominal"]], "law") && !identical(problem$estimator, ais_quantile)
+  inherits(arguments[["nominal"]], "law") && problem$estimator != "ais_quantile"
 }
 
-new_entrant <- function(options, problem) {
-  estimator <- problem$estimator
-  arguments <- problem$arguments
-  # ais_mixture() is itself a method for the question that ais_expectation() asks.
-  if (identical(estimator, ais_mixture) && !is.null(options[["method"]])) {
-    estimator <- ais_expectation
-    arguments[setdiff(names(formals(ais_mixture)), names(formals(estimator)))] <- NULL
-  }
-  list(estimator = estimator, arguments = with_replaced(arguments, options))
-}
-
-timed_run <- function(entrant, name, seed) {
+timed_run <- function(problem, entrant, name, seed) {
   started <- Sys.time()
   fit <- withCallingHandlers(
-    do.call(entrant$estimator, c(entrant$arguments, seed = seed), quote = TRUE),
+    do.call(ais_run, c(list(problem), entrant, seed = seed), quote = TRUE),
     convexis_unreliable = function(w) invokeRestart("muffleWarning"),
     convexis_error = function(e) {
       abort("The method `", name, "` failed. ", conditionMessage(e), fields = list(parent = e))
@@ -183,7 +161,7 @@ timed_run <- function(entrant, name, seed) {
 compared_row <- function(fit, which) {
   rows <- as.data.frame(fit)
   if (length(which) > 1) refuse("which", "one name or position", which)
-  i <- choose_shown(which %||% if (fit$kind == "posterior") "log_evidence", rows$term, 1)
+  i <- choose_shown(which, rows$term, 1)
   if (isTRUE(abs(rows$log_estimate[i]) > 700 && is.finite(rows$log_estimate[i]))) {
     abort("The estimates are beyond the range of a double, so their errors cannot be compared.")
   }
@@ -193,11 +171,13 @@ compared_row <- function(fit, which) {
   )
 }
 
-truth_of_row <- function(truth, fit, row) {
-  if (length(truth) < 2) return(unname(truth))
+truth_of_term <- function(truth, problem, fit, term) {
   labels <- entry_labels(fit$state$job$problem)
-  position <- match(row$term, labels)
-  if (row$term %in% names(truth)) return(truth[[row$term]])
+  position <- match(term, labels)
+  # A problem's own truth is that of the estimates, so it says nothing of the log evidence.
+  if (is.null(truth)) return(if (position <= length(problem$truth)) problem$truth[[position]])
+  if (length(truth) == 1) return(unname(truth))
+  if (term %in% names(truth)) return(truth[[term]])
   if (!length(truth) %in% c(length(fit$estimate), length(labels)) || position > length(truth)) {
     refuse("truth", paste("one number, or one for each of", toString(labels, width = 60)), truth)
   }

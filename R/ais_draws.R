@@ -20,7 +20,9 @@
 #'   draws, up to 4,000. Any more than the effective size are mostly repeats.
 #' @return A data frame with a column for each coordinate, then one for each output of `f` or for
 #'   the score. `ais_draws()` adds `.log_weight`, the log of the nominal or unnormalised posterior
-#'   density over the proposal's, and `.weight`, the same weights scaled to sum to 1.
+#'   density over the proposal's, and `.weight`, the same weights scaled to sum to 1. For scenarios
+#'   with their own laws, the nominal law is their equal mixture, and each scenario's column is `f`
+#'   times its density over that mixture's.
 #' @family results
 #' @references
 #' Kitagawa, G. (1996). Monte Carlo filter and smoother for non-Gaussian nonlinear state space
@@ -73,10 +75,7 @@ kept_draws <- function(fit) {
   x <- as.matrix(draws$x)
   colnames(x) <- complete_names(problem$coordinates, ncol(x), "x")
   values <- if (length(draws$values)) as.matrix(draws$values)
-  if (!is.null(values)) {
-    outputs <- if (fit$kind == "posterior") problem$second else problem$first
-    colnames(values) <- if (has_score(fit)) "score" else term_names(outputs) %||% "f"
-  }
+  if (!is.null(values)) colnames(values) <- if (has_score(fit)) "score" else problem$terms %||% "f"
   list(x = x, log_weight = as.vector(draws$log_weight), values = values)
 }
 

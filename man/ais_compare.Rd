@@ -23,7 +23,7 @@ ais_compare(
 
 \item{methods}{(list or \code{NULL}) The methods, best with names. Each is a method such as
 \code{\link[=adapt_auto]{adapt_auto()}}, or a list of the estimator's arguments, such as \code{proposal} and \code{method}.
-By default the problem's own method, if it has one, and the default method.}
+By default the problem's own method, if it has one, as \code{given}, and the default method.}
 
 \item{replicates}{(count of at least 2) The runs of each method.}
 
@@ -34,7 +34,7 @@ By default the problem's own. Without it the error is the standard deviation of 
 misses any bias, and there is no coverage.}
 
 \item{which}{(string, count or \code{NULL}) The estimate to compare, by name or position. By default
-the first, or a posterior's log evidence.}
+the first. For a posterior it may be \code{"log_evidence"}.}
 
 \item{seed}{(whole number or \code{NULL}) Fixes the seeds of all the runs.}
 }

@@ -18,7 +18,9 @@ draws, up to 4,000. Any more than the effective size are mostly repeats.}
 \value{
 A data frame with a column for each coordinate, then one for each output of \code{f} or for
 the score. \code{ais_draws()} adds \code{.log_weight}, the log of the nominal or unnormalised posterior
-density over the proposal's, and \code{.weight}, the same weights scaled to sum to 1.
+density over the proposal's, and \code{.weight}, the same weights scaled to sum to 1. For scenarios
+with their own laws, the nominal law is their equal mixture, and each scenario's column is \code{f}
+times its density over that mixture's.
 }
 \description{
 \code{ais_draws()} returns the draws that a fit kept, as they came from the proposal, with their

@@ -48,19 +48,38 @@ test_that("a run can be repeated from its seed, and R's stream is left alone", {
   expect_identical(run$estimate, again$estimate)
 })
 
-test_that("a posterior compares its log evidence, and a mixture gets a plain rival", {
+test_that("a posterior compares a mean or its log evidence, and a mixture gets a plain rival", {
   arguments <- list(ais_posterior, function(x) dnorm(x, 2, log = TRUE) + 5, c(a = 0),
     methods = list(wide = list(proposal = law_normal(0, 3), method = adapt_none)),
     replicates = 2, n = 1000, truth = c(2, 5), seed = 1
   )
-  evidence <- do.call(ais_compare, arguments)
+  evidence <- do.call(ais_compare, c(arguments, which = "log_evidence"))
   expect_equal(list(evidence$table$method, evidence$truth), list("wide", 5))
   expect_lt(evidence$table$error, 4 * evidence$table$se)
-  expect_equal(do.call(ais_compare, c(arguments, which = "a"))$truth, 2)
+  expect_equal(do.call(ais_compare, arguments)$truth, 2)
+  problem <- ais_example("normal_target")
+  expect_equal(ais_compare(problem, replicates = 2, n = 1000, seed = 1)$truth, problem$truth)
+  expect_null(ais_compare(problem, replicates = 2, n = 1000, which = 2, seed = 1)$truth)
   mixture <- ais_compare(ais_mixture, function(x) x > 1, law_normal(), list(law_normal(2)),
-    methods = list(uniform = list(weights = "uniform")), replicates = 2, n = 1000, seed = 1
+    methods = list(uniform = list(weights = "uniform")), stratified = FALSE, replicates = 2,
+    n = 1000, seed = 1
   )
   expect_equal(mixture$table$method, c("plain", "uniform"))
+})
+
+test_that("an example brings its own method and truth, and plain Monte Carlo stays plain", {
+    problem <- ais_example("asian_option")
+  comparison <- ais_compare(problem, replicates = 2, n = 5000, seed = 1)
+  expect_equal(comparison$table$method, c("plain", "given", "default"))
+  expect_equal(comparison$truth, problem$truth)
+  runs <- comparison$runs
+    given <- suppressWarnings(ais_run(problem, n = 5000, seed = runs$seed[2]))
+  expect_identical(runs$estimate[2], given$estimate)
+
+  plain <- suppressWarnings(ais_expectation(problem$arguments$f, problem$arguments$nominal,
+    method = adapt_none(), n = 5000, seed = runs$seed[1]
+  ))
+  expect_identical(runs$estimate[1], plain$estimate)
 })
 
 test_that("comparisons plot in both systems", {
@@ -76,7 +95,7 @@ test_that("comparisons plot in both systems", {
 
 test_that("bad input names its cause", {
   expect_error(ais_compare(3), "`problem`", class = "convexis_error")
-  expect_error(ais_compare(mean), "not an estimator", class = "convexis_error")
+  expect_error(ais_compare(mean), "or an estimator", class = "convexis_error")
   expect_error(compare_tails(1, replicates = 1), "`replicates`", class = "convexis_error")
   expect_error(compare_tails(1, truth = 1:3), "`truth`", class = "convexis_error")
   expect_error(

@@ -51,6 +51,14 @@ test_that("the target of an expectation is tilted by the size of f", {
   expect_lt(abs(mean(ais_resample(fit, 2000)$x1) - 3), 4 * se)
 })
 
+test_that("each scenario's column carries its own law", {
+  laws <- list(low = law_normal(0), high = law_normal(2))
+  fit <- ais_whatif(identity, laws, method = adapt_none(), n = 4000, seed = 1)
+  draws <- ais_draws(fit)
+  terms <- as.matrix(draws[names(laws)]) * exp(draws$.log_weight)
+  expect_lt(max(abs(colMeans(terms) - c(0, 2)) / fit$se), 4)
+})
+
 test_that("a fit with no draws or no hits says so", {
   none <- normal_tail_fit(3, control = ais_control(keep_draws = 0))
   expect_error(ais_draws(none), "keep_draws", class = "convexis_error")

@@ -71,6 +71,14 @@ test_that("the default method's proposal is shown moving to the event, stage by 
   expect_equal(sum(figure_rows(mixture_figure(fit), "box")$yend), 1)
 })
 
+test_that("the path has a line for each chosen parameter", {
+  fit <- suppressWarnings(ais_run("psk", n = 5000, seed = 1))
+  name <- fit$path$parameter[2]
+  figure <- path_figure(fit, name, 9)
+  expect_equal(figure_rows(figure, "line")$y, fit$path$value[fit$path$parameter == name])
+  expect_setequal(figure_rows(path_figure(fit, NULL, 9), "line")$group, fit$path$parameter)
+})
+
 test_that("a hundred terms give a few panels, or one row each", {
   fit <- hundred_tails_fit()
   figure <- estimate_figure(fit, NULL, 4)
