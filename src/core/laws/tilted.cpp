@@ -13,19 +13,11 @@ namespace {
 
 double upper_tail(double z) { return std::erfc(z / std::sqrt(2.0)) / 2; }
 
-// The number of sorted values that are below x, without a branch to mispredict.
-Index count_below(const Vector& sorted, double x) {
-  if (sorted.size() == 0) return 0;
-  const double* base = sorted.data();
-  for (Index n = sorted.size(); n > 1; n -= n / 2) base += base[n / 2 - 1] < x ? n / 2 : 0;
-  return base - sorted.data() + (*base < x ? 1 : 0);
-}
-
 class Tilted final : public Law {
  public:
   Tilted(std::vector<Cells> cells, std::vector<Vector> log_tilt) {
     for (std::size_t j = 0; j < cells.size(); ++j) {
-      Coordinate c{std::move(cells[j]), std::move(log_tilt[j]), {}, {}, {}, {}};
+      Coordinate c{std::move(cells[j]), std::move(log_tilt[j]), {}, {}, Locator(), {}};
       const Index n = c.cells.size();
       if (c.log_tilt.size() != n) throw Error("A fitted proposal is damaged.");
       c.log_ratio = c.log_tilt.array() - log_sum(c.log_tilt + log_of(c.cells.mass));
@@ -33,7 +25,7 @@ class Tilted final : public Law {
       c.cumulative = Vector::Zero(n + 1);
       std::partial_sum(share.data(), share.data() + n, c.cumulative.data() + 1);
       c.cumulative /= c.cumulative[n];
-      c.inner = c.cumulative.segment(1, n - 1);
+      c.cell_at = Locator(c.cumulative.segment(1, n - 1));
       c.start.resize(n);
       for (Index k = 0; k < n; ++k) {
         const double low = k == 0 ? -kInf : c.cells.edges[k - 1];
@@ -51,7 +43,7 @@ class Tilted final : public Law {
       const Coordinate& c = coordinates_[j];
       source.uniform(x.col(j));
       for (Index i = 0; i < x.rows(); ++i) {
-        const Index k = count_below(c.inner, x(i, j));
+        const Index k = c.cell_at(x(i, j));
         const double part = (x(i, j) - c.cumulative[k]) / (c.cumulative[k + 1] - c.cumulative[k]);
         const double p = c.start[k] + part * c.cells.mass[k];
         sign[i] = c.start[k] < 0 ? -1 : 1;
@@ -67,7 +59,7 @@ class Tilted final : public Law {
     for (Index j = 0; j < dim(); ++j) {
       const Coordinate& c = coordinates_[j];
       for (Index i = 0; i < x.rows(); ++i) {
-        out[i] += c.log_ratio[count_below(c.cells.edges, x(i, j))] - x(i, j) * x(i, j) / 2;
+        out[i] += c.log_ratio[c.cells.find(x(i, j))] - x(i, j) * x(i, j) / 2;
       }
     }
   }
@@ -86,7 +78,7 @@ class Tilted final : public Law {
     Vector log_tilt;
     Vector log_ratio;
     Vector cumulative;
-    Vector inner;
+    Locator cell_at;
     // The lower tail at a cell's low end, or minus the upper tail if that end is not below 0.
     Vector start;
   };
@@ -95,15 +87,28 @@ class Tilted final : public Law {
 
 }  // namespace
 
-Cells::Cells(Vector inner_edges) : edges(std::move(inner_edges)), mass(edges.size() + 1) {
+Locator::Locator(const Vector& sorted)
+    : bounded_(sorted), table_(static_cast<std::size_t>(kLast) + 1, 0) {
+  if (sorted.size() > 255) throw Error("A fitted proposal is damaged.");
+  append_rows(bounded_, Vector::Constant(1, kInf));
+  if (sorted.size() < 2 || !(sorted[sorted.size() - 1] > sorted[0] + 1e-100)) return;
+  first_ = sorted[0];
+  rate_ = kLast / (sorted[sorted.size() - 1] - first_);
+  std::uint8_t count = 0;
+  for (std::size_t k = 1; k < table_.size(); ++k) {
+    while ((bounded_[count] - first_) * rate_ < static_cast<double>(k)) ++count;
+    table_[k] = count;
+  }
+}
+
+Cells::Cells(Vector inner_edges)
+    : edges(std::move(inner_edges)), mass(edges.size() + 1), find(edges) {
   for (Index k = 0; k < size(); ++k) {
     const double low = k == 0 ? -kInf : edges[k - 1];
     const double high = k == edges.size() ? kInf : edges[k];
     mass[k] = low < 0 ? upper_tail(-high) - upper_tail(-low) : upper_tail(low) - upper_tail(high);
   }
 }
-
-Index Cells::find(double u) const { return count_below(edges, u); }
 
 LawPtr tilted_law(std::vector<Cells> cells, std::vector<Vector> log_tilt) {
   return std::make_shared<Tilted>(std::move(cells), std::move(log_tilt));

@@ -80,6 +80,8 @@ void Block::weigh() {
   if (stage_.proposal) {
     accumulate(raw, undefined);
     if (unit_ >= stage_.keep_until) draws = {};
+    // In other coordinates, a warm-up needs only u and a fit's store only x.
+    if (!stage_.space->is_native()) (stage_.checked ? draws.u : draws.x) = Matrix();
     return;
   }
   draws.values = problem_.values(raw, draws.x, draws.log_base);

@@ -116,6 +116,19 @@ double median_of(Vector x) {
   return x[x.size() / 2];
 }
 
+// Whether the covariance, off the given direction, is further from the scales alone than noise
+// would make it. If not, no eigenvalue can be worth its parameters, and they need not be found.
+bool has_structure(const Scatter& s, const Vector& scale, const Vector& direction) {
+  const auto d = static_cast<double>(scale.size());
+  const Vector inverse = scale.cwiseInverse();
+  Matrix excess = inverse.asDiagonal() * s.covariance * inverse.asDiagonal();
+  excess.diagonal().array() -= 1;
+  const Vector axis = scale.cwiseProduct(direction).normalized();
+  const Vector along = product(excess, axis);
+  const double off_axis = excess.squaredNorm() - std::pow(axis.dot(along), 2);
+  return d < 10 || off_axis * s.n > d * (d + 1) + 3 * d;
+}
+
 Candidate best_covariance(const Scatter& s, const Vector& direction) {
   const Index d = s.mean.size();
   Candidate best{Vector::Ones(d), {}, {}, 0, kInf};
@@ -141,7 +154,8 @@ Candidate best_covariance(const Scatter& s, const Vector& direction) {
   scaled.scale = exp_of(apart / 2);
   scaled.scale *= std::sqrt(variance.cwiseQuotient(scaled.scale.cwiseAbs2()).mean());
   consider(scaled);
-  if (s.covariance.size() == 0 || d == 1 || s.n < 4) return best;
+  if (s.covariance.size() == 0 || d == 1 || s.n < 4 || !has_structure(s, best.scale, direction))
+    return best;
 
   const Spectrum plain = spectrum(s.covariance);
   consider(with_outliers(standard, plain, 1, s.n));

@@ -10,7 +10,7 @@
 namespace convexis {
 namespace {
 
-constexpr double kStep = 1e-3;
+constexpr int kHalvings = 11;
 constexpr std::size_t kMostPoints = 128;
 
 // The half-space normal' u >= distance, with a unit normal.
@@ -51,16 +51,16 @@ Vector along_ray(Surface& score, double goal, const Vector& u, bool& enters) {
 
 // Hasofer and Lind's iteration, which also keeps the planes from points outside the event. Those
 // bound a convex event, and stop the iteration from zigzagging between the faces of a corner.
-std::optional<Vector> search(Surface& score, double goal, Vector u) {
+std::optional<Vector> search(Surface& score, double goal, double difference, Vector u) {
   const Index d = u.size();
   std::vector<Cut> cuts;
   std::optional<Vector> best;
   for (Index step = 0; step < 6 + 2 * size_of(cuts) && step < 12 + 2 * d && score.affords(d + 10);
        ++step) {
-    Matrix points = kStep * Matrix::Identity(d + 1, d);
+    Matrix points = difference * Matrix::Identity(d + 1, d);
     points.rowwise() += u.transpose();
     const Vector values = score(points);
-    const Vector gradient = (values.head(d).array() - values[d]) / kStep;
+    const Vector gradient = (values.head(d).array() - values[d]) / difference;
     const double steepness = gradient.stableNorm();
     if (!(steepness > 0 && std::isfinite(steepness))) break;
     const Vector normal = gradient / steepness;
@@ -97,9 +97,21 @@ Component half_space(const Vector& point, double log_probability) {
   return {law, log_probability, law, 0, 0};
 }
 
-}  // namespace
+// The factor by which each point lies beyond where its ray enters the event. For a half-space this
+// is linear in the point.
+Vector gauge(Surface& inside, const Matrix& points) {
+  Vector log_factor = Vector::Zero(points.rows());
+  double step = 0.7;
+  for (int halving = 0; halving < kHalvings; ++halving, step /= 2) {
+    const Vector values = inside(exp_of(-log_factor).asDiagonal() * points);
+    log_factor.array() += ((values.array() > -kInf).cast<double>() * 2 - 1) * step;
+  }
+  return exp_of(log_factor);
+}
 
-Components find_design_points(Surface& score, double goal, const Matrix& starts, double log_known) {
+// `difference` is the step of the finite differences.
+Components search_all(Surface& score, double goal, double difference, const Matrix& starts,
+                      double log_known) {
   std::vector<Vector> points;
   Components found;
   Vector open = Vector::Ones(starts.rows());
@@ -107,7 +119,7 @@ Components find_design_points(Surface& score, double goal, const Matrix& starts,
   int failures = 0;
   for (Index i = 0; i < starts.rows() && failures < 4 && points.size() < kMostPoints; ++i) {
     if (open[i] == 0) continue;
-    const std::optional<Vector> point = search(score, goal, starts.row(i).transpose());
+    const std::optional<Vector> point = search(score, goal, difference, starts.row(i).transpose());
     ++failures;
     if (!point) continue;
     const double beta = point->norm();
@@ -130,6 +142,18 @@ Components find_design_points(Surface& score, double goal, const Matrix& starts,
       std::remove_if(found.begin(), found.end(), [](const Component& c) { return c.mass < 1e-5; }),
       found.end());
   return found;
+}
+
+}  // namespace
+
+Components find_design_points(Surface& score, double goal, const Matrix& starts, double log_known) {
+  return search_all(score, goal, 1e-3, starts, log_known);
+}
+
+Components find_design_points_blind(Surface& inside, const Matrix& starts, double log_known) {
+  Surface score([&inside](const Matrix& points) { return gauge(inside, points); },
+                inside.allowance() / kHalvings);
+  return search_all(score, 1, 0.3, starts, log_known);
 }
 
 }  // namespace convexis

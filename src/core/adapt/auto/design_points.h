@@ -14,4 +14,8 @@ namespace convexis {
 // is far below exp(log_known), or below that of another one, is left out.
 Components find_design_points(Surface& score, double goal, const Matrix& starts, double log_known);
 
+// The same from an indicator alone: `inside` is above -Inf in the event. Bisection along the ray
+// through each point makes a score of it, at about ten times the cost.
+Components find_design_points_blind(Surface& inside, const Matrix& starts, double log_known);
+
 }  // namespace convexis

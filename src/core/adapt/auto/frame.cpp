@@ -76,6 +76,11 @@ Frame nominal_frame(Run& run) {
   const LawPtr& proposal = run.settings().proposal;
   if (problem.nominal->latent_dim() > 0) {
     Frame frame{Frame::Base::kNormal, standard_space(problem.nominal), {}, {}};
+    const auto* normal = dynamic_cast<const Elliptical*>(problem.nominal.get());
+    if (normal != nullptr && normal->is_normal() &&
+        normal->shape()->given_covariance().size() > 0) {
+      frame.natural = normal->shape()->factor().transpose();
+    }
     if (!proposal) return frame;
     frame.seeds = cluster(run, inverse_image(*frame.space, draws_of(run, *proposal)));
     if (!frame.seeds.empty()) return frame;

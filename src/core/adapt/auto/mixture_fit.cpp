@@ -61,7 +61,7 @@ Matrix responsibilities(const Components& components, const Matrix& u, Vector* l
 void refit_one(Component& component, const Matrix& u, const Vector& weight,
                const VectorView& responsibility) {
   component.mass = weight.dot(responsibility);
-  const Rows rows = rows_where(u.rows(), [&](Index i) { return responsibility[i] > 1e-3; });
+  const Rows rows = rows_where(u.rows(), [&](Index i) { return responsibility[i] > 0.005; });
   const Vector share = take_rows(responsibility, rows);
   const Index least = std::min(elite_size(u.cols()), static_cast<Index>(share.sum() / 2));
   const Vector own = clip_weights(take_rows(weight, rows).cwiseProduct(share), least);

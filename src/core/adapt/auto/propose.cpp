@@ -58,7 +58,7 @@ Library WarmUp::defend() const {
   } else if (warp_) {
     library.add({isotropic_law(origin, 2, 3), 0.005, 0.03});
   }
-  if (tilt_.applies() && sample_.size() > 0) library.add({tilt_.fit(sample_), 0, 0.2});
+  if (tilt_.applies() && sample_.size() > 0) library.add({tilt_.fit(sample_), 0, 0.1});
   return library;
 }
 
@@ -79,24 +79,33 @@ void WarmUp::update_components(const Sample& straight, int passes) {
 // A warp replaces the mixture if one straightened component does nearly as well as all of it. The
 // mixture only matches the draws, where the warp also goes on beyond them.
 void WarmUp::update_warp() {
-  const double support = effective_size(sample_.weight);
-  const auto needed = static_cast<double>(10 * elite_size(dim()));
-  if (has_edges() || dim() > kMostForWarp || support < std::max(needed, 2 * warp_support_)) return;
-  warp_support_ = support;
-  const double now = fit_quality(components_, straightened(sample_, warp_));
-  if (!warp_ && components_.size() == 1 && now > -0.004) return;
+  const Index needed = 10 * elite_size(dim());
+  if (dim() > kMostForWarp || pool_.size() < std::max(4 * needed, warp_pool_size_ * 8 / 5)) return;
+  if (has_edges() && (dim() < 3 || dim() > 20)) return;
+  warp_pool_size_ = pool_.size();
+  // The stray heavy points of a curved target must not decide between the two.
+  Sample steady = sample_;
+  steady.weight = clip_weights(sample_.weight, std::min(needed, sample_.size() / 4));
+  steady.weight /= steady.weight.sum();
+  const double now = fit_quality(components_, straightened(steady, warp_));
+  if (!warp_ && components_.size() == 1 && now > -0.004 &&
+      effective_size(sample_.weight) > static_cast<double>(needed))
+    return;
   const Matrix natural =
       frame_.natural.size() > 0 ? frame_.natural : Matrix::Identity(dim(), dim());
-  const WarpPtr warp = fit_warp(sample_, natural);
-  if (!warp) return;
-  const Sample straight = straightened(sample_, warp);
+  const WarpPtr warp = fit_warp(steady, natural);
+  if (!warp && !warp_) return;
+  steady = straightened(std::move(steady), warp);
   Components single;
-  refit(single, straight, 1);
-  const double then = fit_quality(single, straight);
-  if (!(then > (components_.size() == 1 ? now : 1.5 * std::min(now, 0.0) - 0.02))) return;
+  refit(single, steady, 1);
+  const double then = fit_quality(single, steady);
+  // At a sharp edge a warp spoils the alignment of Sobol points, so there it must win outright.
+  double margin = components_.size() == 1 ? 0 : -0.02 - 0.5 * std::clamp(-now, 0.0, 0.5);
+  if (has_edges() && !warp_) margin = 0.1;
+  if (!(then > now + margin)) return;
   warp_ = warp;
   components_ = std::move(single);
-  update_components(straight, 2);
+  update_components(straightened(sample_, warp_), 2);
 }
 
 void WarmUp::found_components(Library& library) {
@@ -123,7 +132,10 @@ Library WarmUp::propose(bool last) {
   if (fits) {
     update_components(straightened(sample_, warp_), before == 0 ? 3 : 1);
     if (!last) update_warp();
-    if (sample_.size() < pool_.size() && (last || d > 20)) {
+    double noise = 0;
+    for (const Component& c : components_)
+      noise += c.mass * c.parameters / std::max(c.support, 1.0);
+    if (sample_.size() < pool_.size() && (last || noise > 0.05)) {
       refit(components_, straightened(thin_pool(pool_, log_density, 40000, run_.next_key()), warp_),
             1);
     }

@@ -39,7 +39,7 @@ void WarmUp::survey() {
   double scale = std::max(2.8, depth / 1.5);
   widen(scale, n);
   const bool can_search = problem_.has_score() && has_normal_base();
-  if (can_search && hits() < enough) seek_design_points();
+  if (can_search && hits() < enough) seek_design_points(true);
   while (hits() < enough && components_.empty() && scale < kWidest &&
          spent() + n < allowance_ / 2) {
     widen(scale *= 2, n / 2);
@@ -55,27 +55,42 @@ void WarmUp::survey() {
       break;
     widen(std::array<double, 4>{1.4, 2.8, 2, 8}[turn % 4], 2 * n);
   }
-  if (can_search && hits() > 0 && !is_common) seek_design_points();
-  if (problem_.kind == Problem::Kind::kMean && !is_common) seek_modes();
+  if (is_common) return;
+  if (can_search && hits() > 0) seek_design_points(true);
+  if (problem_.kind == Problem::Kind::kMean) seek_modes();
+  // In a few dimensions the wide draws show every region well enough by themselves.
+  if (components_.empty() && has_normal_base() && has_edges() && !problem_.discrete && hits() > 0 &&
+      dim() > 3) {
+    seek_design_points(false);
+  }
 }
 
-void WarmUp::seek_design_points() {
+void WarmUp::seek_design_points(bool by_score) {
   if (pool_.size() == 0) return;
-  const Vector score = target_.scores(pool_.values);
-  const double goal = target_.goal();
   const Vector log_weight = pool_.log_weight();
+  const auto margin = [this](const Matrix& values, const Vector& log_base) -> Vector {
+    if (!problem_.has_score())
+      return (target_.log_density(values, log_base).array() > -kInf).cast<double>() - 0.5;
+    return (log_base.array() > -kInf)
+        .select(target_.scores(values).array() - target_.goal(), -kInf);
+  };
+  const Vector known = margin(pool_.values, pool_.log_base);
   // Hits with the most weight are nearest to the origin. Without any, the best scores must do.
-  const Vector log_hit = (score.array() >= goal).select(log_weight, -kInf);
-  const Index count = (score.array() >= goal).count();
-  const Rows order = count > 0 ? largest_rows(log_hit, count) : largest_rows(score, 3);
-  const auto evaluate = [this](const Matrix& points) -> Vector {
+  const Vector log_hit = (known.array() >= 0).select(log_weight, -kInf);
+  const Index count = (known.array() >= 0).count();
+  const Rows order = count > 0 ? largest_rows(log_hit, count) : largest_rows(known, 3);
+  const auto evaluate = [&](const Matrix& points) -> Vector {
     const Draws draws = run_.evaluate(frame_.space, points);
-    return (draws.log_base.array() > -kInf).select(target_.scores(draws.values), -kInf);
+    const Vector values = margin(draws.values, draws.log_base);
+    return by_score ? values
+                    : Vector((values.array() >= 0).select(Vector::Zero(values.size()), -kInf));
   };
   Surface surface(evaluate, std::max<Index>(0, (allowance_ - spent()) / 2));
   // One or two hits may overstate the probability a great deal.
   const double log_known = count < 5 ? -kInf : log_hit[order[2]];
-  Components found = find_design_points(surface, goal, take_rows(pool_.u, order), log_known);
+  const Matrix starts = take_rows(pool_.u, order);
+  Components found = by_score ? find_design_points(surface, 0, starts, log_known)
+                              : find_design_points_blind(surface, starts, log_known);
   if (found.empty()) return;
   const auto is_seed = [](const Component& c) { return c.seed != nullptr; };
   components_.erase(std::remove_if(components_.begin(), components_.end(), is_seed),

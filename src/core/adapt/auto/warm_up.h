@@ -41,7 +41,8 @@ class WarmUp {
   // In survey.cpp: the first look, which may leave seeds in `components_`.
   void survey();
   void widen(double scale, Index n);
-  void seek_design_points();
+  // The region to be sampled is where the score reaches the goal, or where the function is not 0.
+  void seek_design_points(bool by_score);
   void seek_modes();
 
   // Rounds of proposing and drawing.
@@ -77,8 +78,8 @@ class WarmUp {
   // The components live in the coordinates that the warp, if there is one, has straightened.
   Components components_;
   WarpPtr warp_;
-  // The effective sample size at which a warp was last fitted.
-  double warp_support_ = 0;
+  // The size of the pool when a warp was last fitted.
+  Index warp_pool_size_ = 0;
   // Rounds in a row after which more draws promised little.
   int quiet_rounds_ = 0;
   Sample sample_;

@@ -193,8 +193,7 @@ std::vector<Vector> pivot_candidates(const Whitened& w, const Matrix& natural) {
 
 WarpPtr fit_warp(const Sample& sample, Matrix natural) {
   const Index d = sample.u.cols();
-  Vector weight = clip_weights(sample.weight, std::min(10 * elite_size(d), sample.size() / 4));
-  weight /= weight.sum();
+  const Vector& weight = sample.weight;
   std::vector<WarpLayer> layers;
   Matrix x = sample.u;
   for (int count = 0; count < kMostLayers; ++count) {
