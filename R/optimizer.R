@@ -23,7 +23,7 @@
 #' absorb in their constants.
 #'
 #' With no `step`, the gradient is taken in coordinates where the Fisher information is the
-#' identity, and is divided by a running mean of its weights. Steps shrink as one over the root of
+#' identity, and is divided by a running mean of its weights. Steps shrink as the power -3/4 of
 #' the number of times that the direction has turned, and are shorter where few draws count for each
 #' parameter. They depend on neither the units of `x` nor the size of the answer. Projected and
 #' mirror descent are then the same. An exact gradient's steps come from its last change.

@@ -14,6 +14,8 @@ constexpr double kTrustRadius = 3;
 // The share of a running mean that the newest stage takes.
 constexpr double kNewest = 0.3;
 
+double decline(double turns) { return std::pow(1 + turns, -0.75); }
+
 // This stage's mean weight over a running mean of them. Dividing by its own alone would bias the
 // gradient. The old mean is capped because the weights fall by many orders early in a run.
 double relative_mass(const Slope& slope, double draws, double share, Record& memory) {
@@ -67,7 +69,7 @@ FamilyPtr printed_member(const Iteration& now, const Vector& theta) {
   return member;
 }
 
-// Each block's step size is a product. One factor is 1 / sqrt(1 + turns), where a turn is a
+// Each block's step size is a product. One factor is (1 + turns)^(-3/4), where a turn is a
 // direction that opposes the one before, so that steps do not shrink while there is still a way to
 // go. The other is the share of the direction that is not noise: that is read from the effective
 // draws for each parameter, or from how well successive directions agree.
@@ -83,18 +85,18 @@ ScaleFree scale_free(const Iteration& now, Record& memory) {
   Vector agreement = recall(memory, "agreement", count);
   const double ess = memory["ess"].number_or(slope.ess);
   const double mass =
-      relative_mass(slope, now.sample.draws, 1 / std::sqrt(1 + turns.maxCoeff()), memory);
+      relative_mass(slope, now.sample.draws, decline(turns.maxCoeff()), memory);
   for (Index b = 0, first = 0; b < count; first += family.blocks()[b++].size) {
     const ParameterBlock& block = family.blocks()[b];
-    const double signal = std::max(ess / static_cast<double>(block.degrees() + 4), agreement[b]);
-    const double size = std::min(signal, 1.0) / std::sqrt(1 + turns[b]);
+    const double signal = std::clamp(ess / static_cast<double>(block.degrees() + 4), agreement[b], 1.0);
+    const double size = signal * decline(turns[b]);
     out.sizes.segment(first, block.size).setConstant(std::min(size, 1 / mass));
 
     const auto own = out.direction.segment(first, block.size);
     const auto old = before.segment(first, block.size);
     const double cosine = own.dot(old) / std::max(own.norm() * old.norm(), 1e-300);
-    turns[b] += cosine < 0 ? 1 : 0;
-    agreement[b] += kNewest * (cosine - agreement[b]);
+    turns[b] += cosine < 0 ? signal : 0;
+    agreement[b] += kNewest * (std::min(cosine, 1.0) - agreement[b]);
   }
   memory.set("direction", out.direction).set("turns", turns).set("agreement", agreement);
   memory.set("ess", ess + kNewest * (slope.ess - ess));
