@@ -38,8 +38,9 @@
 #' last stage takes in what is left of the budget.
 #'
 #' A stage with no hits leaves the proposal as it is. The automatic warm-up ends once the weights
-#' have 30 effective draws and have stopped improving; or 20 stages after they first have 5; or at
-#' half of the budget. Whether a stage counts is settled before it is drawn, so no bias results.
+#' have 30 effective draws and 3,000 draws have not improved them; with fewer, after 20,000; and at
+#' the latest at half of the budget. Whether a stage counts is settled before it is drawn, so no
+#' bias results.
 #'
 #' `combine = "weighted"` rates a stage by one over the mean of `(w / evidence - 1)^2`, with the
 #' final evidence (Delyon and Portier 2018). Three things are added to that. A stage whose mean

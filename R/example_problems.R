@@ -175,6 +175,6 @@ example_cubic <- function() {
   new_example(
     "A cubic over an interval (after Goeswein and Brunet)", "ais_integral",
     list(f = stand_alone(function(x) 2 * x^3 - 3 * x^2 + x), lower = -1, upper = 3), 16,
-    law_normal(0, 2), adapt(objective_kl(), optimizer_sgd(), combine = "weighted")
+    law_normal(0, 2), adapt(objective_renyi(2), optimizer_sgd())
   )
 }

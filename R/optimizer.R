@@ -34,7 +34,7 @@
 #' @param decay (non-negative number) The power in that step size.
 #' @param average (flag) Whether the estimate draws from the mean of all iterates. The gradient
 #'   needs draws from the iterate itself, so the two take alternate stages (Akyildiz and Miguez
-#'   2021).
+#'   2021). With no `step`, iterate `t` counts about as `t^3`, so that the start is forgotten.
 #' @param dual_step (positive number, function or `NULL`) The same as `step`, for the weights of the
 #'   outputs when their largest variance is minimised.
 #' @param beta1,beta2 (number from 0 to below 1) The memory of Adam's mean and mean square.

@@ -43,7 +43,7 @@ a function of \code{t} that returns the step size itself.}
 
 \item{average}{(flag) Whether the estimate draws from the mean of all iterates. The gradient
 needs draws from the iterate itself, so the two take alternate stages (Akyildiz and Miguez
-2021).}
+2021). With no \code{step}, iterate \code{t} counts about as \code{t^3}, so that the start is forgotten.}
 
 \item{dual_step}{(positive number, function or \code{NULL}) The same as \code{step}, for the weights of the
 outputs when their largest variance is minimised.}
@@ -99,7 +99,7 @@ The gradient for a precision matrix has its factor of 1/2, which Ryu's sections 
 absorb in their constants.
 
 With no \code{step}, the gradient is taken in coordinates where the Fisher information is the
-identity, and is divided by a running mean of its weights. Steps shrink as one over the root of
+identity, and is divided by a running mean of its weights. Steps shrink as the power -3/4 of
 the number of times that the direction has turned, and are shorter where few draws count for each
 parameter. They depend on neither the units of \code{x} nor the size of the answer. Projected and
 mirror descent are then the same. An exact gradient's steps come from its last change.

@@ -11,7 +11,7 @@
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 struct BaseCoordinate {
@@ -170,4 +170,4 @@ FamilyPtr make_affine_family(const Record& record, Freedom& freedom) {
   return location || scale ? std::make_shared<AffineFamily>(record, location, scale) : nullptr;
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

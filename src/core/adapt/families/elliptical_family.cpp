@@ -8,7 +8,7 @@
 #include "core/laws/elliptical.h"
 #include "core/support/linalg.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 // The Cholesky factor L of the spread. A diagonal one is a single column, to keep the cost at O(d).
@@ -217,4 +217,4 @@ FamilyPtr make_elliptical_family(const Record& record, Freedom& freedom) {
   return std::make_shared<EllipticalFamily>(*law, location, spread);
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -6,7 +6,7 @@
 #include "core/laws/expfam.h"
 #include "core/support/linalg.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 // A step along coordinate j that bends A by about 1e-6, whatever the scale of theta. NaN if there
@@ -124,4 +124,4 @@ FamilyPtr make_expfam_family(const Record& record, Freedom& freedom) {
   return family;
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

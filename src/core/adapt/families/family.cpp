@@ -4,7 +4,7 @@
 
 #include "core/support/linalg.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 // A larger matrix is shown by its diagonal.
@@ -151,4 +151,4 @@ Matrix symmetric_from(const VectorView& entries, Index order) {
   return (square + square.transpose()) / 2;
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

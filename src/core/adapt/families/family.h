@@ -15,7 +15,7 @@
 
 #include "core/laws/law.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 // A run of theta that belongs to one of the law's parameters.
 struct ParameterBlock {
@@ -126,4 +126,4 @@ Matrix growth(const Matrix& u);
 Vector flatten(const Matrix& square);
 Matrix symmetric_from(const VectorView& entries, Index order);
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

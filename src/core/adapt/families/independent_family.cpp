@@ -12,7 +12,7 @@
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 using Range = Marginal::Range;
@@ -259,4 +259,4 @@ FamilyPtr make_independent_family(const Record& record, Freedom& freedom) {
   return std::make_shared<IndependentFamily>(record, *marginal, std::move(free));
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

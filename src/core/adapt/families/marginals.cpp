@@ -6,7 +6,7 @@
 #include "core/support/linalg.h"
 #include "core/support/special.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 using Range = Marginal::Range;
@@ -191,4 +191,4 @@ const Marginal* find_marginal(const std::string& family) {
   return found == table.end() ? nullptr : &found->second;
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

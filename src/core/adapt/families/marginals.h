@@ -6,7 +6,7 @@
 
 #include "core/support/types.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 // Every function takes the law's own parameters p, in the order of `parameters`. Scores and
 // information are in theta, which is p itself but for the two links that make it natural.
@@ -37,4 +37,4 @@ struct Marginal {
 // Null for a family that is not one of these.
 const Marginal* find_marginal(const std::string& family);
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -8,7 +8,7 @@
 #include "core/laws/mixture.h"
 #include "core/support/linalg.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 class MixtureFamily final : public Family {
@@ -75,4 +75,4 @@ FamilyPtr make_mixture_family(const Record& record, Freedom& freedom) {
   return std::make_shared<MixtureFamily>(make_mixture(record), freedom.lower());
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -5,7 +5,7 @@
 #include "core/adapt/families/family.h"
 #include "core/laws/product.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 class ProductFamily final : public Family {
@@ -139,4 +139,4 @@ FamilyPtr make_product_family(const Record& record, Freedom& freedom) {
   return family->size() > 0 ? family : nullptr;
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

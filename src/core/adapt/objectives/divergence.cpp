@@ -10,7 +10,7 @@
 
 #include "core/adapt/objectives/objective.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 class Divergence final : public Objective {
@@ -89,4 +89,4 @@ ObjectivePtr make_divergence(const Record& options) {
   return std::make_unique<Divergence>(options);
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

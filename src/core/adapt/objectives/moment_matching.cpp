@@ -9,7 +9,7 @@
 #include "core/adapt/objectives/objective.h"
 #include "core/support/linalg.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 constexpr Index kSimulated = 4096;
@@ -121,4 +121,4 @@ ObjectivePtr make_moment_matching(const Record& options) {
   return std::make_unique<MomentMatching>(options);
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -4,7 +4,7 @@
 
 #include "core/support/linalg.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 Vector Slope::printed_gradient(const Family& family, const Sample& sample) const {
   return -std::exp(log_factor) * family.score(points.size() > 0 ? points : sample.x, weights);
@@ -26,4 +26,4 @@ ObjectivePtr make_objective(const Record& options) {
                                              : make_divergence(options);
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

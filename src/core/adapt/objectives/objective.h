@@ -6,7 +6,7 @@
 
 #include "core/adapt/families/family.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 // Draws, perhaps of several stages, with the target and the density that each was drawn from.
 struct Sample {
@@ -90,4 +90,4 @@ struct Normalised {
   double ess;
 };
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

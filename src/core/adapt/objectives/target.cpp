@@ -9,7 +9,7 @@
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 bool wants_density(const Problem& problem, const Record& objective, bool self_normalised) {
@@ -114,4 +114,4 @@ void Target::update_dual(const Answer& own, double draws, const Answer& guide, I
                          : project_simplex(state.dual + ascent, floor);
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

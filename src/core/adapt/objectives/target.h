@@ -9,7 +9,7 @@
 #include "core/estimate/answer.h"
 #include "core/sample/stage.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 class Target {
  public:
@@ -54,4 +54,4 @@ class Target {
   bool entropic_;
 };
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -3,7 +3,7 @@
 
 #include "core/adapt/optimizers/steps.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 class Adam final : public Optimizer {
@@ -49,4 +49,4 @@ class Adam final : public Optimizer {
 
 OptimizerPtr make_adam(const Record& options) { return std::make_unique<Adam>(options); }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -11,7 +11,7 @@
 #include "core/adapt/optimizers/steps.h"
 #include "core/support/rows.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 Sample subset(const Sample& sample, Index count, Source& source) {
@@ -84,4 +84,4 @@ class Ascent final : public Optimizer {
 
 OptimizerPtr make_ascent(const Record& options) { return std::make_unique<Ascent>(options); }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -5,7 +5,7 @@
 
 #include "core/support/linalg.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 using Geometry = ParameterBlock::Geometry;
 
@@ -132,4 +132,4 @@ Vector entropic_step(const Vector& weights, const Vector& step, const Vector& fl
   }
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -3,7 +3,7 @@
 
 #include "core/adapt/families/family.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 // A box for each vector, floors for each simplex, and a range for the eigenvalues of each matrix.
 class Domain {
@@ -38,4 +38,4 @@ Vector entropic_step(const Vector& weights, const Vector& step, const Vector& fl
 // Throws Error if `name` is a list with an entry for something that is not a free parameter.
 void check_parameter_names(const Family& family, const Record& setting, const char* name);
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -8,7 +8,7 @@
 
 #include "core/adapt/optimizers/steps.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 class ExactGradient final : public Optimizer {
@@ -86,4 +86,4 @@ OptimizerPtr make_exact_gradient(const Record& options) {
   return std::make_unique<ExactGradient>(options);
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

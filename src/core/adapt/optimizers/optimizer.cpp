@@ -1,6 +1,6 @@
 #include "core/adapt/optimizers/optimizer.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 OptimizerPtr make_optimizer(const Record& options) {
   const std::string& name = options["name"].text();
@@ -21,4 +21,4 @@ Vector recall(const Record& memory, const char* name, Index size) {
   return field.vector();
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -4,7 +4,7 @@
 #include "core/adapt/objectives/objective.h"
 #include "core/adapt/optimizers/domain.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 // What an optimiser may look at.
 struct Iteration {
@@ -48,4 +48,4 @@ OptimizerPtr make_ascent(const Record& options);
 // A field of the memory, or `size` zeros if there is none yet.
 Vector recall(const Record& memory, const char* name, Index size);
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -11,7 +11,7 @@
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 class SampleAverage final : public Optimizer {
@@ -83,4 +83,4 @@ OptimizerPtr make_sample_average(const Record& options) {
   return std::make_unique<SampleAverage>(options);
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -6,7 +6,7 @@
 
 #include "core/adapt/optimizers/steps.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 // Solves H step = descent roughly. Where the curvature is not positive it keeps what it has.
@@ -74,4 +74,4 @@ double least_ess(const Record& min_ess, const Family& family) {
   return min_ess.number_or(2 * static_cast<double>(family.degrees() + 4));
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -5,7 +5,7 @@
 
 #include "core/adapt/optimizers/optimizer.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 struct SearchPoint {
   SearchPoint(FamilyPtr member, const Objective& objective, const Sample& sample);
@@ -27,4 +27,4 @@ FamilyPtr newton_search(const Iteration& now, const Sample& sample);
 // The effective draws below which the minimiser of a sample is mostly noise, or is degenerate.
 double least_ess(const Record& min_ess, const Family& family);
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

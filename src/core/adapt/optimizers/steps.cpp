@@ -6,7 +6,7 @@
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 // The longest step in any block, in standard deviations of the proposal.
@@ -15,6 +15,20 @@ constexpr double kTrustRadius = 3;
 constexpr double kNewest = 0.3;
 
 double decline(double turns) { return std::pow(1 + turns, -0.75); }
+
+// While hits are rare they may all come from one of several regions, and a location that followed
+// them would lose the others. So if the spread is free too, the proposal widens first.
+double patience(const Iteration& now, const ParameterBlock& block) {
+  const std::vector<ParameterBlock>& blocks = now.family->blocks();
+  const auto is_location = [](const ParameterBlock& b) {
+    return b.name == "mean" || b.name == "location";
+  };
+  const auto is_spread = [](const ParameterBlock& b) {
+    return b.geometry == ParameterBlock::Geometry::kDefinite || b.name == "sd" || b.name == "scale";
+  };
+  if (!is_location(block) || std::none_of(blocks.begin(), blocks.end(), is_spread)) return 1;
+  return std::min(1.0, 4 * static_cast<double>(now.sample.size()) / now.sample.draws);
+}
 
 // This stage's mean weight over a running mean of them. Dividing by its own alone would bias the
 // gradient. The old mean is capped because the weights fall by many orders early in a run.
@@ -84,12 +98,12 @@ ScaleFree scale_free(const Iteration& now, Record& memory) {
   Vector turns = recall(memory, "turns", count);
   Vector agreement = recall(memory, "agreement", count);
   const double ess = memory["ess"].number_or(slope.ess);
-  const double mass =
-      relative_mass(slope, now.sample.draws, decline(turns.maxCoeff()), memory);
+  const double mass = relative_mass(slope, now.sample.draws, decline(turns.maxCoeff()), memory);
   for (Index b = 0, first = 0; b < count; first += family.blocks()[b++].size) {
     const ParameterBlock& block = family.blocks()[b];
-    const double signal = std::clamp(ess / static_cast<double>(block.degrees() + 4), agreement[b], 1.0);
-    const double size = signal * decline(turns[b]);
+    const double signal =
+        std::clamp(ess / static_cast<double>(block.degrees() + 4), agreement[b], 1.0);
+    const double size = signal * decline(turns[b]) * patience(now, block);
     out.sizes.segment(first, block.size).setConstant(std::min(size, 1 / mass));
 
     const auto own = out.direction.segment(first, block.size);
@@ -119,4 +133,4 @@ FamilyPtr scale_free_step(const Iteration& now, Record& memory) {
   return trusted_move(now, *now.family, step.sizes.cwiseProduct(step.direction));
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -3,7 +3,7 @@
 
 #include "core/adapt/optimizers/optimizer.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 // C / iteration^decay for numbers C, or what a function of the iteration returns.
 Record step_at(const Record& step, double decay, Index iteration);
@@ -41,4 +41,4 @@ FamilyPtr trusted_move(const Iteration& now, const Family& from, Vector step);
 // The two together: the default step of stochastic gradient descent.
 FamilyPtr scale_free_step(const Iteration& now, Record& memory);
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

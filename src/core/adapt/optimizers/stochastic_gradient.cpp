@@ -6,7 +6,7 @@
 // with no step size given they are the same.
 #include "core/adapt/optimizers/steps.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 class StochasticGradient final : public Optimizer {
@@ -35,4 +35,4 @@ OptimizerPtr make_stochastic_gradient(const Record& options) {
   return std::make_unique<StochasticGradient>(options);
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

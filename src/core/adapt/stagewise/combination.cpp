@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 Moments repeated(Moments stage, double times) {
@@ -10,6 +10,13 @@ Moments repeated(Moments stage, double times) {
   stage.scatter *= times;
   stage.absolute *= times;
   return stage;
+}
+
+// The factors that bring the first terms of `own` into other units.
+void find_unit_factors(const Moments& own, const Vector& log_scale, Vector& factors) {
+  for (Index k = 0; k < log_scale.size(); ++k) {
+    factors[k] = own.log_scale[k] == log_scale[k] ? 1 : std::exp(own.log_scale[k] - log_scale[k]);
+  }
 }
 
 }  // namespace
@@ -36,10 +43,17 @@ WeightedSums WeightedSums::load(const Record& record) {
           Moments::load(record["by_squared_weight"])};
 }
 
-void find_unit_factors(const Moments& own, const Vector& log_scale, Vector& factors) {
-  for (Index k = 0; k < log_scale.size(); ++k) {
-    factors[k] = own.log_scale[k] == log_scale[k] ? 1 : std::exp(own.log_scale[k] - log_scale[k]);
+Vector Combination::mean(const std::vector<Summand>& summands, const Vector& log_scale) {
+  Vector unit(log_scale.size());
+  Vector sum = Vector::Zero(log_scale.size());
+  double total = 0;
+  for (const Summand& s : summands) {
+    const Moments& own = *s.by_weight;
+    find_unit_factors(own, log_scale, unit);
+    sum += (s.weight * own.n) * unit.cwiseProduct(own.mean.head(sum.size()));
+    total += s.weight * own.n;
   }
+  return sum / total;
 }
 
 Combination::Combination(const std::vector<Summand>& summands, Index terms, bool with_moments) {
@@ -55,16 +69,8 @@ Combination::Combination(const std::vector<Summand>& summands, Index terms, bool
     draws += s.draws;
   }
 
+  estimate.mean = mean(summands, log_scale);
   Vector unit(terms);
-  Vector absolute = Vector::Zero(terms);
-  estimate.mean.setZero(terms);
-  for (const Summand& s : summands) {
-    const Moments& own = *s.by_weight;
-    find_unit_factors(own, log_scale, unit);
-    estimate.mean += (s.weight * own.n / total) * unit.cwiseProduct(own.mean.head(terms));
-    absolute += (s.weight / total) * unit.cwiseProduct(own.absolute.head(terms));
-  }
-
   Vector shift(terms);
   Vector squares = Vector::Zero(terms);
   double concentration = 0;
@@ -91,8 +97,13 @@ Combination::Combination(const std::vector<Summand>& summands, Index terms, bool
   }
 
   if (!with_moments) return;
+  Vector absolute = Vector::Zero(terms);
+  for (const Summand& s : summands) {
+    find_unit_factors(*s.by_weight, log_scale, unit);
+    absolute += (s.weight / total) * unit.cwiseProduct(s.by_weight->absolute.head(terms));
+  }
   const Vector scatter = draws * (draws * squares - estimate.mean.cwiseAbs2());
   moments = {draws, log_scale, estimate.mean, scatter.asDiagonal(), {}, draws * absolute};
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

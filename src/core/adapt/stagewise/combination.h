@@ -8,7 +8,7 @@
 
 #include "core/estimate/estimate.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 // Any number of stages whose weights are fixed.
 struct WeightedSums {
@@ -39,6 +39,8 @@ struct Summand {
 struct Combination {
   // Of the first `terms` terms. It is empty if there are no summands.
   Combination(const std::vector<Summand>& summands, Index terms, bool with_moments = false);
+  // The weighted mean alone, in these units.
+  static Vector mean(const std::vector<Summand>& summands, const Vector& log_scale);
 
   Estimate estimate;
   // The sum of the draws' weights, and their number.
@@ -48,7 +50,4 @@ struct Combination {
   Moments moments;
 };
 
-// The factors that bring the first terms of `own` into other units.
-void find_unit_factors(const Moments& own, const Vector& log_scale, Vector& factors);
-
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -6,7 +6,7 @@
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 // The likeliest normal law for the tail of a normal law is narrower than it, and often so narrow
@@ -37,6 +37,7 @@ Learner::Learner(const Problem& problem, const Law& start, const Record& options
       objective_(make_objective(options["objective"])),
       optimizer_(make_optimizer(options["optimizer"])),
       averages_(options["optimizer"]["average"].flag()),
+      average_power_(options["optimizer"].has("step") ? 1 : 4),
       rescales_(problem.is_posterior() && self_normalised) {
   start_ = domain_.confine(start_);
   if (!start_) throw Error("No proposal of this family lies between `lower` and `upper`.");
@@ -69,8 +70,8 @@ void Learner::learn(Draws& draws, const Vector& log_target, const Answer& own, c
   // What was learnt about a lower level is not about the event.
   if (target_.is_raising(state.target)) state.memory = {};
   if (averages_) {
-    state.average +=
-        (state.iterate->theta() - state.average) / static_cast<double>(state.iterations + 1);
+    const double share = average_power_ / (static_cast<double>(state.iterations) + average_power_);
+    state.average += share * (state.iterate->theta() - state.average);
   }
 }
 
@@ -101,4 +102,4 @@ void Learner::step(Draws& draws, const Vector& log_target, std::uint64_t key, St
   if (whole) draws.x = std::move(sample.x);
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -4,7 +4,7 @@
 #include "core/adapt/objectives/target.h"
 #include "core/adapt/optimizers/optimizer.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 class Learner {
  public:
@@ -47,8 +47,10 @@ class Learner {
   ObjectivePtr objective_;
   OptimizerPtr optimizer_;
   bool averages_;
+  // 1 for the plain mean. With p, iterate t counts about as t^(p - 1), to forget the start.
+  double average_power_;
   // Whether the printed gradients are for the posterior over its evidence so far.
   bool rescales_;
 };
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -5,7 +5,7 @@
 
 #include "core/support/rows.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 constexpr std::size_t kMostStages = 300;
@@ -97,4 +97,4 @@ void Path::report(Index last_stage, const Family& last, Record& details) const {
   details.set("path", Record().set("stage", stages).set("parameter", names).set("value", values));
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -3,7 +3,7 @@
 
 #include "core/adapt/families/family.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 class Path {
  public:
@@ -32,4 +32,4 @@ class Path {
   Thinned laws_;
 };
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

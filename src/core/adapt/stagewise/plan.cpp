@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 // The last entry stands for all later stages.
@@ -13,22 +13,24 @@ double entry_for(const Vector& entries, Index stage) {
 }  // namespace
 
 Record Plan::WarmUp::save() const {
-  return Record().set("over", over).set("best_share", best_share).set("fair_stages", fair_stages);
+  return Record()
+      .set("over", over)
+      .set("best_share", best_share)
+      .set("stalled_draws", stalled_draws);
 }
 
 Plan::WarmUp Plan::WarmUp::load(const Record& record) {
   return {record["over"].flag(), record["best_share"].number_or(0),
-          record["fair_stages"].count_or(0)};
+          record["stalled_draws"].number_or(0)};
 }
 
 // It ends when the weights are even enough to be trusted and have stopped improving. A family that
-// cannot make them so even gets a fixed number of stages, from when they first show something.
+// cannot make them so even is given longer to try.
 void Plan::WarmUp::observe(double ess, Index size) {
   const auto draws = static_cast<double>(size);
   const double share = ess / draws;
-  fair_stages += ess >= std::min(5.0, draws / 2) ? 1 : 0;
-  const bool even = ess >= 30 && (share <= best_share || share > 0.9);
-  over = even || fair_stages >= std::max<Index>(20, 2000 / size);
+  if (ess >= std::min(5.0, draws / 2) && share <= best_share) stalled_draws += draws;
+  over = (ess >= 30 && (share > 0.9 || stalled_draws >= 3000)) || stalled_draws >= 20000;
   best_share = std::max(best_share, share);
 }
 
@@ -50,9 +52,9 @@ Index Plan::size(const Run& run, Index stage, bool has_estimate) const {
   return 2 * left < 3 * wanted ? left : wanted;
 }
 
-bool Plan::is_warm_up(const Run& run, Index stage, const WarmUp& automatic) const {
-  if (!has_automatic_warm_up()) return stage <= warm_up_;
-  return !automatic.over && run.used() < run.remaining();
+bool Plan::is_warm_up(const Run& run, Index stage, const WarmUp& automatic, bool raising) const {
+  const bool waits = raising || (has_automatic_warm_up() && !automatic.over);
+  return stage <= warm_up_ || (waits && run.used() < run.remaining());
 }
 
 double Plan::weight(Index stage) const {
@@ -67,4 +69,4 @@ double Plan::weight(Index stage) const {
   return weight.number() < 1e-100 ? 0 : weight.number();
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -6,15 +6,16 @@
 
 #include "core/run/run.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 class Plan {
  public:
   // The progress of the automatic warm-up.
   struct WarmUp {
     bool over = false;
+    // The highest effective share of any stage, and the draws of the stages that fell short of it.
     double best_share = 0;
-    Index fair_stages = 0;
+    double stalled_draws = 0;
 
     Record save() const;
     static WarmUp load(const Record& record);
@@ -31,7 +32,8 @@ class Plan {
 
   // Stages are numbered from 1. The size is 0 if no further stage is worth running.
   Index size(const Run& run, Index stage, bool has_estimate) const;
-  bool is_warm_up(const Run& run, Index stage, const WarmUp& automatic) const;
+  // A stage that aims at a lower level than the threshold is always warm-up, while there is time.
+  bool is_warm_up(const Run& run, Index stage, const WarmUp& automatic, bool raising) const;
   // The weight of each of the stage's draws, unless it is rated.
   double weight(Index stage) const;
 
@@ -43,4 +45,4 @@ class Plan {
   Index warm_up_;
 };
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

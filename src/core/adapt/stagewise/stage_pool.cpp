@@ -8,7 +8,7 @@
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 // A weight taken from a stage's own draws leaves a bias that more stages do not shrink. So after
@@ -38,7 +38,7 @@ StagePool::StagePool(const Record& saved)
       log_recent_variance_(saved["log_recent_variance"].number_or(0)) {
   for (const Record& item : saved["rated"].items()) {
     rated_.push_back({Moments::load(item["moments"]), Checks::load(item["checks"])});
-    if (rated_.back().moments.terms() != terms_ + 2) {
+    if (rated_.back().moments.terms() != terms_ + 1) {
       throw Error("The saved fit is damaged: its stages differ in size.");
     }
   }
@@ -81,15 +81,15 @@ void StagePool::add(const Tally& stage, double weight) {
 
 double StagePool::add_rated(Tally stage) {
   const Moments& m = stage.moments;
-  terms_ = m.terms() - 2;
+  terms_ = m.terms() - 1;
   if (m.mean[terms_] > 0) {
-    const double ess = m.n * m.mean[terms_] * m.mean[terms_] / m.mean[terms_ + 1];
+    const double ess = m.effective_sizes()[terms_];
     const double share = ess / (effective_draws_ + ess);
     log_evidence_ = log_add(log_evidence_ + std::log1p(-share),
                             m.log_scale[terms_] + std::log(share * m.mean[terms_]));
     effective_draws_ += ess;
   }
-  const double variance = rate(m).variance;
+  const double variance = rate(m);
   const double expected = std::exp(log_recent_variance_);
   log_recent_variance_ += (std::log(variance) - log_recent_variance_) / 4;
   if (size_of(rated_) == kMostRated) {
@@ -105,51 +105,40 @@ double StagePool::add_rated(Tally stage) {
 // Equation (12), as a mean. A stage that missed the target has every w near 0, which (12) rates as
 // a variance of only 1. That does no harm to a ratio, but it would drag the evidence down. Such a
 // stage is known by a mean that is many of its own errors away, and is rated by that miss.
-StagePool::Rating StagePool::rate(const Moments& stage) const {
+double StagePool::rate(const Moments& stage) const {
   const double unit =
       log_evidence_ == -kInf ? 0 : std::exp(stage.log_scale[terms_] - log_evidence_);
   const double miss = stage.mean[terms_] * unit - 1;
   const double variance = stage.scatter(terms_, terms_) * unit * unit / stage.n + miss * miss;
   const bool missed = stage.n * miss * miss > 25 * variance;
-  return {std::max(missed ? stage.n * miss * miss : variance, 1e-12), !missed};
+  return std::max(missed ? stage.n * miss * miss : variance, 1e-12);
 }
 
 std::vector<Summand> StagePool::summands() const {
   std::vector<Summand> out;
   out.reserve(rated_.size() + fixed_.size());
-  for (const Tally& stage : rated_)
-    out.emplace_back(stage.moments, 1 / rate(stage.moments).variance);
+  for (const Tally& stage : rated_) out.emplace_back(stage.moments, 1 / rate(stage.moments));
   for (const WeightedSums& sums : fixed_) {
     if (sums.draws > 0) out.emplace_back(sums);
   }
   return out;
 }
 
-// A stage with one large w is rated down, so the rated mean is too low: to first order by the
-// covariance of the terms with (w / evidence - 1)^2, over n times its mean. The estimate stays as
-// published, and the square of this bias joins its variance.
-void StagePool::allow_for_bias(const std::vector<Summand>& summands, Combination& all) const {
-  if (rated_.empty() || log_evidence_ == -kInf) return;
-  Vector bias = Vector::Zero(terms_);
-  Vector factors(terms_);
-  for (Index t = 0; t < size_of(rated_); ++t) {
-    const Moments& m = rated_[t].moments;
-    if (!rate(m).as_printed) continue;
-    const double unit = std::exp(m.log_scale[terms_] - log_evidence_);
-    const double share = summands[t].weight * m.n / all.total;
-    find_unit_factors(m, all.estimate.log_scale, factors);
-    bias += (share * (1 - share) * summands[t].weight * unit / (m.n * m.n)) *
-            factors.cwiseProduct(unit * m.scatter.col(terms_ + 1).head(terms_) -
-                                 2 * m.scatter.col(terms_).head(terms_));
-  }
-  for (Index k = 0; k < terms_; ++k) all.estimate.covariance.col(k) += bias[k] * bias;
+// A stage with one large w is rated down, so the rated mean is too low. Giving each stage the
+// weight of the one before leaves no such bias, and the difference that this makes estimates it.
+// The estimate stays as published, and the square of the bias joins its variance.
+void StagePool::allow_for_bias(std::vector<Summand> summands, Estimate& estimate) const {
+  if (rated_.size() < 2) return;
+  for (std::size_t t = rated_.size() - 1; t > 0; --t) summands[t].weight = summands[t - 1].weight;
+  const Vector bias = estimate.mean - Combination::mean(summands, estimate.log_scale);
+  for (Index k = 0; k < terms_; ++k) estimate.covariance.col(k) += bias[k] * bias;
 }
 
 Estimate StagePool::estimate() const {
-  const std::vector<Summand> parts = summands();
-  Combination all(parts, terms_);
-  allow_for_bias(parts, all);
-  return std::move(all.estimate);
+  std::vector<Summand> parts = summands();
+  Estimate out = Combination(parts, terms_).estimate;
+  allow_for_bias(std::move(parts), out);
+  return out;
 }
 
 Evidence StagePool::evidence(const StageTerms& stage_terms, const Terms& terms) const {
@@ -178,4 +167,4 @@ Evidence StagePool::evidence(const StageTerms& stage_terms, const Terms& terms) 
   return out;
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -7,7 +7,7 @@
 #include "core/adapt/stagewise/stage_terms.h"
 #include "core/estimate/diagnostics.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 class StagePool {
  public:
@@ -31,13 +31,9 @@ class StagePool {
 
  private:
   // The mean of (w / evidence - 1)^2, whose inverse is a rated stage's weight.
-  struct Rating {
-    double variance;
-    bool as_printed;
-  };
-  Rating rate(const Moments& stage) const;
+  double rate(const Moments& stage) const;
   std::vector<Summand> summands() const;
-  void allow_for_bias(const std::vector<Summand>& summands, Combination& all) const;
+  void allow_for_bias(std::vector<Summand> summands, Estimate& estimate) const;
 
   Index stages_ = 0;
   Index terms_ = 0;
@@ -52,4 +48,4 @@ class StagePool {
   double log_recent_variance_ = 0;
 };
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -6,7 +6,7 @@
 #include "core/adapt/objectives/objective.h"
 #include "core/support/linalg.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 // Multiplies every other term by term `by` to this power, with errors by the delta method.
@@ -51,11 +51,10 @@ Tally StageTerms::tally(Batch& batch, const Terms& terms, const Vector& log_rati
   if (rated_) {
     const Index k = plain.cols();
     const double top = log_rating.maxCoeff();
-    weighted.conservativeResize(Eigen::NoChange, k + 2);
+    weighted.conservativeResize(Eigen::NoChange, k + 1);
     weighted.col(k) = exp_of(log_rating, top == -kInf ? 0 : top);
-    weighted.col(k + 1) = weighted.col(k).cwiseAbs2();
-    log_scale.conservativeResize(k + 2);
-    log_scale.tail(2) << top, 2 * top;
+    log_scale.conservativeResize(k + 1);
+    log_scale[k] = top;
   }
   out.moments = Moments::of(weighted, log_scale);
   return out;
@@ -71,4 +70,4 @@ Answer StageTerms::answer(Estimate estimate, const Terms& terms) const {
   return make_answer(problem_, terms, estimate);
 }
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -7,7 +7,7 @@
 #include "core/estimate/answer.h"
 #include "core/sample/stage.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 
 struct Tally {
   Moments moments;
@@ -16,8 +16,8 @@ struct Tally {
 
 class StageTerms {
  public:
-  // With `rated`, the moments end with two further columns, a weight w and its square, by which
-  // Delyon and Portier (2018) rate a stage.
+  // With `rated`, the moments end with a further column: the weight w by which Delyon and Portier
+  // (2018) rate a stage.
   StageTerms(const Problem& problem, bool self_normalised, bool rated)
       : problem_(problem), self_normalised_(self_normalised), rated_(rated) {}
 
@@ -36,4 +36,4 @@ class StageTerms {
   bool rated_;
 };
 
-}  // namespace convexis
+}  // namespace convexis::stagewise

@@ -10,7 +10,7 @@
 #include "core/adapt/stagewise/stage_pool.h"
 #include "core/support/linalg.h"
 
-namespace convexis {
+namespace convexis::stagewise {
 namespace {
 
 bool is_self_normalised(const Problem& problem, const Record& options) {
@@ -73,8 +73,10 @@ class StagewiseMethod final : public Method {
     const bool from_average = learner_.averages() && (average_is_next_ || is_final);
     const FamilyPtr average = from_average ? learnt_.iterate->at(learnt_.average) : nullptr;
     const FamilyPtr proposal = average ? average : learnt_.iterate;
+    const Target& target = learner_.target();
+    const bool raising = target.is_raising(learnt_.target);
     const bool may_count = from_average == learner_.averages() &&
-                           !(pool_.empty() && plan_.is_warm_up(run, stage, warm_up_));
+                           !(pool_.empty() && plan_.is_warm_up(run, stage, warm_up_, raising));
     double weight = may_count ? plan_.weight(stage) : 0;
     if (is_final && pool_.empty()) weight = 1;
 
@@ -86,8 +88,7 @@ class StagewiseMethod final : public Method {
     const Terms terms = extends ? terms_ : stage_terms_.centre_on(draws);
 
     Learner::State learnt = learnt_;
-    const Target& target = learner_.target();
-    if (target.is_raising(learnt.target)) target.raise_level(draws, learnt.target);
+    if (raising) target.raise_level(draws, learnt.target);
     const Answer first_guide = pool_.empty() ? rough_answer(batch) : Answer();
     const Answer& guide = pool_.empty() ? first_guide : answer_;
     const Vector log_target = target.log_density(draws, guide, learnt.target);
@@ -170,7 +171,7 @@ class StagewiseMethod final : public Method {
   }
 
   Answer answer_of(const Moments& stage, const Terms& terms) const {
-    const Index count = stage.terms() - (plan_.is_rated() ? 2 : 0);
+    const Index count = stage.terms() - (plan_.is_rated() ? 1 : 0);
     return stage_terms_.answer(Combination({{stage, 1}}, count).estimate, terms);
   }
 
@@ -254,10 +255,10 @@ class StagewiseMethod final : public Method {
 };
 
 }  // namespace
+}  // namespace convexis::stagewise
 
-std::unique_ptr<Method> make_stagewise_method(const Run& run, const Record& options,
-                                              const Record& state) {
-  return std::make_unique<StagewiseMethod>(run, options, state);
+std::unique_ptr<convexis::Method> convexis::make_stagewise_method(const Run& run,
+                                                                  const Record& options,
+                                                                  const Record& state) {
+  return std::make_unique<stagewise::StagewiseMethod>(run, options, state);
 }
-
-}  // namespace convexis
