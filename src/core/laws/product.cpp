@@ -10,6 +10,7 @@ namespace convexis {
 
 Product::Product(std::vector<LawPtr> factors, Record description)
     : factors_(std::move(factors)), description_(std::move(description)) {
+  if (factors_.empty()) throw Error("A product needs at least one law.");
   bool standard = true;
   for (const LawPtr& factor : factors_) {
     dim_ += factor->dim();

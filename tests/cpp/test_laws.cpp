@@ -1,0 +1,148 @@
+#include <catch2/catch.hpp>
+#include <cmath>
+
+#include "core/laws/affine.h"
+#include "core/laws/mixture.h"
+#include "core/laws/product.h"
+#include "core/laws/space.h"
+#include "core/laws/tilted.h"
+#include "core/laws/univariate.h"
+#include "core/support/linalg.h"
+#include "problems.h"
+#include "random_matrix.h"
+
+namespace convexis {
+namespace {
+
+std::vector<LawPtr> continuous_laws() {
+  return {make_univariate("exponential", {3}),  make_univariate("weibull", {0.4, 2}),
+          make_univariate("lognormal", {1, 2}), make_univariate("uniform", {0, 5}),
+          make_univariate("logistic", {1, 2}),  make_univariate("laplace", {1, 2}),
+          make_univariate("gumbel", {1, 2}),    make_univariate("gamma", {0.1, 2}),
+          make_univariate("gamma", {500, 2}),   make_univariate("beta", {0.3, 7}),
+          make_univariate("t", {0.8, 1, 2}),    make_univariate("t", {40, 1, 2})};
+}
+
+std::vector<LawPtr> pair_laws() {
+  const LawPtr gamma = make_univariate("gamma", {3, 2});
+  const auto product = std::make_shared<Product>(std::vector<LawPtr>{gamma, gamma});
+  const Cells cells(Vector::LinSpaced(3, -1, 1));
+  const Vector tilt = Vector::LinSpaced(4, 0, 2);
+  const Box box{Vector::Zero(2), (Vector(2) << 3, kInf).finished()};
+  return {normal_pair(1),
+          isotropic_law(Vector::Ones(2), 0.7, 9),
+          product,
+          affine_law(product, Vector::Ones(2), (Matrix(2, 2) << 1, 0.5, -0.3, 1).finished()),
+          std::make_shared<Mixture>(std::vector<LawPtr>{product, normal_pair(), normal_pair(9)},
+                                    (Vector(3) << 1, 2, 0).finished()),
+          tilted_law({cells, cells}, {tilt, -tilt}),
+          mapped_law(normal_pair(), unconstrained_space(nullptr, box, Vector::Zero(2),
+                                                        Matrix::Constant(2, 1, 0.5)))};
+}
+
+Matrix transported(const Law& law, const Matrix& u, Vector& log_ratio) {
+  Matrix x(u.rows(), law.dim());
+  log_ratio = Vector::Zero(u.rows());
+  law.transport(u, x, log_ratio);
+  return x;
+}
+
+Vector bump(const Matrix& x) { return exp_of(-(x.array() - 1).square().rowwise().sum().matrix()); }
+
+// Checks the mean of independent terms against `truth`, within 4.5 standard errors.
+void check_mean(const Vector& terms, double truth) {
+  const double spread = (terms.array() - terms.mean()).matrix().norm();
+  CHECK(std::abs(terms.mean() - truth) < 4.5 * spread / static_cast<double>(terms.size()));
+}
+
+TEST_CASE("a transport obeys the change of variables, and standardise() undoes it") {
+  const Vector u = Vector::LinSpaced(41, -7.03, 4.97);
+  constexpr double kStep = 1e-5;
+  for (const LawPtr& law : continuous_laws()) {
+    CAPTURE(law->describe()["family"].text());
+    Vector log_ratio;
+    const Matrix above = transported(*law, u.array() + kStep, log_ratio);
+    const Matrix below = transported(*law, u.array() - kStep, log_ratio);
+    const Matrix x = transported(*law, u, log_ratio);
+    const Vector in_u = law->log_density_of(x) + log_of((above - below) / (2 * kStep));
+    const Vector normal = -(u.array().square() + kLogTwoPi) / 2;
+    CHECK((in_u - normal - log_ratio).cwiseAbs().maxCoeff() < 1e-4);
+    CHECK(log_ratio.cwiseAbs().maxCoeff() < 0.01);
+    Matrix back(u.size(), 1);
+    REQUIRE(law->standardise(x, back));
+    CHECK((back - u).cwiseAbs().maxCoeff() < 1e-8);
+  }
+}
+
+TEST_CASE("a transport never falls and never gives NaN, however far out") {
+  std::vector<LawPtr> laws = continuous_laws();
+  laws.push_back(make_univariate("poisson", {4}));
+  laws.push_back(make_univariate("bernoulli", {1e-9}));
+  for (const LawPtr& law : laws) {
+    CAPTURE(law->describe()["family"].text());
+    Vector log_ratio;
+    const Vector x = transported(*law, Vector::LinSpaced(4001, -200, 200), log_ratio);
+    CHECK((x.tail(4000).array() >= x.head(4000).array()).all());
+    CHECK_FALSE(log_ratio.hasNaN());
+  }
+}
+
+TEST_CASE("a law's draws and its transport both follow its density") {
+  // The midpoint rule, on a square outside which the bump is below 1e-10.
+  constexpr Index kSide = 500;
+  Matrix grid(kSide * kSide, 2);
+  const Vector axis = Vector::LinSpaced(kSide, -3.99, 5.99);
+  for (Index i = 0; i < kSide; ++i) {
+    grid.col(0).segment(i * kSide, kSide) = axis;
+    grid.col(1).segment(i * kSide, kSide).setConstant(axis[i]);
+  }
+  for (const LawPtr& law : pair_laws()) {
+    CAPTURE(law->describe()["family"].text());
+    const double truth = exp_of(law->log_density_of(grid)).dot(bump(grid)) * 0.02 * 0.02;
+    Source source = Source::independent(3);
+    check_mean(bump(law->sample(source, 20000)), truth);
+    if (law->latent_dim() == 0) continue;
+    Vector log_ratio;
+    const Matrix x = transported(*law, random_matrix(20000, law->latent_dim(), 4), log_ratio);
+    check_mean(bump(x).cwiseProduct(exp_of(log_ratio)), truth);
+  }
+}
+
+TEST_CASE("a law rebuilt from its description draws and weighs to the same bits") {
+  std::vector<LawPtr> laws = pair_laws();
+  for (const LawPtr& law : continuous_laws()) laws.push_back(law);
+  for (const LawPtr& law : laws) {
+    const LawPtr twin = make_law(law->describe());
+    Source source = Source::sobol(5, 0);
+    Source same = source;
+    const Matrix x = law->sample(source, 100);
+    CHECK(twin->sample(same, 100) == x);
+    CHECK(twin->log_density_of(x) == law->log_density_of(x));
+    CHECK(same_record(twin->describe(), law->describe()));
+  }
+}
+
+TEST_CASE("a mixture's ratios are its components' densities over its own") {
+  const std::vector<LawPtr> laws = pair_laws();
+  const Mixture mixture(laws, Vector::LinSpaced(7, 1, 7));
+  const Matrix x = 3 * random_matrix(50, 2, 6);
+  Matrix z(50, 7);
+  Vector log_q(50);
+  mixture.ratios(x, z, log_q);
+  Matrix densities(50, 7);
+  for (Index j = 0; j < 7; ++j) densities.col(j) = exp_of(laws[j]->log_density_of(x));
+  const Vector q = densities.lazyProduct(Vector::LinSpaced(7, 1, 7) / 28);
+  CHECK((log_q - log_of(q)).cwiseAbs().maxCoeff() < 1e-12);
+  CHECK((z - q.cwiseInverse().asDiagonal() * densities).cwiseAbs().maxCoeff() < 1e-12);
+}
+
+TEST_CASE("a damaged description is refused") {
+  CHECK_THROWS_AS(make_law(Record().set("family", "zipf").set("dim", 1)), Error);
+  CHECK_THROWS_AS(make_law(Record().set("family", "gamma").set("dim", 2).set("shape", 1)), Error);
+  CHECK_THROWS_AS(make_law(normal_pair()->describe().set("mean", 0)), Error);
+  CHECK_THROWS_AS(make_law(Record().set("family", "mixture")), Error);
+  CHECK_THROWS_AS(make_law(Record().set("family", "product")), Error);
+}
+
+}  // namespace
+}  // namespace convexis

@@ -1,0 +1,188 @@
+#include <atomic>
+#include <catch2/catch.hpp>
+#include <cmath>
+
+#define CONVEXIS_NO_R
+#include <convexis.h>
+
+#include "core/sample/sampler.h"
+#include "problems.h"
+
+namespace convexis {
+namespace {
+
+constexpr Index kUnits = 24;
+struct Stop {};
+
+Stage stratified_stage(Index parts) {
+  Stage stage;
+  stage.key = 17;
+  stage.space = native_space(normal_pair(), Box::unbounded(2));
+  stage.stratify({normal_pair(), isotropic_law(Vector::Ones(2), 1, 5)}, {40, 24});
+  stage.parts = parts;
+  stage.sobol = stage.controls = stage.checked = true;
+  stage.replicates = 4;
+  stage.keep_until = kUnits;
+  return stage;
+}
+
+double sum_of(const Vector& x) { return x.sum(); }
+
+// Runs the units that `results` lacks, and adds them to it.
+void run_into(Sampler& sampler, const Stage& stage, Record& results) {
+  const auto first = static_cast<Index>(results.items().size());
+  sampler.run(stage, first, kUnits,
+              [&](Index unit, Batch&& batch) { results.push(batch.save().set("unit", unit)); });
+}
+
+Record run_alone(const Stage& stage) {
+  const Problem problem = pair_problem("expectation", sum_of);
+  Sampler sampler(problem, 1, [] {});
+  Record results;
+  run_into(sampler, stage, results);
+  return results;
+}
+
+TEST_CASE("a unit's terms are the function times the nominal density over the proposal's") {
+  const Stage stage = stratified_stage(3);
+  const Batch batch = Batch::load(run_alone(stage).items().back());
+  const Matrix& x = batch.draws.x;
+  const Vector weight =
+      (normal_pair()->log_density_of(x) - stage.proposal->log_density_of(x)).array().exp();
+  CHECK(x.rows() == 64);
+  CHECK(batch.moments.mean[0] * std::exp(batch.moments.log_scale[0]) ==
+        Approx(weight.dot(x.rowwise().sum()) / 64));
+}
+
+TEST_CASE("any number of threads gives the same bits") {
+  const Stage stage = stratified_stage(GENERATE(1, 3));
+  const Problem problem = pair_problem("expectation", sum_of, GENERATE(false, true));
+  Sampler sampler(problem, GENERATE(2, 7), [] {});
+  Record results;
+  run_into(sampler, stage, results);
+  CHECK(same_record(results, run_alone(stage)));
+}
+
+TEST_CASE("a function that calls the host, and the poll, stay on the main thread") {
+  const std::thread::id main = std::this_thread::get_id();
+  std::atomic<int> strays = 0;
+  const auto note = [&] { strays += std::this_thread::get_id() == main ? 0 : 1; };
+  const bool on_main = GENERATE(false, true);
+  const auto body = [&](const Vector& x) {
+    if (on_main) note();
+    return x.sum();
+  };
+  const Problem problem = pair_problem("expectation", body, on_main);
+  Sampler sampler(problem, 4, note);
+  Record results;
+  run_into(sampler, stratified_stage(2), results);
+  CHECK(strays == 0);
+}
+
+TEST_CASE("a failure hands over exactly the units before it, on any number of threads") {
+  const Stage stage = stratified_stage(GENERATE(1, 3));
+  const Record whole = run_alone(stage);
+  const Vector bad = whole.items()[13]["x"].matrix().row(50);
+  const bool throws = GENERATE(false, true);
+  const auto body = [&](const Vector& x) {
+    if (x == bad && throws) throw PointError("failed", x);
+    return x == bad ? kNaN : x.sum();
+  };
+  const Problem problem = pair_problem("expectation", body, GENERATE(false, true));
+  Sampler sampler(problem, GENERATE(1, 4), [] {});
+  Record results;
+  try {
+    run_into(sampler, stage, results);
+    FAIL("the failure was lost");
+  } catch (const PointError& error) {
+    CHECK(error.point() == bad);
+  }
+  REQUIRE(results.items().size() == 13);
+  CHECK(same_record(results.items().back(), whole.items()[12]));
+}
+
+TEST_CASE("a cancelled run rethrows its reason, and goes on from its journal to the same bits") {
+  const Stage stage = stratified_stage(GENERATE(1, 3));
+  std::atomic<Index> calls = 0;
+  const auto body = [&](const Vector& x) {
+    ++calls;
+    return x.sum();
+  };
+  const bool on_main = GENERATE(false, true);
+  const Problem problem = pair_problem("expectation", body, on_main);
+  const int threads = GENERATE(1, 4);
+  Sampler cancelled(problem, threads, [&] {
+    if (calls > 500) throw Stop();
+  });
+  Record results;
+  CHECK_THROWS_AS(run_into(cancelled, stage, results), Stop);
+
+  Sampler resumed(problem, threads, [] {});
+  resumed.journal().load(cancelled.journal().save());
+  Record again;
+  run_into(resumed, stage, again);
+  CHECK(same_record(again, run_alone(stage)));
+  if (on_main) CHECK(calls == kUnits * stage.size);
+}
+
+// Stands in for workers, with a wave of three blocks.
+class Wave final : public Record::Function {
+ public:
+  explicit Wave(const Problem& problem) : problem_(problem) {}
+  Record call(const std::vector<Record>& arguments) const override {
+    if (!arguments.empty()) {
+      asked_ = arguments;
+      return {};
+    }
+    const Index first = asked_[1].count();
+    asked_[1] = std::min(first + 3, asked_[2].count());
+    Record blocks;
+    run_remote_blocks(problem_, Stage::load(asked_[0]), first, asked_[1].count(),
+                      [&](Record block) { blocks.push(std::move(block)); });
+    return Record().set("blocks", blocks).set("wave_over", true);
+  }
+
+ private:
+  const Problem& problem_;
+  mutable std::vector<Record> asked_;
+};
+
+TEST_CASE("blocks from workers give the same bits") {
+  const Stage stage = stratified_stage(GENERATE(1, 2));
+  const Problem remote = pair_problem("expectation", sum_of);
+  const Problem local = pair_problem("expectation", [](const Vector&) { return kNaN; });
+  const Record wave(std::shared_ptr<const Record::Function>(std::make_shared<Wave>(remote)));
+  Sampler sampler(local, 1, [] {}, {wave, wave});
+  Record results;
+  run_into(sampler, stage, results);
+  CHECK(same_record(results, run_alone(stage)));
+}
+
+int second_plus_data(const convexis_batch* b) {
+  for (std::ptrdiff_t i = 0; i < b->n; ++i) {
+    if (b->x[i] < 0) throw std::domain_error("negative");
+    b->out[i] = b->x[i + b->x_stride] + b->data[0];
+    b->out[i + b->out_stride] = static_cast<double>(b->seed + i);
+  }
+  return 0;
+}
+
+TEST_CASE("a compiled function gets strides and a seed for each point, and its failure is placed") {
+  const IntegrandPtr f = compiled_integrand(second_plus_data, 2, Vector::Constant(1, 0.5));
+  Matrix x = Vector::LinSpaced(3000, 0, 2999).replicate(1, 2);
+  Matrix out(2500, 2);
+  f->evaluate(x.bottomRows(2500), 7, {}, out);
+  CHECK(out.col(0) == Vector::LinSpaced(2500, 500.5, 2999.5));
+  CHECK(out.col(1) == Vector::LinSpaced(2500, 7, 2506));
+  x(2000, 0) = -1;
+  try {
+    f->evaluate(x.bottomRows(2500), 7, {}, out);
+    FAIL("the failure was lost");
+  } catch (const PointError& error) {
+    CHECK(error.point()[1] == 2000);
+    CHECK_THAT(error.what(), Catch::Contains("negative"));
+  }
+}
+
+}  // namespace
+}  // namespace convexis
