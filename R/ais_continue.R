@@ -15,8 +15,9 @@
 #' @param fit (ais or string) A fit, or the path of a checkpoint or saved fit. By default, the fit
 #'   from the last error in this session.
 #' @param n (count or `NULL`) The most further evaluations. By default what is left of the budget;
-#'   if that is spent, as many again; with a new tolerance, 1e7. The default method fits its
-#'   proposal afresh when this is at least eight times what has been spent.
+#'   if that is spent, as many again; with a new tolerance, 1e7. They are spent in the fit's own
+#'   steps, of about a thirtieth of its budget. The default method fits its proposal afresh when
+#'   this is at least eight times what has been spent.
 #' @param ... Not used. The function keeps the arguments that it had.
 #' @param rel_tol,abs_tol (positive number or `NULL`) A new tolerance. Giving `n` alone drops an old
 #'   one that has been met.
@@ -88,7 +89,7 @@ continued_control <- function(old, new, path) {
 mend_job <- function(job, fn) {
   old <- job$problem$first
   dots <- if (inherits(fn, "cpp_integrand")) list() else old$dots
-  new <- probe_integrand(fn, old$label, dots, old$probe$points, job$control$vectorized)
+  new <- probe_integrand(fn, old$label, dots, old$probe$points, job$control$vectorized, old$layout)
   if (new$outputs != old$outputs) {
     abort("`f` must have ", old$outputs, " output(s) as before, but it had ", new$outputs, ".")
   }

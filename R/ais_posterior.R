@@ -16,7 +16,8 @@
 #'   forms that it may take.
 #' @param start (numeric vector, list, matrix or data frame) A point where the density is not 0;
 #'   several points in rows, say one near each mode; or an MCMC sample, which seeds the proposal.
-#'   Its names name the parameters.
+#'   Its names name the parameters. After `list(beta = c(0, 0), sigma = 1)` the function may use
+#'   `p$beta` and `p$sigma`.
 #' @param f (function or `NULL`) Estimate the posterior mean of this function instead of the
 #'   parameters'. It receives those of the further arguments that it takes.
 #' @param lower,upper (numeric vector) Bounds on the parameters. A scalar is recycled. With names,
@@ -40,7 +41,9 @@ ais_posterior <- function(log_density, start, ..., f = NULL, lower = -Inf, upper
                           rel_tol = NULL, abs_tol = NULL, proposal = NULL, method = adapt_auto(),
                           seed = NULL, control = ais_control()) {
   options <- gather_options()
+  given <- start
   start <- as_starts(start)
+  options$layout <- layout_of(given)
   first <- stats::setNames(start[1, ], colnames(start))
   lower <- by_name(lower, first, -Inf, "lower")
   upper <- by_name(upper, first, Inf, "upper")
@@ -74,6 +77,13 @@ as_starts <- function(start) {
   start <- as_numeric_matrix(start, "start")
   if (!is.null(colnames(start))) start <- start[, colnames(start) != "lp__", drop = FALSE]
   start[unique(round(seq(1, nrow(start), length.out = min(nrow(start), 2000)))), , drop = FALSE]
+}
+
+# For a start such as list(beta = c(0, 0), sigma = 1), the same list of the coordinates' positions.
+layout_of <- function(start) {
+  if (is.list(start) && !is.object(start) && !is.null(names(start)) && any(lengths(start) > 1)) {
+    utils::relist(seq_along(unlist(start)), start)
+  }
 }
 
 by_name <- function(bound, start, otherwise, arg) {

@@ -81,15 +81,13 @@ wave_edges <- function(range, workers, most) {
   range[1] + floor(blocks * (0:tasks) / tasks)
 }
 
+# The task travels inside the call. As a global it would cost another round trip, and be subject to
+# the plan's limit on size.
 launch_future <- function(task) {
-  # The task is explicit data, of whatever size the user's function needs.
-  old <- options(future.globals.maxSize = Inf)
-  on.exit(options(old))
+  force(task)
+  work <- as.call(list(function() run_task(task)))
   tryCatch(
-    future::future(
-      quote(run_task(task)),
-      substitute = FALSE, globals = list(task = task, run_task = run_task), seed = NULL
-    ),
+    future::future(work, substitute = FALSE, globals = FALSE, seed = NULL),
     FutureError = function(e) stop(worker_failure(e))
   )
 }

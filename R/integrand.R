@@ -7,6 +7,7 @@
 #                     "row"     takes one point as a one-row matrix
 #                     "compiled"
 #   as_frame          takes a data frame or list, for `$`, in place of a matrix or vector
+#   layout            NULL, or the form of that list, holding each coordinate's position
 #   outputs, output_names, coordinates
 #   probe             the `points` it was tried at, its `values` there, the evaluations `spent`,
 #                     whether it is `random`, and whether it is `watched` by spot checks
@@ -25,11 +26,28 @@ list_to_values <- function(values) {
   if (length(values[[1]]) == 1) unlist(values) else do.call(cbind, lapply(values, drop))
 }
 
+# The function as one of a matrix or a vector alone, whatever it takes itself.
 with_arguments <- function(integrand) {
   fn <- integrand$fn
+  if (takes_coordinates(integrand)) {
+    return(function(x) do.call(fn, c(as_columns(x), integrand$dots), quote = TRUE))
+  }
   bound <- do.call(function(...) function(x) fn(x, ...), integrand$dots, quote = TRUE)
   if (!integrand$as_frame) return(bound)
+  if (!is.null(integrand$layout)) return(function(x) bound(lay_out(x, integrand$layout)))
   function(x) bound(if (is.matrix(x)) as.data.frame(x) else as.list(x))
+}
+
+# Whether it has an argument for each coordinate, as function(load, strength) has.
+takes_coordinates <- function(integrand) {
+  length(integrand$coordinates) > 1 && all(integrand$coordinates %in% names(formals(integrand$fn)))
+}
+
+as_columns <- function(x) as.list(if (is.matrix(x)) as.data.frame(x) else x)
+
+lay_out <- function(point, layout) {
+  if (is.matrix(point)) stop("a list of vectors has no dimension for several points")
+  rapply(layout, function(positions) replace(positions, TRUE, point[c(positions)]), how = "replace")
 }
 
 # A function from a matrix of points to their values, in column order, whatever the style.

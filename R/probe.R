@@ -5,9 +5,10 @@
 probe_size <- function(dim) if (dim == 3) 4 else 3
 
 # Returns the description that R/integrand.R sets out. Call it within with_own_stream().
-probe_integrand <- function(fn, label, dots, points, vectorized = NULL) {
+probe_integrand <- function(fn, label, dots, points, vectorized = NULL, layout = NULL) {
   integrand <- list(
-    fn = fn, dots = dots, label = label, as_frame = FALSE, coordinates = colnames(points)
+    fn = fn, dots = dots, label = label, as_frame = FALSE, layout = layout,
+    coordinates = colnames(points)
   )
   points <- points[rep_len(seq_len(nrow(points)), probe_size(ncol(points))), , drop = FALSE]
   if (inherits(fn, "cpp_integrand")) {
@@ -17,9 +18,9 @@ probe_integrand <- function(fn, label, dots, points, vectorized = NULL) {
   random <- FALSE
   try_style <- function() {
     call <- with_arguments(integrand)
-    find_style(points, vectorized, has_scalar_idiom(fn), function(x) {
+    find_style(points, vectorized, integrand, function(x, seed = 1) {
       spent <<- spent + if (is.matrix(x)) nrow(x) else 1
-      set.seed(1)
+      set.seed(seed)
       on.exit(random <<- random || !identical(stream_state(), unused))
       unused <- stream_state()
       attempt(call(x))
@@ -51,15 +52,27 @@ output_names <- function(values, coordinates) {
   if (!accidental && any(nzchar(given))) given
 }
 
+# Whether a batch that looks right may be an accident of code that was written for one point.
+may_be_for_one_point <- function(integrand, batch, dim) {
+  by_name <- integrand$as_frame || takes_coordinates(integrand)
+  if (!by_name && ncol(batch) < dim) return(FALSE)
+  # On a matrix, x > c(3, 4) recycles down the columns, which values such as FALSE do not show.
+  may_recycle <- !by_name && dim > 1 && is_whole(batch)
+  may_recycle || has_scalar_idiom(integrand$fn)
+}
+
 # These reduce a whole batch to one value, which may show only at points that the probe never sees,
-# as in `if (any(x < 0)) return(-Inf)`.
+# as in `if (any(x < 0)) return(-Inf)`. R's own functions, such as splinefun()'s, use them soundly.
 has_scalar_idiom <- function(fn) {
-  functions <- Filter(is_user_function, c(fn, find_globals(fn)))
-  any(c("max", "min", "any", "all", "&&", "||") %in% unlist(lapply(functions, names_used)))
+  is_own <- function(x) {
+    is_user_function(x) && !environmentName(topenv(environment(x))) %in% c("base", "stats")
+  }
+  used <- unlist(lapply(Filter(is_own, c(fn, find_variables(fn)$values)), names_used))
+  any(c("max", "min", "any", "all", "&&", "||") %in% used)
 }
 
 # Returns list(style, values), list(error) or list(refusal). `try_at` returns a value or an error.
-find_style <- function(points, vectorized, suspect, try_at) {
+find_style <- function(points, vectorized, integrand, try_at) {
   if (isFALSE(vectorized)) return(one_at_a_time(points, try_at))
   set.seed(1)
   unused <- stream_state()
@@ -71,8 +84,8 @@ find_style <- function(points, vectorized, suspect, try_at) {
     return(unusable(returned, paste("one value or row for each of", nrow(points), "points")))
   }
   found <- list(style = "batch", values = batch)
-  if (isTRUE(vectorized)) return(found)
-  if (suspect && ncol(batch) >= ncol(points)) {
+  if (isTRUE(vectorized) || ncol(batch) > limits$outputs) return(found)
+  if (may_be_for_one_point(integrand, batch, ncol(points))) {
     alone <- try_each(points, try_at, function(i) points[i, ])
     same <- if (random) identical(dim(alone$values), dim(batch)) else agree(alone$values, batch)
     if (same) return(c(alone, style = "point"))
@@ -92,11 +105,15 @@ compare_with_rows <- function(found, points, try_at) {
   if (agree(rows$values, batch)) return(found)
   # apply() puts each point's outputs in a column.
   if (agree(rows$values, t(batch))) return(c(rows, style = "row"))
+  alone <- try_each(points, try_at, function(i) points[i, ])
+  if (!is.null(alone$values)) {
+    return(resolve_mixing(batch, rows$values, alone$values, ncol(points)))
+  }
   # x[, 1:2] changes shape on a single row, so each point is also tried doubled.
   doubled <- try_each(points, function(x) first_row(try_at(x)), function(i) {
     points[c(i, i), , drop = FALSE]
   })
-  if (!agree(doubled$values, batch)) return(resolve_mixing(batch, rows, points, try_at))
+  if (!agree(doubled$values, batch)) return(list(refusal = mixing_message))
   replace(found, "style", "padded")
 }
 
@@ -107,12 +124,13 @@ first_row <- function(returned) {
 
 # The batch had the right shape, but its rows depended on each other. That is how a function for one
 # point with sum() or max() behaves on a matrix, and also how a mistake behaves.
-resolve_mixing <- function(batch, rows, points, try_at) {
-  alone <- try_each(points, try_at, function(i) points[i, ])
-  degenerate <- !is.null(alone$values) && !is_constant(batch) && is_constant(alone$values)
-  reshaped <- !is.null(rows$values) && !identical(ncol(alone$values), ncol(rows$values))
-  if (is.null(alone$values) || degenerate || reshaped) return(list(refusal = mixing_message))
-  c(alone, style = "point")
+resolve_mixing <- function(batch, rows, alone, dim) {
+  # Alone, x - mean(x) is always 0. But so, by chance, may be a test against several thresholds.
+  degenerate <- ncol(alone) == ncol(batch) && (dim == 1 || !is_whole(batch)) &&
+    any(constant_columns(alone) & !constant_columns(batch))
+  reshaped <- !is.null(rows) && ncol(alone) != ncol(rows)
+  if (degenerate || reshaped) return(list(refusal = mixing_message))
+  list(values = alone, style = "point")
 }
 
 mixing_message <- paste(
@@ -122,13 +140,18 @@ mixing_message <- paste(
   "If the change is only numerical noise, set `vectorized = TRUE`."
 )
 
-# Whether a function that draws random numbers draws them for each row, and keeps rows apart.
+# Whether a function that draws random numbers draws them for each row, and keeps rows apart. One
+# that sets its own seed would give every batch the same ones.
 is_random_by_row <- function(points, batch, try_at) {
-  state <- stream_state()
+  state_after <- function(rows, seed) {
+    try_at(points[rows, , drop = FALSE], seed)
+    stream_state()
+  }
+  whole <- stream_state()
   last <- nrow(points)
   changed <- try_at(points[c(seq_len(last - 1), 1), , drop = FALSE])
-  try_at(points[1:2, , drop = FALSE])
-  !identical(stream_state(), state) &&
+  pair <- state_after(1:2, 1)
+  !identical(pair, whole) && !identical(pair, state_after(1:2, 2)) &&
     agree(as_value_matrix(changed)[-last, , drop = FALSE], batch[-last, , drop = FALSE])
 }
 
@@ -180,7 +203,9 @@ unusable <- function(returned, expected) {
   ))
 }
 
-is_constant <- function(values) nrow(unique(unname(values))) == 1
+constant_columns <- function(values) apply(values, 2, function(x) length(unique(x)) == 1)
+
+is_whole <- function(values) all(values == round(values), na.rm = TRUE)
 
 agree <- function(a, b, tolerance = 1e-9) {
   if (is.null(a) || !identical(dim(a), dim(b))) return(FALSE)

@@ -14,7 +14,7 @@ new_problem <- function(kind, fields, functions, dots, points, options) {
   arguments <- arguments_for(functions, dots, options$known)
   integrands <- with_own_stream(Map(
     probe_integrand, functions, names(functions), arguments,
-    MoreArgs = list(points = points, vectorized = options$control$vectorized)
+    MoreArgs = list(points, vectorized = options$control$vectorized, layout = options$layout)
   ))
   first <- integrands[[1]]
   list(

@@ -62,7 +62,7 @@ short_runs <- list(
     ais_mixture(.fn, normal_pair, library, pilot = c(500, 1000), n = 6000, seed = 4, ...)
   },
   published = function(.fn, ...) {
-    ais_expectation(.fn, normal_pair, method = adapt_none(), n = 6000, seed = 5, ...)
+    ais_expectation(.fn, normal_pair, method = adapt_wais(), n = 6000, seed = 5, ...)
   }
 )
 

@@ -29,13 +29,56 @@ test_that("every estimator takes functions for one point", {
   expect_understood("sum", `+`)
 })
 
+test_that("every estimator takes functions with an argument for each coordinate", {
+  expect_understood(function(b, a) a - b^2 / 2, function(a, b) a - b^2 / 2)
+  expect_understood(function(a, b, by) if (a > b) a / by else b / by, pmax, by = 1)
+  expect_understood(function(a, b) a + max(b - 1.9, 0), function(a, b) a + pmax(b - 1.9, 0))
+})
+
+test_that("a posterior's function gets its point in the form of a list start", {
+  start <- list(beta = c(0, 0), spread = matrix(0, 2, 2), sigma = 1)
+  centre <- list(beta = 1:2, spread = matrix(3:6, 2), sigma = 7)
+  bowl <- function(p) {
+    -sum((p$beta - centre$beta)^2, (p$spread - centre$spread)[, 1:2]^2, (p$sigma - 7)^2)
+  }
+  fit <- ais_posterior(bowl, start, n = 5000, seed = 1)
+  expect_near(fit, 1:7)
+  expect_named(coef(fit), names(unlist(start)))
+})
+
+test_that("a vector of constants is recycled along a point, not down a batch", {
+  for (seed in 1:8) {
+    run <- function(fn, law) ais_expectation(fn, law, method = adapt_none(), n = 2000, seed = seed)
+    expect_near(run(function(x) x > c(0, 1), law_normal()), pnorm(-(0:1)))
+    expect_near(run(function(x) x > c(0.5, 1), normal_pair), pnorm(-c(0.5, 1)))
+    expect_near(run(function(x) x + c(1, 2), normal_pair), 1:2)
+  }
+})
+
+test_that("functions that are sound on a batch are called on batches", {
+  sound <- list(pnorm, function(x) x > 3, splinefun(-5:5, -5:5), function(x) rnorm(length(x), x))
+  for (fn in sound) {
+    expect_identical(unwarned(plain_mean(fn, n = 200))$state$job$problem$first$style, "batch")
+  }
+})
+
+test_that("a function that sets its own seed is the same function at every point", {
+  fit <- plain_mean(function(x) withr::with_seed(1, x + rnorm(length(x))), n = 500)
+  expect_near(fit, withr::with_seed(1, rnorm(1)))
+  reseeding <- function(x) {
+    set.seed(1)
+    x + rnorm(length(x))
+  }
+  expect_near(plain_mean(reseeding, n = 500), withr::with_seed(1, rnorm(1)))
+})
+
 test_that("every estimator takes logicals and integers", {
   expect_understood(function(x) x[, 1] > x[, 2] + 0.005, function(a, b) a > b + 0.005)
   expect_understood(function(p) all(p > 0), function(a, b) a > 0 & b > 0)
   expect_understood(function(p) sum(p > 0), function(a, b) (a > 0) + (b > 0))
 })
 
-test_that("every estimator passes further arguments on, unevaluated twice", {
+test_that("every estimator passes further arguments on as they are", {
   scaled <- function(a, b) a / 2 + b
   expect_understood(function(x, by) x[, 1] / by + x[, 2], scaled, by = 2)
   expect_understood(function(x, ...) x[, 1] / list(...)$by + x[, 2], scaled, by = 2)
@@ -96,6 +139,7 @@ test_that("every estimator refuses a function that mixes rows", {
     for (mixer in mixers) expect_refusal(estimator(mixer, n = 5000, seed = 1), "mixes the rows")
   }
   expect_refusal(plain_mean(function(x) x - mean(x)), "mixes the rows")
+  expect_refusal(plain_mean(function(x) cbind(x, x > mean(x))), "mixes the rows")
   expect_refusal(plain_mean(function(x) x / sd(x)), "mixes the rows")
 })
 

@@ -76,12 +76,12 @@ class HeOwenMethod final : public ProductionMethod {
     }
 
     const Index n = run.remaining();
-    // A unit must be large enough to give the lightest component its share.
-    const Index most = std::max<Index>(stratified_ ? 8192 : run.block_size(problem_.dim()),
-                                       stratified_ ? 32 * alpha.size() : 0);
+    // Small units let a run stop, or go on, by small steps; but a stratified one must be large
+    // enough to give the lightest component its share.
+    const Index most = std::max(std::min<Index>(n / 32, 8192), 32 * alpha.size());
     const Index units = (n + most - 1) / most;
     Stage stage = design(alpha, std::max<Index>(1, n / units));
-    if (run.settings().points == "sobol") design_sobol(stage, components_, alpha, n, most);
+    if (run.settings().points == "sobol") design_sobol(stage, components_, alpha, n, 8192);
     stage.controls = component_controls_;
     stage.within = stratified_ && !component_controls_ && !stage.sobol;
     stage.power = power_;
