@@ -74,7 +74,7 @@ Index Production::stage_end() const {
 bool Production::advance(Run& run, Index allowed) {
   Stage stage = stage_;
   const bool divisible = !stage.sobol && stage.counts.empty();
-  if (allowed < stage.size && divisible && allowed > 0) stage.size = std::max(allowed, Index{1});
+  if (allowed < stage.size && divisible && allowed > 1) stage.size = allowed;
   if (stage.size > allowed || stage.size < stage.parts) return false;
   const Index fit = allowed / stage.size;
   // Sobol points are most even after whole rounds, so a tolerance is tested there.
@@ -84,7 +84,7 @@ bool Production::advance(Run& run, Index allowed) {
   const Index count = std::min(fit, (units_ + growth + round - 1) / round * round - units_);
   const Index end = units_ + count;
   const Index left = allowed - count * stage.size;
-  const bool is_last = divisible ? left == 0 : left < stage.size;
+  const bool is_last = left < (divisible ? 2 : stage.size);
   stage.log_floor = checks_.log_floor;
   stage.keep_until = units_ + (run.draws().room() + stage.size - 1) / stage.size;
   run.sample_units(stage, units_, end, [&](Index unit, Batch&& batch) {
@@ -100,7 +100,7 @@ void Production::absorb(Run& run, Index unit, Batch&& batch, bool last) {
   if (stage_.sobol) replicates_.add(unit % stage_.replicates, batch.moments);
   (2 * unit < planned_units_ ? early_ : late_).merge(terms);
   open_.merge(stage_.sobol ? terms : batch.moments);
-  all_.merge(stage_.sobol ? terms : std::move(batch.moments));
+  all_.merge(stage_.sobol ? Moments(terms) : std::move(batch.moments));
   checks_.merge(batch.checks);
   run.draws().add(run.problem(), batch.draws);
   units_ = unit + 1;
@@ -165,7 +165,7 @@ void design_sobol(Stage& stage, const std::vector<LawPtr>& components, const Vec
   // A power of 2 of rounds keeps each component's total a round binary number.
   Index rounds = 1;
   while (n / (Production::kReplicates * rounds) > unit_limit) rounds *= 2;
-  const Index target = std::max<Index>(1, n / (Production::kReplicates * rounds));
+  const Index target = std::max<Index>(2, n / (Production::kReplicates * rounds));
   const Vector shares = weights / weights.sum();
   std::vector<Index> counts(components.size());
   for (double size = 1.2 * static_cast<double>(target);; size *= 0.97) {
