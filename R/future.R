@@ -16,12 +16,13 @@ future_workers <- function(job) {
   running <- list()
   failure <- NULL
   pace <- list(point = Inf, overhead = Inf)
-  launched <- NULL
+  begun <- launched <- Sys.time()
   busy <- numeric()
 
   launch_wave <- function() {
     points <- task$stage$size / task$stage$parts
-    edges <- wave_edges(left, workers, blocks_per_task(pace, points))
+    most <- blocks_per_task(pace, points, job$control$time_limit - seconds_since(begun))
+    edges <- wave_edges(left, workers, most)
     launched <<- Sys.time()
     busy <<- numeric()
     for (j in seq_along(edges[-1])) {
@@ -66,11 +67,11 @@ future_workers <- function(job) {
 
 seconds_since <- function(time) as.double(Sys.time() - time, units = "secs")
 
-# Long enough to repay the cost of a task twenty times, which on a scheduler may be minutes, and no
-# longer, since that much can be lost with a worker.
-blocks_per_task <- function(pace, points) {
+# A few seconds, or long enough to repay the cost of a task twenty times, which on a scheduler may
+# be minutes. No longer, since that much can be lost with a worker.
+blocks_per_task <- function(pace, points, seconds_left) {
   if (!is.finite(pace$overhead)) return(1)
-  wanted <- max(1, 20 * pace$overhead) / max(pace$point * points, 1e-6)
+  wanted <- min(max(4, 20 * pace$overhead), seconds_left) / max(pace$point * points, 1e-6)
   min(max(1, floor(wanted)), 1024)
 }
 

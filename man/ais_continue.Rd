@@ -19,8 +19,9 @@ ais_continue(
 from the last error in this session.}
 
 \item{n}{(count or \code{NULL}) The most further evaluations. By default what is left of the budget;
-if that is spent, as many again; with a new tolerance, 1e7. The default method fits its
-proposal afresh when this is at least eight times what has been spent.}
+if that is spent, as many again; with a new tolerance, 1e7. They are spent in the fit's own
+steps, of about a thirtieth of its budget. The default method fits its proposal afresh when
+this is at least eight times what has been spent.}
 
 \item{...}{Not used. The function keeps the arguments that it had.}
 

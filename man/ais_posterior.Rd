@@ -26,7 +26,8 @@ forms that it may take.}
 
 \item{start}{(numeric vector, list, matrix or data frame) A point where the density is not 0;
 several points in rows, say one near each mode; or an MCMC sample, which seeds the proposal.
-Its names name the parameters.}
+Its names name the parameters. After \code{list(beta = c(0, 0), sigma = 1)} the function may use
+\code{p$beta} and \code{p$sigma}.}
 
 \item{...}{(any) Further arguments for your function. Options that follow must be named in full.}
 

@@ -1,5 +1,6 @@
 // [[Rcpp::depends(convexis)]]
-#include <Rcpp.h>
+#include <Rcpp/Lightest>
+// After Rcpp, which must be the first to include R's headers.
 #include <convexis.h>
 
 static int sum_of_squares(const convexis_batch* b) {

@@ -44,6 +44,7 @@ on_square <- list(
   posterior = function(.fn, ...) {
     ais_posterior(log_density = .fn, start = c(a = 0.5, b = 0.2), lower = -2, upper = 2, ...)
   },
+  whatif = function(.fn, ...) ais_whatif(.fn, square_law, ...),
   mixture = function(.fn, ...) ais_mixture(.fn, square_law, list(law_normal(c(1, 1))), ...)
 )
 

@@ -76,7 +76,7 @@ test_that("further arguments go to whichever of a posterior's functions takes th
 
 test_that("bounds and starts are recycled, reordered and unlisted", {
   bowl <- function(p) -sum((p - 1)^2)
-  run <- function(start, ...) ais_posterior(bowl, start, ..., n = 2000, seed = 1)
+  run <- function(start, ...) unwarned(ais_posterior(bowl, start, ..., n = 2000, seed = 1))
   fit <- run(c(a = 1, b = 2), lower = c(-Inf, 0))
   expect_same_fit(run(list(a = 1L, b = 2L), lower = c(b = 0)), fit)
   expect_same_fit(run(data.frame(a = 1, b = 2), lower = list(b = 0, a = -Inf)), fit)

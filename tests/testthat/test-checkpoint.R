@@ -1,31 +1,38 @@
 test_that("a killed process resumes to the same bits, from the file or by the same call", {
   skip_without_processes()
   folder <- withr::local_tempdir()
-  cases <- list(default = 800, posterior = 4000, mixture = 1200, published = 3000)
-  for (name in names(cases)) {
+  lives <- list(default = 600, posterior = 4000, mixture = 700, published = 3000)
+  # The function reads its fate from the environment, so that both calls are the same.
+  call <- quote({
+    score <- function(x) {
+      if (as.numeric(Sys.getenv("LIFE")) < Inf) get("age")(nrow(x))
+      plane(x)
+    }
+    seen <- 0
+    age <- function(points) {
+      seen <<- seen + points
+      if (seen < life) return()
+      if (readRDS(file)$n > life / 2) tools::pskill(Sys.getpid(), tools::SIGKILL)
+      Sys.sleep(0.3)
+    }
+    control <- list(checkpoint = file, checkpoint_every = 0, block_size = 100)
+    unwarned(short_runs[[name]](score, control = control))
+  })
+  for (name in names(lives)) {
     file <- file.path(folder, name)
-    # The function reads its fate from the environment, so that both calls are the same.
-    call <- quote({
-      die <- function() tools::pskill(Sys.getpid(), tools::SIGKILL)
-      mortal <- plane_until(as.numeric(Sys.getenv("LIFE")), die)
-      score <- function(x) {
-        Sys.sleep(0.002)
-        if (nzchar(Sys.getenv("LIFE"))) get("mortal")(x) else plane(x)
-      }
-      control <- list(checkpoint = file, checkpoint_every = 0, block_size = 100)
-      unwarned(short_runs[[name]](score, control = control))
-    })
     run <- function(life) {
-      in_new_process(eval(call), call = call, name = name, file = file, env = c(LIFE = life))
+      in_new_process(eval(call),
+        call = call, name = name, file = file, life = life, env = c(LIFE = format(life))
+      )
     }
-    expect_error(run(cases[[name]]), class = "callr_error")
-    expect_gt(readRDS(file)$n, cases[[name]] / 4)
+    expect_error(run(lives[[name]]), class = "callr_error")
+    expect_gt(readRDS(file)$n, lives[[name]] / 2)
     whole <- unwarned(short_runs[[name]](plane, control = list(block_size = 100)))
-    if (name != "posterior") {
-      file.copy(file, paste0(file, "-copy"))
-      expect_same_fit(unwarned(ais_continue(paste0(file, "-copy"))), whole)
-    }
-    expect_same_fit(run(""), whole)
+    copy <- paste0(file, "-copy")
+    file.copy(file, copy)
+    withr::local_envvar(LIFE = "Inf")
+    expect_same_fit(unwarned(ais_continue(copy)), whole)
+    expect_same_fit(run(Inf), whole)
     expect_same_fit(readRDS(file), whole)
   }
 })

@@ -14,7 +14,7 @@ test_that("every method gives the same bits on workers, which also run its warm-
   for (run in short_runs) {
     log <- withr::local_tempfile()
     logged <- function(x) {
-      cat(Sys.getpid(), nrow(x), "\n", file = log, append = TRUE)
+      cat(paste(Sys.getpid(), nrow(x), "\n"), file = log, append = TRUE)
       x[, 1] + x[, 2] + 0.5
     }
     environment(logged) <- list2env(list(log = log), parent = globalenv())
@@ -70,7 +70,7 @@ test_that("a time limit loses no block and leaves every worker free", {
   log <- withr::local_tempfile()
   slow <- at_top_level(function(x, log) {
     Sys.sleep(0.1 * (nrow(x) > 5))
-    cat(nrow(x), "\n", file = log, append = TRUE)
+    cat(paste(nrow(x), "\n"), file = log, append = TRUE)
     x[, 1]
   })
   control <- list(future = TRUE, time_limit = 0.1)
@@ -83,7 +83,7 @@ test_that("a time limit loses no block and leaves every worker free", {
 test_that("a worker that dies costs no finished stage", {
   log <- withr::local_tempfile()
   mortal <- at_top_level(function(x, log, home) {
-    cat(nrow(x), "\n", file = log, append = TRUE)
+    cat(paste(nrow(x), "\n"), file = log, append = TRUE)
     doomed <- Sys.getpid() != home && sum(scan(log, quiet = TRUE)) > 3000
     if (doomed && dir.create(paste0(log, "-died"), FALSE)) tools::pskill(Sys.getpid(), 9)
     x[, 1] + x[, 2] + 0.5
@@ -100,6 +100,7 @@ test_that("a worker that dies costs no finished stage", {
 test_that("a wave gives every worker an equal task, as long as its cost calls for", {
   expect_identical(wave_edges(c(10, 100), 3, 4), c(10, 14, 18, 22))
   expect_identical(wave_edges(c(10, 12), 500, 4), c(10, 11, 12))
-  expect_identical(blocks_per_task(list(point = 1, overhead = 0.01), 100), 1)
-  expect_identical(blocks_per_task(list(point = 1, overhead = 60), 100), 12)
+  expect_identical(blocks_per_task(list(point = 1, overhead = 0.01), 100, Inf), 1)
+  expect_identical(blocks_per_task(list(point = 1, overhead = 60), 100, Inf), 12)
+  expect_identical(blocks_per_task(list(point = 1, overhead = 60), 100, 350), 3)
 })

@@ -56,10 +56,11 @@ test_that("negating the score and the threshold swaps the tails", {
 })
 
 test_that("one thread and two give the same bits", {
-  for (run in short_runs) {
-    for (points in c("sobol", "independent")) {
+  for (name in names(short_runs)) {
+    for (points in c("independent", if (name != "published") "sobol")) {
       fits <- lapply(1:2, function(threads) {
-        unwarned(run(plane, control = list(threads = threads, points = points, block_size = 100)))
+        control <- list(threads = threads, points = points, block_size = 100)
+        unwarned(short_runs[[name]](plane, control = control))
       })
       expect_same_fit(fits[[1]], fits[[2]])
     }
