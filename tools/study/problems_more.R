@@ -1,7 +1,10 @@
 # Problems of other shapes, each with an exact answer from a closed form or from quadrature. They
-# have the form set out in problems.R.
+# have the form set out in problems.R, which must be sourced first.
 
-quadrature <- function(f, lower, upper) integrate(f, lower, upper, rel.tol = 1e-11, abs.tol = 0)$value
+# nolint start: object_usage_linter. It cannot see names from other sourced files.
+quadrature <- function(f, lower, upper) {
+  integrate(f, lower, upper, rel.tol = 1e-11, abs.tol = 0)$value
+}
 
 # log of the integral of exp(log_f), given a point near its peak.
 log_quadrature <- function(log_f, lower, upper, peak) {
@@ -10,7 +13,6 @@ log_quadrature <- function(log_f, lower, upper, peak) {
 }
 
 row_max <- function(x) x[cbind(seq_len(nrow(x)), max.col(x, "first"))]
-iid_normal <- function(d) law_normal(rep(0, d))
 
 tail_problem <- function(fn, nominal, threshold, truth) {
   list(kind = "probability", fn = fn, nominal = nominal, threshold = threshold, truth = truth)
@@ -26,11 +28,15 @@ genz <- function(family, d, difficulty) {
     continuous = function(x, j) exp(-a[j] * abs(x - u[j])),
     discontinuous = function(x, j) exp(a[j] * x) * (j > 2 | x < u[j])
   )
-  one <- function(j) quadrature(function(x) factor(x, j), 0, u[j]) + quadrature(function(x) factor(x, j), u[j], 1)
+  one <- function(j) {
+    along <- function(x) factor(x, j)
+    quadrature(along, 0, u[j]) + quadrature(along, u[j], 1)
+  }
   corners <- as.matrix(expand.grid(rep(list(0:1), d)))
   c(list(kind = "integral", lower = rep(0, d), upper = rep(1, d)), switch(family,
     oscillatory = list(
-      fn = function(x) cos(1 + drop(x %*% a)), truth = cos(1 + sum(a) / 2) * prod(2 * sin(a / 2) / a)
+      fn = function(x) cos(1 + drop(x %*% a)),
+      truth = cos(1 + sum(a) / 2) * prod(2 * sin(a / 2) / a)
     ),
     corner_peak = list(
       fn = function(x) (1 + drop(x %*% a))^-(d + 1),
@@ -71,7 +77,8 @@ pump_failures <- function() {
   hours <- c(94.32, 15.72, 62.88, 125.76, 5.24, 31.44, 1.048, 1.048, 2.096, 10.48)
   marginal <- function(b) sum(dnbinom(y, 1.8, b / (b + hours), log = TRUE)) + dexp(b, log = TRUE)
   list(
-    kind = "posterior", start = rep(1, 11), lower = 0, truth = log_quadrature(marginal, 0, 40, 2.5),
+    kind = "posterior", start = rep(1, 11), lower = 0,
+    truth = log_quadrature(marginal, 0, 40, 2.5),
     fn = function(x) {
       rate <- t(x[, 1:10, drop = FALSE])
       b <- x[, 11]
@@ -194,3 +201,4 @@ more_problems <- list(
     fn = function(x) -8 * (sqrt(rowSums(x^2)) - 5)^2
   )
 )
+# nolint end
