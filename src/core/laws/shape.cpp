@@ -21,7 +21,8 @@ Shape::Shape(Vector scale, Matrix axes, Vector spread)
   if (d == 0 || r > d || axes_.size() != d * r) throw Error("A law's covariance is damaged.");
   log_volume_ = log_of(scale_).sum() + log_of(spread_).sum();
   inverse_scale_ = scale_.cwiseInverse();
-  isotropic_ = scale_.minCoeff() == scale_.maxCoeff();
+  // The isotropic form squares before it scales, which an extreme scale would not survive.
+  isotropic_ = scale_.minCoeff() == scale_.maxCoeff() && scale_[0] > 1e-100 && scale_[0] < 1e100;
   if (r == 0) return;
   build_reflections();
   projection_ = inverse_scale_.asDiagonal() * axes_;
