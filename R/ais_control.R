@@ -24,7 +24,8 @@
 #' @param checkpoint_every (non-negative number or `difftime`) The least seconds between
 #'   checkpoints. The gap grows if writing would take more than a fifth of the time.
 #' @param block_size (count or `NULL`) The most points in one call of the function; by default up to
-#'   4,096. Smaller blocks spread a slow function over more workers.
+#'   4,096, or 16 for a function of one point under a time limit. A block is what a worker takes and
+#'   what an interrupt can lose, so make it small for a slow function.
 #' @param ... Not used: it catches a misspelt option.
 #' @return A list of class `ais_control`, for an estimator's `control` argument, which also takes
 #'   a plain list of these arguments.

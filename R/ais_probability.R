@@ -47,7 +47,6 @@ ais_quantile <- function(score, nominal, probability, ..., lower_tail = FALSE, n
                          rel_tol = NULL, abs_tol = NULL, proposal = NULL, seed = NULL,
                          control = ais_control()) {
   options <- gather_options()
-  options$method <- adapt_auto()
   inside <- function(p) p > 0 && p < 1
   fields <- list(probability = as_number(probability, "probability", "between 0 and 1", inside))
   problem <- tail_problem("quantile", score, nominal, fields, lower_tail, list(...), options)

@@ -32,7 +32,7 @@ gather_options <- function() {
     n = as_budget(frame$n %||% if (length(tolerances)) 1e7 else 1e5),
     rel_tol = tolerances$rel_tol, abs_tol = tolerances$abs_tol,
     proposal = if (!is.null(frame$proposal)) check_law(frame$proposal, "proposal"),
-    method = if (!is.null(frame$method)) as_method(frame$method),
+    method = as_method(frame$method %||% adapt_auto()),
     seed = as_seed(frame$seed), control = control,
     known = setdiff(names(formals(estimator)), "...")
   )

@@ -40,7 +40,8 @@ with_arguments <- function(integrand) {
 
 # Whether it has an argument for each coordinate, as function(load, strength) has.
 takes_coordinates <- function(integrand) {
-  length(integrand$coordinates) > 1 && all(integrand$coordinates %in% names(formals(integrand$fn)))
+  free <- setdiff(names(formals(integrand$fn)), names(integrand$dots))
+  length(integrand$coordinates) > 1 && all(integrand$coordinates %in% free)
 }
 
 as_columns <- function(x) as.list(if (is.matrix(x)) as.data.frame(x) else x)

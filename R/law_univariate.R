@@ -101,6 +101,7 @@ law_gumbel <- function(location = 0, scale = 1) location_scale_law("gumbel", loc
 law_uniform <- function(min = 0, max = 1) {
   law <- independent_law("uniform", min = as_numbers(min, "min"), max = as_numbers(max, "max"))
   if (any(law$min >= law$max)) abort("`min` must be below `max` in every coordinate.")
+  if (any(law$max - law$min == Inf)) abort("`min` and `max` are too far apart for a double.")
   law
 }
 

@@ -53,6 +53,9 @@ as_box <- function(lower, upper, ...) {
       box$lower[wrong[1]], " and ", box$upper[wrong[1]], "."
     )
   }
+  if (any(is.finite(box$lower) & is.finite(box$upper) & box$upper - box$lower == Inf)) {
+    abort("`lower` and `upper` are too far apart for a double. For no bound, give -Inf or Inf.")
+  }
   structure(box[c("lower", "upper")], coordinates = attr(box, "coordinates"))
 }
 

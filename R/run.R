@@ -22,13 +22,20 @@ run_estimator <- function(problem, options) {
     settings = list(
       seed = options$seed, n = options$n, spent = spent, rel_tol = options$rel_tol,
       abs_tol = options$abs_tol, proposal = proposal, points = control$points,
-      block_size = control$block_size, keep_draws = draws_to_keep(problem, control$keep_draws)
+      block_size = control$block_size %||% timed_block_size(problem, control),
+      keep_draws = draws_to_keep(problem, control$keep_draws)
     ),
     alarms = if (support$missed) "support"
   )
   job$globals <- find_globals(list(problem, method, proposal))
   if (!is.null(control$checkpoint)) job$signature <- job_signature(job)
   run_job(job, resumable_state(job))
+}
+
+# A function that is called point by point gains little from large blocks, and may be slow enough
+# for one of them to overrun a time limit by far.
+timed_block_size <- function(problem, control) {
+  if (control$time_limit < Inf && problem$first$style %in% c("point", "row")) 16
 }
 
 draws_to_keep <- function(problem, asked) {

@@ -44,6 +44,7 @@ test_that("in every option the stated error is the scatter over seeds", {
     list(defensive = FALSE),
     list(pilot = c(200, 300, 500)),
     list(heuristic = "power"),
+    list(control_variates = FALSE, n = 400, control = list(block_size = 1)),
     list(heuristic = "power", power = 5, weights = "uniform"),
     c(own, control_variates = FALSE),
     c(own, control_variates = FALSE, estimator = "uncentred"),

@@ -13,6 +13,7 @@ test_that("estimators can be called through do.call(), lapply(), wrappers and pi
   expect_same_fit(square_law |> ais_probability(score = plane, 2, n = 2000, seed = 1), fit)
   expect_same_fit(ais_probability(plane, square_law, thr = 2, n = 2000, seed = 1), fit)
   expect_same_fit(wrapper(plane, square_law, 2, n = 2000, seed = 1, method = adapt_auto), fit)
+  expect_same_fit(wrapper(plane, square_law, 2, n = 2000, seed = 1, method = NULL), fit)
 })
 
 test_that("every estimator catches a misspelt or misplaced option", {
@@ -86,6 +87,7 @@ test_that("bounds and starts are recycled, reordered and unlisted", {
   expect_refusal(run(c(1, NA)), "`start`")
   expect_near(ais_integral(rowSums, 0L, list(1, 2), n = 2000, seed = 1), 3)
   expect_refusal(ais_integral(rowSums, 1, 0), "below")
+  expect_refusal(ais_integral(dnorm, -.Machine$double.xmax, .Machine$double.xmax), "give -Inf")
   expect_refusal(ais_integral(rowSums, 1:2, 4:6), "length")
 })
 

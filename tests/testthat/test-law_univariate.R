@@ -25,6 +25,8 @@ case <- function(make, suffix, tails, ...) {
 }
 continuous <- list(
   case(law_normal, "norm", c(-100, 110), 3, 2),
+  case(law_normal, "norm", c(-1e-199, 1e-199), 0, 1e-200),
+  case(law_normal, "norm", c(-1e201, 1e201), 0, 1e200),
   case(law_exponential, "exp", c(1e-40, 400), 3),
   case(law_gamma, "gamma", c(1e-30, 300), 2.5, 2),
   case(law_gamma, "gamma", c(1e-250, 100), 0.02, 1),
@@ -96,6 +98,15 @@ test_that("the default method reaches far into both tails of every law", {
   expect_near(fit, ppois(39, 3, lower.tail = FALSE))
   fit <- ais_probability(rowSums, law_bernoulli(rep(0.01, 8)), 6, n = 2e4, seed = 1)
   expect_near(fit, pbinom(5, 8, 0.01, lower.tail = FALSE))
+})
+
+test_that("a law with much of its mass within rounding of an edge is weighed without bias", {
+  weighed <- function(fn, nominal, proposal) {
+    ais_mixture(fn, nominal, proposal, weights = "uniform", control_variates = FALSE, seed = 1)
+  }
+  expect_near(weighed(identity, law_beta(0.01, 0.01), law_beta(0.02, 0.05)), 0.5)
+  above <- weighed(function(x) x > 1e-50, law_gamma(0.001), law_gamma(0.01))
+  expect_near(above, pgamma(1e-50, 0.001, lower.tail = FALSE))
 })
 
 test_that("vector parameters are independent coordinates, with scalars recycled", {

@@ -25,6 +25,19 @@ test_that("a time limit stops every estimator with a fit that goes on to the sam
   }
 })
 
+test_that("a function of one point is not called long after its time limit", {
+  for (estimator in on_square) {
+    calls <- 0
+    slow <- function(p) {
+      calls <<- calls + 1
+      if (calls == 30) Sys.sleep(0.11)
+      p[["a"]]
+    }
+    unwarned(estimator(slow, seed = 1, control = list(time_limit = 0.1)))
+    expect_lte(calls, 30 + 16)
+  }
+})
+
 test_that("an interrupt in the warm-up or after it returns a fit that goes on to the same bits", {
   skip_without_processes()
   skip_on_os("windows")

@@ -83,7 +83,9 @@ class HeOwenMethod final : public ProductionMethod {
     Stage stage = design(alpha, std::max<Index>(1, n / units));
     if (run.settings().points == "sobol") design_sobol(stage, components_, alpha, n, 8192);
     stage.controls = component_controls_;
-    stage.within = stratified_ && !component_controls_ && !stage.sobol;
+    // The scatter within strata is taken block by block, so a tiny block would show none.
+    stage.within =
+        stratified_ && !component_controls_ && !stage.sobol && run.block_size(problem_.dim()) >= 8;
     stage.power = power_;
     production_.emplace(run, std::move(stage), n);
     attach_estimator();

@@ -25,6 +25,12 @@ Vector log_power(const Vector& x, double power) {
   return power == 0 ? Vector::Zero(x.size()) : Vector(power * log_of(x.cwiseMax(0.0)));
 }
 
+// Draws that round to the edge of the support all land on the number next to it. With a small shape
+// that is much of the law, so the density there is its mean over the gap, for ratios to stay right.
+void average_at_edge(const MatrixView& x, double edge, double shape, VectorSlot log_density) {
+  if (shape < 1) log_density.array() -= std::log(shape) * (x.array() == edge).cast<double>();
+}
+
 class Interpolated : public Univariate {
  public:
   void transport(const MatrixView& u, MatrixSlot x, VectorSlot log_ratio) const final {
@@ -116,6 +122,7 @@ class Gamma final : public Interpolated {
     const Vector z = rate_ * x;
     out = (log_power(z, shape_ - 1) - z).array() + (std::log(rate_) - log_gamma_);
     out = (x.array() < 0).select(-kInf, out);
+    average_at_edge(x, kTiny, shape_, out);
   }
 
  private:
@@ -147,6 +154,8 @@ class Beta final : public Interpolated {
   void log_density(const MatrixView& x, VectorSlot out) const override {
     out = (log_power(x, a_ - 1) + log_power(1 - x.array(), b_ - 1)).array() - log_beta_;
     out = (x.array() < 0 || x.array() > 1).select(-kInf, out);
+    average_at_edge(x, kTiny, a_, out);
+    average_at_edge(x, std::nextafter(1.0, 0.0), b_, out);
   }
 
  private:
