@@ -47,7 +47,8 @@ with the same \code{seed}.}
 checkpoints. The gap grows if writing would take more than a fifth of the time.}
 
 \item{block_size}{(count or \code{NULL}) The most points in one call of the function; by default up to
-4,096. Smaller blocks spread a slow function over more workers.}
+4,096, or 16 for a function of one point under a time limit. A block is what a worker takes and
+what an interrupt can lose, so make it small for a slow function.}
 
 \item{...}{Not used: it catches a misspelt option.}
 }

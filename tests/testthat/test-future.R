@@ -97,6 +97,27 @@ test_that("a worker that dies costs no finished stage", {
   expect_same_fit(ais_continue(error$fit), short_runs$mixture(plane, control = here))
 })
 
+test_that("an interrupt does not wait for the workers, and the fit goes on with the same plan", {
+  skip_on_os("windows")
+  fits <- interrupted({
+    future::plan("multisession", workers = 2)
+    home <- Sys.getpid()
+    release <- paste0(ready, "-release")
+    stalling <- function(x) {
+      if (Sys.getpid() != home && sum(x[, 1] > 3) > 0) {
+        file.create(ready)
+        while (!file.exists(release)) Sys.sleep(0.05)
+      }
+      plane(x)
+    }
+    stopped <- unwarned(short_runs$fixed(stalling, control = list(future = TRUE)))
+    file.create(release)
+    list(stopped, ais_continue(stopped))
+  })
+  expect_identical(fits[[1]]$status, "interrupted")
+  expect_same_fit(fits[[2]], short_runs$fixed(plane))
+})
+
 test_that("a wave gives every worker an equal task, as long as its cost calls for", {
   expect_identical(wave_edges(c(10, 100), 3, 4), c(10, 14, 18, 22))
   expect_identical(wave_edges(c(10, 12), 500, 4), c(10, 11, 12))

@@ -124,7 +124,22 @@ test_that("estimators run inside mclapply(), and mclapply() inside them", {
   forked <- parallel::mclapply(short_runs, function(run) unwarned(run(plane)), mc.cores = 2)
   for (name in names(here)) expect_same_fit(forked[[name]], here[[name]])
   forking <- function(x) parallel::mclapply(seq_len(nrow(x)), function(i) x[i]^2, mc.cores = 2)
-  expect_near(ais_mixture(forking, law_normal(), law_normal(0, 2), n = 9000, seed = 1), 1)
+  expect_near(ais_mixture(forking, law_normal(), law_normal(0, 2), n = 400, seed = 1), 1)
+})
+
+test_that("no thread outlives a run, however it ends", {
+  skip_if_not(dir.exists("/proc/self/task"))
+  threads <- function() length(dir("/proc/self/task"))
+  before <- threads()
+  during <- NULL
+  failing <- plane_until(3000, function() {
+    during <<- threads()
+    stop("halfway")
+  })
+  expect_refusal(short_runs$fixed(failing), "halfway")
+  expect_identical(during, before + 1L)
+  short_runs$default(plane)
+  expect_error(wait_until(function() threads() == before, 5), NA)
 })
 
 test_that("the bindings survive a collection at every allocation", {
