@@ -16,6 +16,9 @@
 #'     answer is finite, raise `n`, or reparameterise.}
 #'   \item{`few_draws`}{Fewer than 20 draws carry the estimate. Raise `n`, or move the proposal
 #'     closer to where the function is large.}
+#'   \item{`outlier`}{One draw makes up over half of the variance. It fell in a region that the
+#'     proposal all but misses, and whose size is therefore not known. Raise `n`, or give a
+#'     `proposal` or a `start` there; [ais_draws()] may show where.}
 #'   \item{`disagreement`}{Independent parts of the run differ by more than six standard errors.
 #'     Either a region was found and lost, or early stages with a poor proposal are part of the
 #'     estimate. Raise `n`, start closer, or give the early stages less weight.}
@@ -87,6 +90,7 @@ explain_alarm <- function(reason, subject, own, diagnostics, job) {
       "Too few draws count", subject, ": the effective sample size is ",
       format(min(own$ess), digits = 2), ". ", remedy
     ),
+    outlier = paste0("One draw dominates the variance", subject, ". ", remedy),
     disagreement = paste0(
       "The stages disagree by ", format(diagnostics$disagreement, digits = 2),
       " standard errors. Raise `n`, or start closer to the target."

@@ -66,6 +66,8 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
       out.alarms.emplace_back("heavy_tail", i);
     } else if (out.ess[i] < std::min(kFewDraws, moments.n / 4)) {
       out.alarms.emplace_back("few_draws", i);
+    } else if (top > 0 && sizes[top - 1] * sizes[top - 1] > 0.5 * squares[term]) {
+      out.alarms.emplace_back("outlier", i);
     }
   }
   if (evidence.disagreement > kDisagreement) out.alarms.emplace_back("disagreement", -1);

@@ -13,78 +13,6 @@ namespace {
 
 double upper_tail(double z) { return std::erfc(z / std::sqrt(2.0)) / 2; }
 
-class Tilted final : public Law {
- public:
-  Tilted(std::vector<Cells> cells, std::vector<Vector> log_tilt) {
-    for (std::size_t j = 0; j < cells.size(); ++j) {
-      Coordinate c{std::move(cells[j]), std::move(log_tilt[j]), {}, {}, Locator(), {}};
-      const Index n = c.cells.size();
-      if (c.log_tilt.size() != n) throw Error("A fitted proposal is damaged.");
-      c.log_ratio = c.log_tilt.array() - log_sum(c.log_tilt + log_of(c.cells.mass));
-      const Vector share = exp_of(c.log_ratio + log_of(c.cells.mass));
-      c.cumulative = Vector::Zero(n + 1);
-      std::partial_sum(share.data(), share.data() + n, c.cumulative.data() + 1);
-      c.cumulative /= c.cumulative[n];
-      c.cell_at = Locator(c.cumulative.segment(1, n - 1));
-      c.start.resize(n);
-      for (Index k = 0; k < n; ++k) {
-        const double low = k == 0 ? -kInf : c.cells.edges[k - 1];
-        c.start[k] = low < 0 ? upper_tail(-low) : -upper_tail(low);
-      }
-      coordinates_.push_back(std::move(c));
-    }
-  }
-
-  Index dim() const override { return size_of(coordinates_); }
-
-  void draw(Source& source, MatrixSlot x) const override {
-    Vector sign(x.rows());
-    for (Index j = 0; j < dim(); ++j) {
-      const Coordinate& c = coordinates_[j];
-      source.uniform(x.col(j));
-      for (Index i = 0; i < x.rows(); ++i) {
-        const Index k = c.cell_at(x(i, j));
-        const double part = (x(i, j) - c.cumulative[k]) / (c.cumulative[k + 1] - c.cumulative[k]);
-        const double p = c.start[k] + part * c.cells.mass[k];
-        sign[i] = c.start[k] < 0 ? -1 : 1;
-        x(i, j) = std::clamp(std::abs(p), 1e-300, 1 - 1e-16);
-      }
-      kernels().normal_quantile(x.col(j).data(), x.rows(), x.col(j).data());
-      x.col(j).array() *= sign.array();
-    }
-  }
-
-  void log_density(const MatrixView& x, VectorSlot out) const override {
-    out.setConstant(static_cast<double>(dim()) * -kLogTwoPi / 2);
-    for (Index j = 0; j < dim(); ++j) {
-      const Coordinate& c = coordinates_[j];
-      for (Index i = 0; i < x.rows(); ++i) {
-        out[i] += c.log_ratio[c.cells.find(x(i, j))] - x(i, j) * x(i, j) / 2;
-      }
-    }
-  }
-
-  Record describe() const override {
-    Record list = Record::list();
-    for (const Coordinate& c : coordinates_) {
-      list.push(Record().set("edges", c.cells.edges).set("log_tilt", c.log_tilt));
-    }
-    return Record().set("family", "tilted").set("dim", dim()).set("coordinates", std::move(list));
-  }
-
- private:
-  struct Coordinate {
-    Cells cells;
-    Vector log_tilt;
-    Vector log_ratio;
-    Vector cumulative;
-    Locator cell_at;
-    // The lower tail at a cell's low end, or minus the upper tail if that end is not below 0.
-    Vector start;
-  };
-  std::vector<Coordinate> coordinates_;
-};
-
 }  // namespace
 
 Locator::Locator(const Vector& sorted)
@@ -110,18 +38,139 @@ Cells::Cells(Vector inner_edges)
   }
 }
 
-LawPtr tilted_law(std::vector<Cells> cells, std::vector<Vector> log_tilt) {
-  return std::make_shared<Tilted>(std::move(cells), std::move(log_tilt));
+Tilted::Tilted(const std::vector<Cells>& cells, const std::vector<Vector>& log_tilt, double spacing,
+               Vector keep)
+    : spacing_(spacing), keep_(std::move(keep)) {
+  for (std::size_t j = 0; j < cells.size(); ++j) {
+    Coordinate c{cells[j], log_tilt[j], {}, {}, Locator(), {}, {}};
+    const Index n = c.cells.size();
+    if (c.log_tilt.size() != n || !c.log_tilt.allFinite() || !(spacing > 0))
+      throw Error("A fitted proposal is damaged.");
+    c.log_ratio = c.log_tilt.array() - log_sum(c.log_tilt + log_of(c.cells.mass));
+    const Vector share = exp_of(c.log_ratio + log_of(c.cells.mass));
+    c.cumulative = Vector::Zero(n + 1);
+    std::partial_sum(share.data(), share.data() + n, c.cumulative.data() + 1);
+    c.cumulative /= c.cumulative[n];
+    c.cell_at = Locator(c.cumulative.segment(1, n - 1));
+    c.start.resize(n);
+    const double least = c.log_tilt.minCoeff();
+    for (Index k = 0; k < n; ++k) {
+      const double low = k == 0 ? -kInf : c.cells.edges[k - 1];
+      c.start[k] = low < 0 ? upper_tail(-low) : -upper_tail(low);
+      c.steps.push_back(std::lround(std::min((c.log_tilt[k] - least) / spacing, 1e6)));
+    }
+    coordinates_.push_back(std::move(c));
+  }
+  if (keep_.size() == 0) return;
+  const double kept = law_of_sum(keep_.size()).dot(keep_);
+  if (!(kept > 1e-3 && keep_.maxCoeff() <= 1)) throw Error("A fitted proposal is damaged.");
+  log_keep_ = log_of(keep_ / kept);
+}
+
+Vector Tilted::law_of_sum(Index size) const {
+  Vector law = Vector::Unit(size, 0);
+  Index reach = 1;
+  for (const Coordinate& c : coordinates_) {
+    Vector next = Vector::Zero(size);
+    for (Index k = 0; k < c.cells.size(); ++k) {
+      const Index count = std::min(reach, size - 1 - c.steps[k]);
+      if (count > 0)
+        next.segment(c.steps[k], count) +=
+            (c.cumulative[k + 1] - c.cumulative[k]) * law.head(count);
+    }
+    reach = std::min(size, reach + *std::max_element(c.steps.begin(), c.steps.end()));
+    // Products of many tiny probabilities would be subnormal, and slow.
+    law = (next.array() < 1e-100).select(0.0, next);
+  }
+  law[size - 1] = std::max(0.0, 1 - law.sum());
+  return law;
+}
+
+std::vector<Index> Tilted::sums(const MatrixView& x, Index size) const {
+  std::vector<Index> out(x.rows(), 0);
+  for (Index j = 0; j < dim(); ++j) {
+    const Coordinate& c = coordinates_[j];
+    for (Index i = 0; i < x.rows(); ++i)
+      out[i] = std::min(out[i] + c.steps[c.cells.find(x(i, j))], size - 1);
+  }
+  return out;
+}
+
+// Thinning draws independent candidates, so a thinned law gains nothing from Sobol points.
+void Tilted::draw_uniforms(Source& source, MatrixSlot x) const {
+  if (keep_.size() == 0) {
+    source.uniform(x);
+    return;
+  }
+  Source spare = Source::independent(source.next_key());
+  Matrix candidates(std::min<Index>(16 * x.rows(), 272), dim() + 1);
+  for (Index filled = 0; filled < x.rows();) {
+    spare.uniform(candidates);
+    std::vector<Index> sum(candidates.rows(), 0);
+    for (Index j = 0; j < dim(); ++j) {
+      const Coordinate& c = coordinates_[j];
+      for (Index i = 0; i < candidates.rows(); ++i) sum[i] += c.steps[c.cell_at(candidates(i, j))];
+    }
+    for (Index i = 0; i < candidates.rows() && filled < x.rows(); ++i) {
+      if (candidates(i, dim()) < keep_[std::min(sum[i], keep_.size() - 1)])
+        x.row(filled++) = candidates.row(i).head(dim());
+    }
+  }
+}
+
+void Tilted::draw(Source& source, MatrixSlot x) const {
+  draw_uniforms(source, x);
+  Vector sign(x.rows());
+  for (Index j = 0; j < dim(); ++j) {
+    const Coordinate& c = coordinates_[j];
+    for (Index i = 0; i < x.rows(); ++i) {
+      const Index k = c.cell_at(x(i, j));
+      const double part = (x(i, j) - c.cumulative[k]) / (c.cumulative[k + 1] - c.cumulative[k]);
+      sign[i] = std::copysign(1.0, c.start[k]);
+      x(i, j) = std::clamp(std::abs(c.start[k] + part * c.cells.mass[k]), 1e-300, 1 - 1e-16);
+    }
+    kernels().normal_quantile(x.col(j).data(), x.rows(), x.col(j).data());
+    x.col(j).array() *= sign.array();
+  }
+}
+
+void Tilted::log_density(const MatrixView& x, VectorSlot out) const {
+  out.setConstant(static_cast<double>(dim()) * -kLogTwoPi / 2);
+  std::vector<Index> sum(x.rows(), 0);
+  for (Index j = 0; j < dim(); ++j) {
+    const Coordinate& c = coordinates_[j];
+    for (Index i = 0; i < x.rows(); ++i) {
+      const Index k = c.cells.find(x(i, j));
+      out[i] += c.log_ratio[k] - x(i, j) * x(i, j) / 2;
+      sum[i] += c.steps[k];
+    }
+  }
+  for (Index i = 0; i < x.rows() && keep_.size() > 0; ++i)
+    out[i] += log_keep_[std::min(sum[i], keep_.size() - 1)];
+}
+
+Record Tilted::describe() const {
+  Record list = Record::list();
+  for (const Coordinate& c : coordinates_) {
+    list.push(Record().set("edges", c.cells.edges).set("log_tilt", c.log_tilt));
+  }
+  return Record()
+      .set("family", "tilted")
+      .set("dim", dim())
+      .set("tilts", std::move(list))
+      .set("spacing", spacing_)
+      .set("keep", keep_);
 }
 
 LawPtr make_tilted(const Record& record) {
   std::vector<Cells> cells;
   std::vector<Vector> log_tilt;
-  for (const Record& item : record["coordinates"].items()) {
+  for (const Record& item : record["tilts"].items()) {
     cells.emplace_back(item["edges"].vector());
     log_tilt.push_back(item["log_tilt"].vector());
   }
-  return tilted_law(std::move(cells), std::move(log_tilt));
+  return std::make_shared<Tilted>(cells, log_tilt, record["spacing"].number(),
+                                  record["keep"].vector());
 }
 
 }  // namespace convexis

@@ -1,7 +1,9 @@
 // The standard normal law, with each coordinate tilted by a step function.
 //
 // In standardised space this stands for an exponential tilt within the nominal law's own family,
-// which suits sums of skewed or discrete variables far better than a shifted normal does.
+// which suits sums of skewed or discrete variables far better than a shifted normal does. A tilt
+// spreads the sum much more widely than a tail event does, so draws may also be thinned by their
+// sum. That changes the law of the sum, and leaves the rest exactly as the nominal law has it.
 #pragma once
 
 #include <algorithm>
@@ -31,7 +33,7 @@ class Locator {
   std::vector<std::uint8_t> table_;
 };
 
-// Where each coordinate's cells meet, and the probability of each cell under the standard normal.
+// Where a coordinate's cells meet, and the probability of each cell under the standard normal.
 // The first and last cell are unbounded.
 struct Cells {
   explicit Cells(Vector inner_edges);
@@ -42,8 +44,45 @@ struct Cells {
   Locator find;
 };
 
-// Coordinate j falls in cell c with probability in proportion to mass[c] exp(log_tilt[j][c]).
-LawPtr tilted_law(std::vector<Cells> cells, std::vector<Vector> log_tilt);
+class Tilted final : public Law {
+ public:
+  // Coordinate j falls in cell c with probability in proportion to mass[c] exp(log_tilt[j][c]).
+  // Each log tilt is also counted in whole steps of `spacing` above its least value. A draw whose
+  // steps sum to k is kept with probability keep[k], or keep's last for a larger k. An empty
+  // `keep` keeps every draw.
+  Tilted(const std::vector<Cells>& cells, const std::vector<Vector>& log_tilt, double spacing,
+         Vector keep);
+
+  Index dim() const override { return static_cast<Index>(coordinates_.size()); }
+  void draw(Source& source, MatrixSlot x) const override;
+  void log_density(const MatrixView& x, VectorSlot out) const override;
+  Record describe() const override;
+
+  // The sum of the steps of each point, and its law before thinning; both cut off at size - 1.
+  std::vector<Index> sums(const MatrixView& x, Index size) const;
+  Vector law_of_sum(Index size) const;
+
+ private:
+  struct Coordinate {
+    Cells cells;
+    Vector log_tilt;
+    Vector log_ratio;
+    Vector cumulative;
+    Locator cell_at;
+    // The lower tail at a cell's low end, or minus the upper tail if that end is not below 0.
+    Vector start;
+    std::vector<Index> steps;
+  };
+
+  void draw_uniforms(Source& source, MatrixSlot x) const;
+
+  std::vector<Coordinate> coordinates_;
+  double spacing_;
+  Vector keep_;
+  // The log of keep over the probability of being kept.
+  Vector log_keep_;
+};
+
 LawPtr make_tilted(const Record& record);
 
 }  // namespace convexis

@@ -156,4 +156,27 @@ Components find_design_points_blind(Surface& inside, const Matrix& starts, doubl
   return search_all(score, 1, 0.3, starts, log_known);
 }
 
+Components scout(const Sample& sample, const Components& fitted, const Components& born,
+                 std::vector<Vector>& tried) {
+  const Vector radius = sample.u.rowwise().norm();
+  const double nearest = radius.minCoeff();
+  Vector open = (radius.array() < nearest + 5).select(radius, kInf);
+  const auto explain = [&](const Vector& place) {
+    open = (product(sample.u, place).array() > 0.75 * place.squaredNorm()).select(kInf, open);
+  };
+  Components out;
+  if (nearest < 2) return out;
+  for (const Components* known : {&fitted, &born}) {
+    for (const Component& c : *known) explain(c.law->location());
+  }
+  for (const Vector& place : tried) explain(place);
+  for (Index at = 0; out.size() < 4 && tried.size() < 24 && open.minCoeff(&at) < kInf;
+       open[at] = kInf) {
+    tried.emplace_back(sample.u.row(at).transpose() * std::max(0.85, nearest / radius[at]));
+    out.push_back({isotropic_law(tried.back(), 0.8), 1e-4, nullptr, 0, 0});
+    explain(tried.back());
+  }
+  return out;
+}
+
 }  // namespace convexis

@@ -18,4 +18,10 @@ Components find_design_points(Surface& score, double goal, const Matrix& starts,
 // through each point makes a score of it, at about ten times the cost.
 Components find_design_points_blind(Surface& inside, const Matrix& starts, double log_known);
 
+// Trial components towards the origin from hits that no component explains. Such a hit may have a
+// tiny weight and still be the far end of a region that matters. `tried` holds the places of
+// earlier scouts, and gains the new ones.
+Components scout(const Sample& sample, const Components& fitted, const Components& born,
+                 std::vector<Vector>& tried);
+
 }  // namespace convexis

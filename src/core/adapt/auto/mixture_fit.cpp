@@ -9,7 +9,7 @@ namespace convexis {
 namespace {
 
 // A region with less of the target than this cannot show in any error that a run reaches.
-constexpr double kNegligibleMass = 1e-7;
+constexpr double kNegligibleMass = 1e-6;
 
 // An isotropic law around a point and the ill-served points near it.
 EllipticalPtr newborn(const Sample& sample, Index at, const Vector& need, double parent_sd) {

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/adapt/auto/design_points.h"
 #include "core/adapt/auto/warm_up.h"
 #include "core/adapt/auto/warp_fit.h"
 #include "core/run/run.h"
@@ -52,13 +53,18 @@ Library WarmUp::defend() const {
     const double radius =
         sample_.size() == 0 ? 0 : sample_.weight.dot(sample_.u.rowwise().squaredNorm());
     const double wide = std::max(std::sqrt(radius / d), 1 + 0.7 / std::sqrt(d));
-    library.add({isotropic_law(origin, wide), 0.015, 0.1});
+    const double effort = has_edges() && d <= 10 ? 2 : 1;
+    library.add({isotropic_law(origin, wide), 0.015, 0.1 * effort});
     library.add({isotropic_law(origin, std::max(1.3 * wide, search_scale_ / 1.4)),
-                 d <= 10 ? 0.005 : 0, 0.05});
+                 d <= 10 ? 0.005 : 0, 0.05 * effort * effort});
   } else if (warp_) {
     library.add({isotropic_law(origin, 2, 3), 0.005, 0.03});
   }
-  if (tilt_.applies() && sample_.size() > 0) library.add({tilt_.fit(sample_), 0, 0.1});
+  if (tilt_.applies() && sample_.size() > 0) {
+    const Vector score =
+        problem_.has_score() ? target_.scores(take_rows(pool_.values, sample_.rows)) : Vector();
+    library.add({tilt_.fit(sample_, score), 0, 0.2});
+  }
   return library;
 }
 
@@ -80,7 +86,7 @@ void WarmUp::update_components(const Sample& straight, int passes) {
 // mixture only matches the draws, where the warp also goes on beyond them.
 void WarmUp::update_warp() {
   const Index needed = 10 * elite_size(dim());
-  if (dim() > kMostForWarp || pool_.size() < std::max(4 * needed, warp_pool_size_ * 8 / 5)) return;
+  if (dim() > kMostForWarp || pool_.size() < std::max(2 * needed, warp_pool_size_ * 8 / 5)) return;
   if (has_edges() && (dim() < 3 || dim() > 20)) return;
   warp_pool_size_ = pool_.size();
   // The stray heavy points of a curved target must not decide between the two.
@@ -102,7 +108,11 @@ void WarmUp::update_warp() {
   // At a sharp edge a warp spoils the alignment of Sobol points, so there it must win outright.
   double margin = components_.size() == 1 ? 0 : -0.02 - 0.5 * std::clamp(-now, 0.0, 0.5);
   if (has_edges() && !warp_) margin = 0.1;
-  if (!(then > now + margin)) return;
+  if (!(then > now + margin)) {
+    // Separate regions stay separate, so a clear loss puts off the next try.
+    if (!warp_ && then < now - 0.3 && now > -1) warp_pool_size_ *= 4;
+    return;
+  }
   warp_ = warp;
   components_ = std::move(single);
   update_components(straightened(sample_, warp_), 2);
@@ -113,7 +123,12 @@ void WarmUp::found_components(Library& library) {
   const Vector log_proposal = library.log_density() + straight.log_density - sample_.log_density;
   const Index room =
       std::min(3 + size_of(components_) / 2, 2 * kMostComponents - size_of(components_));
-  for (const Component& c : found(components_, straight, log_proposal, room)) {
+  Components born = found(components_, straight, log_proposal, room);
+  if (has_normal_base() && has_edges() && !warp_ && !target_.is_provisional() && dim() <= 10 &&
+      room > 0) {
+    for (const Component& c : scout(sample_, components_, born, scouted_)) born.push_back(c);
+  }
+  for (const Component& c : born) {
     const double share = 0.3 / static_cast<double>(components_.size() + 3);
     library.add({warped_law(c.law, warp_), 0, share});
     library.add({warped_law(heavy_copy(*c.law, 4, 1.5), warp_), 0, share});
@@ -131,7 +146,7 @@ Library WarmUp::propose(bool last) {
   const bool fits = frame_.base != Frame::Base::kAnchorsOnly;
   if (fits) {
     update_components(straightened(sample_, warp_), before == 0 ? 3 : 1);
-    if (!last) update_warp();
+    update_warp();
     double noise = 0;
     for (const Component& c : components_)
       noise += c.mass * c.parameters / std::max(c.support, 1.0);

@@ -11,6 +11,9 @@
 namespace convexis {
 namespace {
 
+// The sum is counted in steps of this fraction of its standard deviation under the tilt.
+constexpr double kStepsPerSd = 60;
+
 bool flatten(const LawPtr& law, std::vector<LawPtr>& factors) {
   if (const auto* both = dynamic_cast<const Product*>(law.get())) {
     return std::all_of(both->factors().begin(), both->factors().end(),
@@ -43,16 +46,34 @@ Vector steps_within(const Law& law, const Vector& grid) {
   return low;
 }
 
-// The mean rises with theta, so bisection cannot fail.
-double solve_tilt(const Vector& log_mass, const Vector& statistic, double wanted) {
-  double theta = 0;
+// The root in (-16, 16) of an increasing function.
+template <class Function>
+double bisect(Function rising) {
+  double x = 0;
   double step = 8;
-  for (int halving = 0; halving < 20; ++halving, step /= 2) {
-    const Vector log_share = log_mass + theta * statistic;
-    const Vector share = exp_of(log_share, log_share.maxCoeff());
-    theta += share.dot(statistic) < wanted * share.sum() ? step : -step;
+  for (int halving = 0; halving < 15; ++halving, step /= 2) x += rising(x) < 0 ? step : -step;
+  return x;
+}
+
+// The coefficients of a score that is nearly linear in the statistics, or nothing.
+Vector linear_part(const Matrix& statistics, const Vector& score) {
+  if (score.size() < 4 * statistics.cols() || !score.allFinite()) return {};
+  const Matrix x = statistics.rowwise() - statistics.colwise().mean();
+  const Vector y = score.array() - score.mean();
+  const Vector slope = solve_semidefinite(gram(x), cross(x, y));
+  const double unexplained = (y - product(x, slope)).squaredNorm();
+  return unexplained < 0.4 * y.squaredNorm() ? Vector(slope / slope.cwiseAbs().maxCoeff())
+                                             : Vector();
+}
+
+// Running sums over windows of 2 * reach + 1.
+Vector smooth(const Vector& x, Index reach) {
+  Vector out(x.size());
+  for (Index k = 0; k < x.size(); ++k) {
+    const Index from = std::max<Index>(0, k - reach);
+    out[k] = x.segment(from, std::min(x.size(), k + reach + 1) - from).sum();
   }
-  return theta;
+  return out;
 }
 
 }  // namespace
@@ -81,41 +102,95 @@ TiltFitter::Coordinate TiltFitter::tabulate(const Law& law) {
   if (n > 0) {
     middles << edges[0] - 0.06, (edges.head(n - 1) + edges.tail(n - 1)) / 2, edges[n - 1] + 0.06;
   }
-  Coordinate c{Cells(edges), transported(law, middles)};
+  Coordinate c{Cells(edges), transported(law, middles), {}};
+  c.log_mass = log_of(c.cells.mass);
   c.statistic.array() -= c.cells.mass.dot(c.statistic);
   const double sd = std::sqrt(c.cells.mass.dot(c.statistic.cwiseAbs2()));
   c.statistic = sd > 0 && std::isfinite(sd) ? Vector(c.statistic / sd) : Vector::Zero(n + 1);
   return c;
 }
 
-LawPtr TiltFitter::fit(const Sample& sample) const {
-  const Index d = size_of(coordinates_);
-  Vector weight = clip_weights(sample.weight, std::min(elite_size(d), sample.size() / 2));
-  weight /= weight.sum();
-  Vector mean(d);
-  Vector variance(d);
-  for (Index j = 0; j < d; ++j) {
-    const Coordinate& c = coordinates_[j];
-    const Vector t =
-        sample.u.col(j).unaryExpr([&](double u) { return c.statistic[c.cells.find(u)]; });
-    mean[j] = weight.dot(t);
-    variance[j] = std::max(weight.dot((t.array() - mean[j]).square().matrix()), 0.01);
-  }
+std::pair<double, double> TiltFitter::moments(Index j, double theta) const {
+  const Coordinate& c = coordinates_[j];
+  const Vector log_share = c.log_mass + theta * c.statistic;
+  Vector share = exp_of(log_share, log_share.maxCoeff());
+  share /= share.sum();
+  const double mean = share.dot(c.statistic);
+  return {mean, share.dot((c.statistic.array() - mean).square().matrix())};
+}
+
+Vector TiltFitter::match_means(const Matrix& statistics, const Vector& weight) const {
+  Vector mean = cross(statistics, weight);
+  Vector variance =
+      cross((statistics.rowwise() - mean.transpose()).cwiseAbs2(), weight).cwiseMax(0.01);
   // Coordinates that play alike parts get alike tilts.
   double unused = 0;
   const double common = mean.mean();
   variance = variance.cwiseMax(variance.mean()) / effective_size(weight);
   mean = shrink(mean.array() - common, variance, unused).array() + common;
+  Vector theta(mean.size());
+  for (Index j = 0; j < theta.size(); ++j)
+    theta[j] = bisect([&](double t) { return moments(j, t).first - mean[j]; });
+  return theta;
+}
 
+// Thins the tilt until its sum has about the sample's law, as far as that keeps 1 draw in 12.
+LawPtr TiltFitter::thinned(const Vector& theta, const Matrix& u, const Vector& weight) const {
   std::vector<Cells> cells;
   std::vector<Vector> log_tilt;
+  double mean = 0;
+  double variance = 0;
+  for (Index j = 0; j < theta.size(); ++j) {
+    cells.push_back(coordinates_[j].cells);
+    log_tilt.emplace_back((theta[j] * coordinates_[j].statistic).cwiseMax(-300.0).cwiseMin(300.0));
+    const auto [own_mean, own_variance] = moments(j, theta[j]);
+    mean += theta[j] * own_mean - log_tilt.back().minCoeff();
+    variance += theta[j] * theta[j] * own_variance;
+  }
+  const double spacing = std::max(std::sqrt(variance), 1e-6) / kStepsPerSd;
+  const auto plain = std::make_shared<Tilted>(cells, log_tilt, spacing, Vector());
+  const double range = mean / spacing + 5 * kStepsPerSd;
+  if (!(range > 1 && range * static_cast<double>(theta.size()) < 5e5)) return plain;
+
+  const auto size = static_cast<Index>(range);
+  Vector seen = Vector::Zero(size);
+  const std::vector<Index> sums = plain->sums(u, size);
+  for (Index i = 0; i < weight.size(); ++i) seen[sums[i]] += weight[i];
+  const Vector place = Vector::LinSpaced(size, 0, static_cast<double>(size - 1));
+  const double sd = std::sqrt(seen.dot((place.array() - seen.dot(place)).square().matrix()));
+  if (sd > 0.6 * kStepsPerSd) return plain;
+  const auto reach = static_cast<Index>(0.5 + sd * std::pow(effective_size(weight), -0.3));
+  const Vector law = plain->law_of_sum(size);
+  const Vector ratio = smooth(seen, reach).cwiseQuotient(smooth(law, reach).cwiseMax(1e-12));
+  // The wider window and the constant keep some draws at every sum.
+  const Vector wanted =
+      (ratio +
+       0.1 * smooth(seen, 6 * reach + 2).cwiseQuotient(smooth(law, 6 * reach + 2).cwiseMax(1e-12)))
+          .array() +
+      0.02;
+  const Vector keep = (wanted / 12).cwiseMin(1.0);
+  return law.dot(keep) < 0.02 ? plain : std::make_shared<Tilted>(cells, log_tilt, spacing, keep);
+}
+
+LawPtr TiltFitter::fit(const Sample& sample, const Vector& score) const {
+  const Index d = size_of(coordinates_);
+  Vector weight = clip_weights(sample.weight, std::min(elite_size(d), sample.size() / 2));
+  weight /= weight.sum();
+  Matrix statistics(sample.size(), d);
   for (Index j = 0; j < d; ++j) {
     const Coordinate& c = coordinates_[j];
-    cells.push_back(c.cells);
-    const Vector tilt = solve_tilt(log_of(c.cells.mass), c.statistic, mean[j]) * c.statistic;
-    log_tilt.emplace_back(tilt.cwiseMax(-300.0).cwiseMin(300.0));
+    statistics.col(j) =
+        sample.u.col(j).unaryExpr([&](double u) { return c.statistic[c.cells.find(u)]; });
   }
-  return tilted_law(std::move(cells), std::move(log_tilt));
+  const Vector slope = d <= 200 ? linear_part(statistics, score) : Vector();
+  if (slope.size() == 0) return thinned(match_means(statistics, weight), sample.u, weight);
+  const double wanted = slope.dot(cross(statistics, weight).col(0));
+  const double strength = bisect([&](double t) {
+    double mean = 0;
+    for (Index j = 0; j < d; ++j) mean += slope[j] * moments(j, t * slope[j]).first;
+    return mean - wanted;
+  });
+  return thinned(strength * slope, sample.u, weight);
 }
 
 }  // namespace convexis

@@ -13,16 +13,22 @@ class TiltFitter {
   // Applies to a product of two or more univariate laws that are not all normal.
   explicit TiltFitter(const LawPtr& nominal);
   bool applies() const { return !coordinates_.empty(); }
-  // The tilt whose mean of each x matches the sample's.
-  LawPtr fit(const Sample& sample) const;
+  // The tilt whose mean of each x matches the sample's. `score` holds the score of each point, or
+  // is empty. One that is linear in x gives the proportions of the tilts without sampling error.
+  LawPtr fit(const Sample& sample, const Vector& score) const;
 
  private:
   struct Coordinate {
     Cells cells;
     // x in each cell, scaled to a nominal mean of 0 and variance of 1.
     Vector statistic;
+    Vector log_mass;
   };
   static Coordinate tabulate(const Law& law);
+  // The mean and variance of a coordinate's statistic under a tilt.
+  std::pair<double, double> moments(Index j, double theta) const;
+  Vector match_means(const Matrix& statistics, const Vector& weight) const;
+  LawPtr thinned(const Vector& theta, const Matrix& u, const Vector& weight) const;
 
   std::vector<Coordinate> coordinates_;
 };

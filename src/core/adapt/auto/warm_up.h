@@ -78,6 +78,8 @@ class WarmUp {
   // The components live in the coordinates that the warp, if there is one, has straightened.
   Components components_;
   WarpPtr warp_;
+  // Places that a scout has been sent to.
+  std::vector<Vector> scouted_;
   // The size of the pool when a warp was last fitted.
   Index warp_pool_size_ = 0;
   // Rounds in a row after which more draws promised little.

@@ -122,7 +122,8 @@ Trial try_pivot(const Whitened& w, const Vector& direction) {
   // One slope for all the other coordinates, which are whitened again once it is taken out.
   double common = 0;
   Matrix residual;
-  for (int step = 0; step < 3; ++step) {
+  double change = kInf;
+  for (int step = 0; step < 8 && change > 0.01; ++step) {
     residual = y.rightCols(m) - product(powers, regress(powers, y.rightCols(m), w.weight, common));
     const Vector root = w.weight.cwiseSqrt().cwiseProduct(exp_of(t * -common));
     const Matrix whitening = inverse_root(gram(root.asDiagonal() * residual));
@@ -131,7 +132,9 @@ Trial try_pivot(const Whitened& w, const Vector& direction) {
       y.rightCols(m) = product(y.rightCols(m), whitening);
       residual = product(residual, whitening);
     }
-    common = spread_slope(t, residual.rowwise().squaredNorm(), w.weight, common);
+    const double next = spread_slope(t, residual.rowwise().squaredNorm(), w.weight, common);
+    change = std::abs(next - common);
+    common = next;
   }
   // Directions whose spread follows t differently from the rest get slopes of their own.
   residual = exp_of(t * -common).asDiagonal() * residual;
@@ -177,8 +180,16 @@ std::vector<Vector> pivot_candidates(const Whitened& w, const Matrix& natural) {
 
   std::vector<Vector> out;
   if (promise.maxCoeff() < 2 * kLeastGain + 4 * static_cast<double>(d) / w.n) return out;
+  // In a steep funnel third moments are all noise, but the log of the radius still shows the pivot.
+  Vector log_radius = log_of((radius.array() + static_cast<double>(d) + 1e-12).matrix());
+  log_radius.array() -= w.weight.dot(log_radius);
+  Index flaring = 0;
+  const double flare =
+      cross(t, w.weight.cwiseProduct(log_radius)).cwiseAbs().col(0).maxCoeff(&flaring);
+  if (flare > 0.3) out.emplace_back(directions.col(flaring));
   for (const Index j : largest_rows(promise, 2)) {
-    if (promise[j] > 0.3 * promise.maxCoeff()) out.emplace_back(directions.col(j));
+    if (promise[j] > 0.3 * promise.maxCoeff() && !(flare > 0.3 && j == flaring))
+      out.emplace_back(directions.col(j));
   }
   const Vector lean = w.weight.cwiseProduct(product(w.z, skew.normalized()).col(0));
   Matrix across = cross(lean.asDiagonal() * w.z, w.z);
