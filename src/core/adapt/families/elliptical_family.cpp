@@ -146,8 +146,13 @@ class EllipticalFamily final : public Family {
   };
 
   static Matrix scatter(const MatrixView& x, const Vector& c, const Vector& centre) {
-    const Matrix centred = x.rowwise() - centre.transpose();
-    return cross(c.asDiagonal() * centred, centred);
+    Matrix centred(x.rows(), x.cols());
+    Matrix weighted(x.rows(), x.cols());
+    for (Index j = 0; j < x.cols(); ++j) {
+      centred.col(j) = x.col(j).array() - centre[j];
+      weighted.col(j) = centred.col(j).cwiseProduct(c);
+    }
+    return cross(weighted, centred);
   }
 
   Sums sum(const MatrixView& x, const Vector& c) const {

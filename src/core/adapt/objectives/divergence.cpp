@@ -27,9 +27,9 @@ class Divergence final : public Objective {
     }
     if (order_ == 0) return reverse_kullback_leibler(sample, log_density);
     const double a = order_;
-    const Vector log_ratio = log_density - sample.log_q;
+
     Vector log_terms = a * (sample.log_target - sample.log_q);
-    if (a != 1) log_terms += (1 - a) * log_ratio;
+    if (use == Use::kSearch && a != 1) log_terms += (1 - a) * (log_density - sample.log_q);
     if (std::isnan(log_terms.sum())) log_terms = log_terms.array().isNaN().select(-kInf, log_terms);
     Normalised terms(log_terms);
 
@@ -51,7 +51,7 @@ class Divergence final : public Objective {
     const bool even = use == Use::kStep && 2 * terms.ess > sample.draws &&
                       static_cast<double>(sample.size()) == sample.draws && sample.size() >= 20;
     if (even || (a < 1 && use != Use::kPrinted && sample.size() > 1)) {
-      const Normalised own(log_ratio);
+      const Normalised own(log_density - sample.log_q);
       terms.weights -= own.weights;
       out.value += own.log_total / a;
     }

@@ -43,10 +43,11 @@ struct Slope {
 
 class Objective {
  public:
-  // How a slope will be used. All three have the same zero, given draws enough.
+  // How a slope will be used. The first two are at the law that made the draws. All three have the
+  // same zero, given draws enough.
   enum class Use {
     kPrinted,  // the paper's own estimate of the gradient
-    kStep,     // one step from the law that made the draws, with any control variate that helps
+    kStep,     // one step, with any control variate that helps
     kSearch    // many steps on one sample, which need `value` to agree with the gradient
   };
 

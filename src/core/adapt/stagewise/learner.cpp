@@ -86,7 +86,7 @@ void Learner::step(Draws& draws, const Vector& log_target, std::uint64_t key, St
   if (rescales_) sample.log_constant = state.log_total - std::log(state.draws);
   // Copying the hits out costs more than a pass over the rest, unless they are few. A draw that
   // has overflowed must go in any case.
-  const bool whole = (objective_->needs_every_draw() || 4 * size_of(hits) > n) &&
+  const bool whole = (objective_->needs_every_draw() || 2 * size_of(hits) > n) &&
                      std::isfinite(draws.log_q.sum()) && log_target.sum() < kInf;
   if (whole) {
     sample.x = std::move(draws.x);

@@ -37,17 +37,19 @@ StagePool::StagePool(const Record& saved)
       effective_draws_(saved["effective_draws"].number_or(0)),
       log_recent_variance_(saved["log_recent_variance"].number_or(0)) {
   for (const Record& item : saved["rated"].items()) {
-    rated_.push_back({Moments::load(item["moments"]), Checks::load(item["checks"])});
-    if (rated_.back().moments.terms() != terms_ + 1) {
-      throw Error("The saved fit is damaged: its stages differ in size.");
-    }
+    rated_.push_back({{Moments::load(item["moments"]), Checks::load(item["checks"])},
+                      {item["log_mean_weight"].number(), item["ess"].number()}});
   }
 }
 
 Record StagePool::save() const {
   Record rated = Record::list();
-  for (const Tally& stage : rated_) {
-    rated.push(Record().set("moments", stage.moments.save()).set("checks", stage.checks.save()));
+  for (const Rated& stage : rated_) {
+    rated.push(Record()
+                   .set("moments", stage.moments.save())
+                   .set("checks", stage.checks.save())
+                   .set("log_mean_weight", stage.weights.log_mean)
+                   .set("ess", stage.weights.ess));
   }
   return Record()
       .set("stages", stages_)
@@ -64,13 +66,13 @@ Record StagePool::save() const {
 
 double StagePool::draws() const {
   double total = fixed_[0].draws + fixed_[1].draws + fixed_[2].draws;
-  for (const Tally& stage : rated_) total += stage.moments.n;
+  for (const Rated& stage : rated_) total += stage.moments.n;
   return total;
 }
 
 void StagePool::add(const Tally& stage, double weight) {
   ++stages_;
-  terms_ = stage.checks.hits.size();
+  terms_ = stage.moments.terms();
   checks_.merge(stage.checks, std::log(weight));
   fixed_[2].merge(WeightedSums::of(stage.moments, weight));
   if (fixed_[2].draws >= fixed_[0].draws + fixed_[1].draws) {
@@ -79,17 +81,15 @@ void StagePool::add(const Tally& stage, double weight) {
   }
 }
 
-double StagePool::add_rated(Tally stage) {
-  const Moments& m = stage.moments;
-  terms_ = m.terms() - 1;
-  if (m.mean[terms_] > 0) {
-    const double ess = m.effective_sizes()[terms_];
-    const double share = ess / (effective_draws_ + ess);
-    log_evidence_ = log_add(log_evidence_ + std::log1p(-share),
-                            m.log_scale[terms_] + std::log(share * m.mean[terms_]));
-    effective_draws_ += ess;
+double StagePool::add_rated(Tally stage, const Evenness& weights) {
+  const double draws = stage.moments.n;
+  terms_ = stage.moments.terms();
+  if (weights.ess > 0) {
+    effective_draws_ += weights.ess;
+    const double share = weights.ess / effective_draws_;
+    log_evidence_ = log_add(log_evidence_ + std::log1p(-share), weights.log_mean + std::log(share));
   }
-  const double variance = rate(m);
+  const double variance = rate(weights, draws);
   const double expected = std::exp(log_recent_variance_);
   log_recent_variance_ += (std::log(variance) - log_recent_variance_) / 4;
   if (size_of(rated_) == kMostRated) {
@@ -97,27 +97,28 @@ double StagePool::add_rated(Tally stage) {
     return 1 / expected;
   }
   ++stages_;
-  trim(stage.checks, m.n);
-  rated_.push_back(std::move(stage));
+  trim(stage.checks, draws);
+  rated_.push_back({std::move(stage), weights});
   return 1 / variance;
 }
 
 // Equation (12), as a mean. A stage that missed the target has every w near 0, which (12) rates as
 // a variance of only 1. That does no harm to a ratio, but it would drag the evidence down. Such a
 // stage is known by a mean that is many of its own errors away, and is rated by that miss.
-double StagePool::rate(const Moments& stage) const {
-  const double unit =
-      log_evidence_ == -kInf ? 0 : std::exp(stage.log_scale[terms_] - log_evidence_);
-  const double miss = stage.mean[terms_] * unit - 1;
-  const double variance = stage.scatter(terms_, terms_) * unit * unit / stage.n + miss * miss;
-  const bool missed = stage.n * miss * miss > 25 * variance;
-  return std::max(missed ? stage.n * miss * miss : variance, 1e-12);
+double StagePool::rate(const Evenness& weights, double draws) const {
+  if (weights.ess == 0) return draws;
+  const double mean = std::exp(weights.log_mean - log_evidence_);
+  const double miss = (mean - 1) * (mean - 1);
+  const double variance = mean * mean * (draws / weights.ess - 1) + miss;
+  return std::max(draws * miss > 25 * variance ? draws * miss : variance, 1e-12);
 }
 
 std::vector<Summand> StagePool::summands() const {
   std::vector<Summand> out;
   out.reserve(rated_.size() + fixed_.size());
-  for (const Tally& stage : rated_) out.emplace_back(stage.moments, 1 / rate(stage.moments));
+  for (const Rated& stage : rated_) {
+    out.emplace_back(stage.moments, 1 / rate(stage.weights, stage.moments.n));
+  }
   for (const WeightedSums& sums : fixed_) {
     if (sums.draws > 0) out.emplace_back(sums);
   }

@@ -24,21 +24,24 @@ class StagePool {
   // For a weight that was fixed before the stage was drawn.
   void add(const Tally& stage, double weight);
   // For Delyon and Portier's (2018) weights. Returns the stage's weight as it now stands.
-  double add_rated(Tally stage);
+  double add_rated(Tally stage, const Evenness& weights);
 
   Estimate estimate() const;
   Evidence evidence(const StageTerms& stage_terms, const Terms& terms) const;
 
  private:
+  struct Rated : Tally {
+    Evenness weights;
+  };
   // The mean of (w / evidence - 1)^2, whose inverse is a rated stage's weight.
-  double rate(const Moments& stage) const;
+  double rate(const Evenness& weights, double draws) const;
   std::vector<Summand> summands() const;
   void allow_for_bias(std::vector<Summand> summands, Estimate& estimate) const;
 
   Index stages_ = 0;
   Index terms_ = 0;
   // The first rated stages. They are kept apart, since their weights follow the evidence.
-  std::vector<Tally> rated_;
+  std::vector<Rated> rated_;
   // The rest, in order of time. The first holds between a quarter and a half of the draws.
   std::array<WeightedSums, 3> fixed_;
   Checks checks_;

@@ -25,6 +25,16 @@ void scale_by_term(Index by, double power, Estimate& estimate) {
 
 }  // namespace
 
+Evenness Evenness::of(const Vector& log_density, const Draws& draws) {
+  Vector w = log_density - draws.log_q;
+  if (!(w.sum() < kInf)) w = (w.array() < kInf).select(w, -kInf);
+  const double top = w.maxCoeff();
+  if (top == -kInf) return {};
+  kernels().exp(w.data(), top, w.size(), w.data());
+  const double total = w.sum();
+  return {top + std::log(total / static_cast<double>(w.size())), total * total / w.squaredNorm()};
+}
+
 Terms StageTerms::centre_on(const Draws& draws) const {
   if (!self_normalised_ || problem_.has_score()) return {};
   const Vector log_weight = draws.log_weight();
@@ -35,27 +45,18 @@ Terms StageTerms::centre_on(const Draws& draws) const {
   return {first + cross(others, Normalised(log_weight).weights), {}};
 }
 
-Tally StageTerms::tally(Batch& batch, const Terms& terms, const Vector& log_rating,
-                        const Vector& log_floor) const {
+Tally StageTerms::tally(Batch& batch, const Terms& terms, const Vector& log_floor) const {
   Tally out{std::move(batch.moments), std::move(batch.checks)};
   if (are_samplers()) return out;
   Matrix plain = problem_.terms(terms, batch.draws.values);
-  if (self_normalised_ && !problem_.is_posterior()) {
+  if (!problem_.is_posterior()) {
     plain.conservativeResize(Eigen::NoChange, plain.cols() + 1);
     plain.rightCols(1).setOnes();
   }
   const Vector log_weight = batch.draws.log_weight();
   Matrix weighted = plain;
-  Vector log_scale = weigh_terms(log_weight, weighted);
+  const Vector log_scale = weigh_terms(log_weight, weighted);
   out.checks.observe(plain, weighted, log_scale, log_weight, log_floor);
-  if (rated_) {
-    const Index k = plain.cols();
-    const double top = log_rating.maxCoeff();
-    weighted.conservativeResize(Eigen::NoChange, k + 1);
-    weighted.col(k) = exp_of(log_rating, top == -kInf ? 0 : top);
-    log_scale.conservativeResize(k + 1);
-    log_scale[k] = top;
-  }
   out.moments = Moments::of(weighted, log_scale);
   return out;
 }

@@ -14,26 +14,31 @@ struct Tally {
   Checks checks;
 };
 
+// The mean and the effective number of a stage's weights w.
+struct Evenness {
+  double log_mean = -kInf;
+  double ess = 0;
+
+  // For w = exp(log_density) / q.
+  static Evenness of(const Vector& log_density, const Draws& draws);
+};
+
 class StageTerms {
  public:
-  // With `rated`, the moments end with a further column: the weight w by which Delyon and Portier
-  // (2018) rate a stage.
-  StageTerms(const Problem& problem, bool self_normalised, bool rated)
-      : problem_(problem), self_normalised_(self_normalised), rated_(rated) {}
+  StageTerms(const Problem& problem, bool self_normalised)
+      : problem_(problem), self_normalised_(self_normalised) {}
 
   // Whether the sampler's own moments and checks are the tally.
-  bool are_samplers() const { return !self_normalised_ && !rated_; }
+  bool are_samplers() const { return !self_normalised_; }
   // Centres for the terms, which keep a ratio's error from being lost in rounding.
   Terms centre_on(const Draws& draws) const;
-  // `log_rating` is the log of w. A size below `log_floor` is known not to be among the largest.
-  Tally tally(Batch& batch, const Terms& terms, const Vector& log_rating,
-              const Vector& log_floor) const;
+  // A size below `log_floor` is known not to be among the largest.
+  Tally tally(Batch& batch, const Terms& terms, const Vector& log_floor) const;
   Answer answer(Estimate estimate, const Terms& terms) const;
 
  private:
   const Problem& problem_;
   bool self_normalised_;
-  bool rated_;
 };
 
 }  // namespace convexis::stagewise

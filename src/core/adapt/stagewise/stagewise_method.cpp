@@ -32,15 +32,6 @@ const Law& starting_law(const Settings& settings) {
   return *settings.proposal;
 }
 
-Vector log_ratio(const Vector& log_density, const Draws& draws) {
-  const Vector out = log_density - draws.log_q;
-  return out.sum() < kInf ? out : (out.array() < kInf).select(out, -kInf);
-}
-
-double effective_size(const Vector& log_weight) {
-  return log_weight.maxCoeff() == -kInf ? 0 : Normalised(log_weight).ess;
-}
-
 class StagewiseMethod final : public Method {
  public:
   StagewiseMethod(const Run& run, const Record& options, const Record& state)
@@ -50,7 +41,7 @@ class StagewiseMethod final : public Method {
         bounds_options_(options["bounds"]),
         plan_(options),
         learner_(problem_, starting_law(run.settings()), options, self_normalised_),
-        stage_terms_(problem_, self_normalised_, plan_.is_rated()),
+        stage_terms_(problem_, self_normalised_),
         stages_(state["stages"].count_or(0)),
         learnt_(learner_.load(state["learner"])),
         proposal_(stages_ > 0 ? learner_.load_member(state["proposal"]) : learnt_.iterate),
@@ -92,7 +83,7 @@ class StagewiseMethod final : public Method {
     const Answer first_guide = pool_.empty() ? rough_answer(batch) : Answer();
     const Answer& guide = pool_.empty() ? first_guide : answer_;
     const Vector log_target = target.log_density(draws, guide, learnt.target);
-    Tally tally = stage_terms_.tally(batch, terms, log_rating(draws, log_target), log_floor);
+    Tally tally = stage_terms_.tally(batch, terms, log_floor);
     const Answer own = answer_of(tally.moments, terms);
     if (!from_average) learner_.learn(draws, log_target, own, guide, run.next_key(), learnt);
 
@@ -104,12 +95,12 @@ class StagewiseMethod final : public Method {
     path_.add(stage, *proposal);
     if (pool_.empty() && plan_.has_automatic_warm_up() && !warm_up_.over &&
         !target.is_raising(learnt_.target)) {
-      warm_up_.observe(effective_size(log_ratio(log_target, draws)), size);
+      warm_up_.observe(Evenness::of(log_target, draws).ess, size);
     }
     if (weight > 0 || pool_.empty()) terms_ = terms;
     if (weight > 0) {
       if (!bounds_options_.is_null()) bounds_ = bounds(draws, log_target);
-      count(run, std::move(tally), draws, weight, own);
+      count(run, std::move(tally), draws, log_target, weight, own);
     } else {
       run.record(tally.moments, own);
       uncounted_ = std::move(tally.moments);
@@ -171,8 +162,7 @@ class StagewiseMethod final : public Method {
   }
 
   Answer answer_of(const Moments& stage, const Terms& terms) const {
-    const Index count = stage.terms() - (plan_.is_rated() ? 1 : 0);
-    return stage_terms_.answer(Combination({{stage, 1}}, count).estimate, terms);
+    return stage_terms_.answer(Combination({{stage, 1}}, stage.terms()).estimate, terms);
   }
 
   // From the sampler's own sums, before the stage's terms are known.
@@ -184,17 +174,14 @@ class StagewiseMethod final : public Method {
     return out;
   }
 
-  Vector log_rating(const Draws& draws, const Vector& log_target) const {
-    if (!plan_.is_rated()) return {};
-    const bool by_density = self_normalised_ || problem_.is_posterior();
-    return by_density ? draws.log_weight() : log_ratio(log_target, draws);
-  }
-
-  void count(Run& run, Tally tally, const Draws& draws, double weight, const Answer& own) {
+  void count(Run& run, Tally tally, const Draws& draws, const Vector& log_target, double weight,
+             const Answer& own) {
     const Moments moments = tally.moments;
     if (plan_.is_last_alone()) pool_ = {};
     if (plan_.is_rated()) {
-      weight = pool_.add_rated(std::move(tally));
+      const bool by_density = self_normalised_ || problem_.is_posterior();
+      weight = pool_.add_rated(std::move(tally),
+                               Evenness::of(by_density ? draws.log_base : log_target, draws));
     } else {
       pool_.add(tally, weight);
     }
@@ -214,17 +201,17 @@ class StagewiseMethod final : public Method {
   // Akyildiz and Miguez's (2021) Theorems 1 and 2 and Remark 1, for one stage. If the target is the
   // integrand, the function in them is the sign of f times the integral of its size.
   Record bounds(const Draws& draws, const Vector& log_target) const {
-    const Vector log_weight = log_ratio(log_target, draws);
+    const Evenness weights = Evenness::of(log_target, draws);
     const auto n = static_cast<double>(draws.size());
-    const double rho = n / effective_size(log_weight);
-    const double largest =
-        !learner_.target().is_density()
-            ? std::exp(log_sum(log_weight) -
-                       (self_normalised_ ? log_sum(draws.log_weight()) : std::log(n)))
-            : bounds_options_["sup"].number_or(problem_.terms({}, draws.values)
-                                                   .rightCols(problem_.outputs())
-                                                   .cwiseAbs()
-                                                   .maxCoeff());
+    const double rho = n / weights.ess;
+    double largest = 1;
+    if (!learner_.target().is_density()) {
+      const double log_evidence =
+          self_normalised_ ? Evenness::of(draws.log_base, draws).log_mean : 0;
+      largest = std::exp(weights.log_mean - log_evidence);
+    } else if (!problem_.has_score()) {
+      largest = bounds_options_["sup"].number_or(draws.values.cwiseAbs().maxCoeff());
+    }
     const double unit = rho < kInf ? largest * largest * rho / n : kInf;
     return Record()
         .set("rho", rho)
