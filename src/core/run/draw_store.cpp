@@ -10,7 +10,10 @@ void DrawStore::add(const Problem& problem, const Draws& draws, double log_facto
   const Index count = std::min(room(), draws.size());
   if (count <= 0) return;
   Rows rows(count);
-  for (Index i = 0; i < count; ++i) rows[i] = (2 * i + 1) * draws.size() / (2 * count);
+  for (Index i = 0; i < count; ++i) {
+    // The division is slow enough to matter to a method that stores every stage.
+    rows[i] = count == draws.size() ? i : (2 * i + 1) * draws.size() / (2 * count);
+  }
   Draws kept;
   kept.x = take_rows(draws.x, rows);
   kept.log_base = take_rows(draws.log_weight(), rows).array() + log_factor;
