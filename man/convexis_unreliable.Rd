@@ -22,6 +22,9 @@ your own proposal, make it wider or heavier-tailed. With the default method, che
 answer is finite, raise \code{n}, or reparameterise.}
 \item{\code{few_draws}}{Fewer than 20 draws carry the estimate. Raise \code{n}, or move the proposal
 closer to where the function is large.}
+\item{\code{outlier}}{One draw makes up over half of the variance. It fell in a region that the
+proposal all but misses, and whose size is therefore not known. Raise \code{n}, or give a
+\code{proposal} or a \code{start} there; \code{\link[=ais_draws]{ais_draws()}} may show where.}
 \item{\code{disagreement}}{Independent parts of the run differ by more than six standard errors.
 Either a region was found and lost, or early stages with a poor proposal are part of the
 estimate. Raise \code{n}, start closer, or give the early stages less weight.}
