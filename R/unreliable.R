@@ -27,6 +27,9 @@
 #'   \item{`undefined`}{The function had no value at far-out points. Those are taken as 0 when their
 #'     probability is below 1e-10, but here that is not small beside the region that counts. Make
 #'     the function return a number there.}
+#'   \item{`divergent`}{Part of the answer lies where numbers overflow or round onto a bound. Either
+#'     the integral is infinite, or the posterior improper; or a singularity is too strong for double
+#'     precision, and a change of variable should remove it.}
 #'   \item{`quantile_outside`}{The quantile lay outside the range that the warm-up expected. Raise
 #'     `n`.}
 #'   \item{`unsettled`}{The warm-up ended before the proposal fitted the target, or while it was
@@ -100,6 +103,10 @@ explain_alarm <- function(reason, subject, own, diagnostics, job) {
       "Mix it with the nominal law."
     ),
     undefined = "The function was NaN or Inf at far-out points that may matter. Define it there.",
+    divergent = paste(
+      "Part of the answer lies where numbers overflow or round onto a bound.",
+      "Check that it is finite, or change variables."
+    ),
     quantile_outside = "The quantile lay outside the range that the warm-up expected. Raise `n`.",
     unsettled = "The warm-up ended before the proposal had settled on the target. Raise `n`.",
     unfinished = "The run stopped during its warm-up. Call ais_continue() on the fit."

@@ -18,7 +18,22 @@ Array shift_of(const Matrix& bend, Index j, const Array& t) {
   return bend(j, 0) + t * (bend(j, 1) + t * bend(j, 2));
 }
 
+// sinh(power asinh(x)), adding the log of its slope to log_slope if that is not null.
+Array sinh_power(const Array& x, double power, VectorSlot* log_slope) {
+  const Array root = (1 + x.square().min(1e300)).sqrt();
+  const Array grown = exp_of(power * log_of((x.abs() + root).matrix()));
+  const Array shrunk = grown.inverse();
+  if (log_slope != nullptr) *log_slope += log_of((power / 2 * (grown + shrunk) / root).matrix());
+  return x.sign() * (grown - shrunk) / 2;
+}
+
 void straighten_layer(const WarpLayer& layer, Matrix& y, VectorSlot log_jacobian) {
+  for (Index j = 0; j < layer.tail.size(); ++j) {
+    const double gain = 3 * (layer.tail[j] - 1);
+    if (gain <= 0) continue;
+    y.col(j) = sinh_power(gain * y.col(j), 1 / layer.tail[j], &log_jacobian);
+    log_jacobian.array() += std::log(gain);
+  }
   if (layer.bend.size() > 0) {
     const Array t = pivot_of(y);
     for (Index j = 1; j < y.cols(); ++j) {
@@ -28,7 +43,7 @@ void straighten_layer(const WarpLayer& layer, Matrix& y, VectorSlot log_jacobian
     log_jacobian.array() -= t * layer.bend.col(3).sum() + layer.bend.col(4).sum();
     return;
   }
-  for (Index j = 0; j < y.cols(); ++j) {
+  for (Index j = 0; j < layer.skew.size(); ++j) {
     const double k = layer.skew[j];
     if (k == 0) continue;
     const Array a = y.col(j).array() + 3 * k;
@@ -39,6 +54,10 @@ void straighten_layer(const WarpLayer& layer, Matrix& y, VectorSlot log_jacobian
 }
 
 void bend_layer(const WarpLayer& layer, MatrixSlot z) {
+  for (Index j = 0; j < layer.tail.size(); ++j) {
+    const double gain = 3 * (layer.tail[j] - 1);
+    if (gain > 0) z.col(j) = sinh_power(z.col(j), layer.tail[j], nullptr) / gain;
+  }
   if (layer.bend.size() > 0) {
     const Array t = pivot_of(z);
     for (Index j = 1; j < z.cols(); ++j) {
@@ -48,7 +67,7 @@ void bend_layer(const WarpLayer& layer, MatrixSlot z) {
     }
     return;
   }
-  for (Index j = 0; j < z.cols(); ++j) {
+  for (Index j = 0; j < layer.skew.size(); ++j) {
     if (layer.skew[j] != 0)
       z.col(j).array() += layer.skew[j] * ((z.col(j).array().square() + 9).sqrt() - 3);
   }
@@ -58,7 +77,7 @@ std::vector<WarpLayer> layers_of(const Record& record) {
   std::vector<WarpLayer> layers;
   for (const Record& item : record.items()) {
     layers.push_back({item["centre"].vector(), item["matrix"].matrix(), item["skew"].vector(),
-                      item["bend"].matrix()});
+                      item["bend"].matrix(), item["tail"].vector()});
   }
   return layers;
 }
@@ -70,7 +89,8 @@ Warp::Warp(std::vector<WarpLayer> layers) : layers_(std::move(layers)) {
     const Index d = layers_.front().centre.size();
     const bool is_pivot = layer.bend.rows() == d && layer.bend.cols() == 5;
     if (layer.centre.size() != d || layer.matrix.rows() != d || layer.matrix.cols() != d ||
-        (layer.bend.size() > 0 ? !is_pivot : layer.skew.size() != d)) {
+        layer.skew.size() + layer.tail.size() + layer.bend.rows() != d ||
+        !(is_pivot || layer.skew.size() == d || layer.tail.size() == d)) {
       throw Error("A fitted proposal is damaged.");
     }
     inverses_.push_back(invert(layer.matrix));
@@ -102,7 +122,7 @@ bool Warp::same_as(const Warp& other) const {
   const auto same = [](const WarpLayer& a, const WarpLayer& b) {
     return a.centre.size() == b.centre.size() && a.skew.size() == b.skew.size() &&
            a.bend.size() == b.bend.size() && a.centre == b.centre && a.matrix == b.matrix &&
-           a.skew == b.skew && a.bend == b.bend;
+           a.skew == b.skew && a.bend == b.bend && a.tail == b.tail;
   };
   return this == &other || std::equal(layers_.begin(), layers_.end(), other.layers_.begin(),
                                       other.layers_.end(), same);
@@ -115,7 +135,8 @@ Record Warp::describe() const {
                   .set("centre", layer.centre)
                   .set("matrix", layer.matrix)
                   .set("skew", layer.skew)
-                  .set("bend", layer.bend));
+                  .set("bend", layer.bend)
+                  .set("tail", layer.tail));
   }
   return list;
 }

@@ -10,6 +10,7 @@ namespace convexis {
 // First y = (x - centre) matrix, with points in rows. Then one of:
 //
 //   skew   y_j becomes the z_j with y_j = z_j + skew_j (sqrt(9 + z_j^2) - 3), for |skew_j| < 1
+//   tail   y_j becomes sinh(asinh(3 (p - 1) y_j) / p) for p = tail_j > 1, which shortens its tails
 //   pivot  with t = y_0, y_j becomes (y_j - bend(j, 0) - bend(j, 1) t - bend(j, 2) t^2)
 //          exp(-bend(j, 3) t - bend(j, 4)), which straightens a banana and a funnel
 struct WarpLayer {
@@ -17,6 +18,7 @@ struct WarpLayer {
   Matrix matrix;
   Vector skew;
   Matrix bend;
+  Vector tail = {};
 };
 
 class Warp {

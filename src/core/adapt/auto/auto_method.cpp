@@ -40,7 +40,7 @@ class AutoMethod final : public ProductionMethod {
   Evidence evidence() const override {
     Evidence out = ProductionMethod::evidence();
     if (!production_ || production_->evaluations() == 0) return out;
-    if (findings_["unsettled"].flag()) out.alarms.emplace_back("unsettled");
+    for (const Record& reason : findings_["alarms"].items()) out.alarms.push_back(reason.text());
     if (findings_.has("check")) {
       Answer check;
       check.value = findings_["check"]["value"].vector();
@@ -99,8 +99,10 @@ class AutoMethod final : public ProductionMethod {
     const Index end = run.used() + next_epoch_;
     WarmUp warm_up(run, criterion_, next_epoch_, warm_up_answer_);
     Stage stage = warm_up.design();
+    Record alarms = Record::list();
+    for (const std::string& reason : warm_up.alarms()) alarms.push(reason);
     Record findings = Record()
-                          .set("unsettled", warm_up.unsettled())
+                          .set("alarms", std::move(alarms))
                           .set("history", warm_up.history())
                           .set("first_stage", run.stages() + 1);
     if (criterion_.has("combine")) findings.set("dual", warm_up.dual());

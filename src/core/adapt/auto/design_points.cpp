@@ -11,7 +11,7 @@ namespace convexis {
 namespace {
 
 constexpr int kHalvings = 11;
-constexpr std::size_t kMostPoints = 128;
+constexpr std::size_t kMostPoints = 256;
 
 // The half-space normal' u >= distance, with a unit normal.
 struct Cut {
@@ -34,28 +34,28 @@ Vector nearest_point(const std::vector<Cut>& cuts) {
 }
 
 // Where the ray through `u` enters the event; or, if it does not, its best point.
-Vector along_ray(Surface& score, double goal, const Vector& u, bool& enters) {
+Vector along_ray(Surface& score, const Vector& u, bool& enters) {
   const Vector steps = (Vector(9) << 0.1, 0.3, 0.55, 0.8, 0.97, 1.03, 1.25, 1.7, 3).finished();
   const Vector values = score(steps * u.transpose());
   Index k = 0;
-  while (k < steps.size() && values[k] < goal) ++k;
+  while (k < steps.size() && values[k] < 0) ++k;
   enters = k < steps.size();
   if (k == 0) return steps[0] * u;
   if (!enters) {
     values.head(6).maxCoeff(&k);
     return (values[k] > values[4] ? steps[k] : 1) * u;
   }
-  const double part = (goal - values[k - 1]) / (values[k] - values[k - 1]);
+  const double part = -values[k - 1] / (values[k] - values[k - 1]);
   return (steps[k - 1] + (std::isfinite(part) ? part : 0.5) * (steps[k] - steps[k - 1])) * u;
 }
 
 // Hasofer and Lind's iteration, which also keeps the planes from points outside the event. Those
 // bound a convex event, and stop the iteration from zigzagging between the faces of a corner.
-std::optional<Vector> search(Surface& score, double goal, double difference, Vector u) {
+std::optional<Vector> descend(Surface& score, double difference, Vector u, Index& step) {
   const Index d = u.size();
   std::vector<Cut> cuts;
   std::optional<Vector> best;
-  for (Index step = 0; step < 6 + 2 * size_of(cuts) && step < 12 + 2 * d && score.affords(d + 10);
+  for (step = 1; step <= 6 + 2 * size_of(cuts) && step < 12 + 2 * d && score.affords(d + 10);
        ++step) {
     Matrix points = difference * Matrix::Identity(d + 1, d);
     points.rowwise() += u.transpose();
@@ -64,7 +64,7 @@ std::optional<Vector> search(Surface& score, double goal, double difference, Vec
     const double steepness = gradient.stableNorm();
     if (!(steepness > 0 && std::isfinite(steepness))) break;
     const Vector normal = gradient / steepness;
-    const double gap = (goal - values[d]) / steepness;
+    const double gap = -values[d] / steepness;
     const bool is_outside = gap > 0.02;
     if (!is_outside) {
       const auto is_wrong = [&](const Cut& cut) { return cut.normal.dot(u) < cut.distance - 0.02; };
@@ -76,7 +76,9 @@ std::optional<Vector> search(Surface& score, double goal, double difference, Vec
     if (!(aim.norm() > 1e-3)) break;
     if (std::abs(gap) < 0.05 && (aim - u).norm() < 0.1) return aim;
     bool enters = false;
-    const Vector next = along_ray(score, goal, aim, enters);
+    const Vector next = along_ray(score, aim, enters);
+    // A plane that predicts the edge from far away is the edge.
+    if (enters && (aim - u).norm() > 2 && (next - aim).norm() < 1e-3) return next;
     if (enters && (!best || next.norm() < best->norm())) best = next;
     // If the event starts well beyond the plane's promise, it is convex, and the plane stays.
     const bool is_convex = !enters || next.norm() > aim.norm() + 0.05;
@@ -87,14 +89,13 @@ std::optional<Vector> search(Surface& score, double goal, double difference, Vec
 }
 
 // The mean and variance of the standard normal beyond the tangent plane.
-Component half_space(const Vector& point, double log_probability) {
+EllipticalPtr half_space(const Vector& point, double log_probability) {
   const double beta = point.norm();
   const double mean = std::exp(-(beta * beta + kLogTwoPi) / 2 - log_probability);
   const double variance = std::max(1 - mean * (mean - beta), 0.5 / (beta * beta + 2));
   const auto shape = std::make_shared<Shape>(Vector::Ones(point.size()), Matrix(point / beta),
                                              Vector::Constant(1, std::sqrt(variance)));
-  const auto law = std::make_shared<Elliptical>(point * (mean / beta), shape);
-  return {law, log_probability, law, 0, 0};
+  return std::make_shared<Elliptical>(point * (mean / beta), shape);
 }
 
 // The factor by which each point lies beyond where its ray enters the event. For a half-space this
@@ -109,51 +110,69 @@ Vector gauge(Surface& inside, const Matrix& points) {
   return exp_of(log_factor);
 }
 
-// `difference` is the step of the finite differences.
-Components search_all(Surface& score, double goal, double difference, const Matrix& starts,
-                      double log_known) {
-  std::vector<Vector> points;
-  Components found;
-  Vector open = Vector::Ones(starts.rows());
-  double log_most = log_known;
-  int failures = 0;
-  for (Index i = 0; i < starts.rows() && failures < 4 && points.size() < kMostPoints; ++i) {
-    if (open[i] == 0) continue;
-    const std::optional<Vector> point = search(score, goal, difference, starts.row(i).transpose());
-    ++failures;
-    if (!point) continue;
-    const double beta = point->norm();
-    open = (product(starts, *point).array() > 0.85 * beta * beta).select(0.0, open);
-    const bool is_known = std::any_of(points.begin(), points.end(), [&](const Vector& other) {
-      return (other - *point).norm() < 1;
-    });
-    const double log_probability = normal_log_tails(Vector::Constant(1, beta)).upper[0];
-    if (is_known || log_probability < log_most + std::log(1e-5)) continue;
-    failures = 0;
-    log_most = std::max(log_most, log_probability);
-    points.push_back(*point);
-    found.push_back(half_space(*point, log_probability));
-  }
-  // Points that account for little of what is known to be there would only mislead.
-  double total = 0;
-  for (Component& c : found) total += c.mass = std::exp(c.mass - log_most);
-  if (total < 0.02) return {};
-  found.erase(
-      std::remove_if(found.begin(), found.end(), [](const Component& c) { return c.mass < 1e-5; }),
-      found.end());
-  return found;
+double log_beyond(const Vector& point) {
+  return normal_log_tails(Vector::Constant(1, point.norm())).upper[0];
 }
 
 }  // namespace
 
-Components find_design_points(Surface& score, double goal, const Matrix& starts, double log_known) {
-  return search_all(score, goal, 1e-3, starts, log_known);
+// `difference` is the step of the finite differences.
+Index DesignPoints::search_all(Surface& score, double difference, const Matrix& starts,
+                               double log_known) {
+  Vector open = Vector::Ones(starts.rows());
+  const auto explain = [&](const Vector& point) {
+    open = (product(starts, point).array() > 0.85 * point.squaredNorm()).select(0.0, open);
+  };
+  std::for_each(points_.begin(), points_.end(), explain);
+  const Index before = size_of(points_);
+  log_most_ = std::max(log_most_, log_known);
+  cut_short_ = false;
+  int failures = 0;
+  for (Index i = 0; i < starts.rows() && failures < 4; ++i) {
+    if (open[i] == 0) continue;
+    if (points_.size() == kMostPoints || !score.affords(starts.cols() + 10)) {
+      cut_short_ = failures == 0 && points_.size() > 1;
+      break;
+    }
+    Index steps = 0;
+    const std::optional<Vector> point =
+        descend(score, difference, starts.row(i).transpose(), steps);
+    ++failures;
+    if (!point) continue;
+    explain(*point);
+    const auto is_same = [&](const Vector& other) { return (other - *point).norm() < 1; };
+    if (std::any_of(points_.begin(), points_.end(), is_same) ||
+        log_beyond(*point) < log_most_ + std::log(1e-5))
+      continue;
+    failures = 0;
+    all_flat_ = all_flat_ && steps <= 3;
+    log_most_ = std::max(log_most_, log_beyond(*point));
+    points_.push_back(*point);
+  }
+  return size_of(points_) - before;
 }
 
-Components find_design_points_blind(Surface& inside, const Matrix& starts, double log_known) {
-  Surface score([&inside](const Matrix& points) { return gauge(inside, points); },
-                inside.allowance() / kHalvings);
-  return search_all(score, 1, 0.3, starts, log_known);
+Index DesignPoints::search(Surface& score, const Matrix& starts, double log_known) {
+  return search_all(score, 1e-3, starts, log_known);
+}
+
+Index DesignPoints::search_blind(Surface& inside, const Matrix& starts, double log_known) {
+  Surface score(
+      [&inside](const Matrix& points) -> Vector { return gauge(inside, points).array() - 1; },
+      inside.allowance() / kHalvings);
+  return search_all(score, 0.3, starts, log_known);
+}
+
+Components DesignPoints::components() const {
+  Components found;
+  double total = 0;
+  for (const Vector& point : points_) {
+    const double mass = std::exp(log_beyond(point) - log_most_);
+    total += mass;
+    const EllipticalPtr law = half_space(point, log_beyond(point));
+    if (mass > 1e-5) found.push_back({law, mass, law, 0, 0});
+  }
+  return total < 0.02 ? Components() : found;
 }
 
 Components scout(const Sample& sample, const Components& fitted, const Components& born,

@@ -10,13 +10,30 @@
 
 namespace convexis {
 
-// `score` must reach `goal`. The rows of `starts` are tried in order. A region whose probability
-// is far below exp(log_known), or below that of another one, is left out.
-Components find_design_points(Surface& score, double goal, const Matrix& starts, double log_known);
+class DesignPoints {
+ public:
+  // `score` must reach 0. The rows of `starts` are tried in order. A region whose probability is
+  // far below exp(log_known), or below that of another one, is left out. Returns how many were new.
+  Index search(Surface& score, const Matrix& starts, double log_known);
+  // The same from an indicator alone: `inside` is above -Inf in the event. Bisection along the ray
+  // through each point makes a score of it, at about ten times the cost.
+  Index search_blind(Surface& inside, const Matrix& starts, double log_known);
 
-// The same from an indicator alone: `inside` is above -Inf in the event. Bisection along the ray
-// through each point makes a score of it, at about ten times the cost.
-Components find_design_points_blind(Surface& inside, const Matrix& starts, double log_known);
+  // One for each point, or none if together they account for little of what is known to be there.
+  Components components() const;
+  // Whether the last search was still finding regions when it had to stop.
+  bool cut_short() const { return cut_short_; }
+  // Whether every point's region looked like a half-space.
+  bool all_flat() const { return all_flat_; }
+
+ private:
+  Index search_all(Surface& score, double difference, const Matrix& starts, double log_known);
+
+  std::vector<Vector> points_;
+  double log_most_ = -kInf;
+  bool cut_short_ = false;
+  bool all_flat_ = true;
+};
 
 // Trial components towards the origin from hits that no component explains. Such a hit may have a
 // tiny weight and still be the far end of a region that matters. `tried` holds the places of

@@ -38,7 +38,8 @@ bool is_safe(const Law& law, const Pool& pool, const Vector& log_target, double 
 
 Index WarmUp::contest_cost() const {
   const bool applies = run_.settings().points != "independent" && pilot_size(budget_) >= 32 &&
-                       frame_.base == Frame::Base::kNormal && !problem_.has_score();
+                       problem_.kind == Problem::Kind::kMean &&
+                       frame_.base != Frame::Base::kAnchorsOnly;
   return applies ? kContestants * kPilotReplicates * pilot_size(budget_) : 0;
 }
 
@@ -80,7 +81,8 @@ Stage WarmUp::choose_design(const Library& library) {
         warp_ ? isotropic_law(Vector::Zero(dim()), 1) : envelope(components_);
     const Vector log_density = log_target();
     double best = kNaN;
-    for (const LawPtr& plain : {base_law(), LawPtr(heavy_copy(*whole, kInf, 1 + 0.5 / d))}) {
+    for (const LawPtr& plain : {has_normal_base() ? base_law() : heavy_copy(*whole, kInf, 2.5),
+                                LawPtr(heavy_copy(*whole, kInf, 1 + 0.5 / d))}) {
       if (!is_safe(*plain, pool_, log_density, second_moment_)) continue;
       if (std::isnan(best)) best = log_pilot_variance(laws, weights);
       const double own = log_pilot_variance({plain}, Vector::Ones(1));

@@ -146,6 +146,17 @@ void look_around(Run& run, Surface& surface, std::vector<Mode>& modes) {
     append_rows(candidates, take_rows(points, best));
     append_rows(log_density, take_rows(values, best));
   }
+  // A model that is symmetric in a sign has a twin mode at the scale of the mode itself.
+  Source source = Source::sobol(run.next_key(), 0);
+  Matrix signs(each / 4, d);
+  source.uniform(signs);
+  signs = (signs.array() - 0.5).sign();
+  signs.row(0).setConstant(-1);
+  const Matrix mirrored = signs * first.centre.asDiagonal();
+  const Vector values = surface(mirrored);
+  const Rows twins = largest_rows(values, 4);
+  append_rows(candidates, take_rows(mirrored, twins));
+  append_rows(log_density, take_rows(values, twins));
   const Rows order = largest_rows(log_density, log_density.size());
   find_other_modes(surface, take_rows(candidates, order), take_rows(log_density, order),
                    first.factor, true, modes);

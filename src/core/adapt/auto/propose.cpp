@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/adapt/auto/design_points.h"
 #include "core/adapt/auto/warm_up.h"
 #include "core/adapt/auto/warp_fit.h"
 #include "core/run/run.h"
@@ -29,6 +28,24 @@ bool WarmUp::has_edges() const {
   return problem_.kind == Problem::Kind::kMean && 10 * pool_.size() < 9 * pool_.drawn();
 }
 
+// If the highest point found is one that the mixture underrates, it may be a singularity, which
+// goes on rising at every scale below those the draws have shown.
+void WarmUp::guard_peak(Library& library) const {
+  if (sample_.size() == 0 || components_.empty() || has_edges() || dim() > 10) return;
+  Index top = 0;
+  const double log_peak = sample_.log_density.maxCoeff(&top);
+  const Vector peak = sample_.u.row(top).transpose();
+  const double excess =
+      log_peak - warped_law(mixture_of(components_), warp_)->log_density_of(peak.transpose())[0];
+  if (!(excess > 0.7)) return;
+  const Vector distance = (sample_.u.rowwise() - peak.transpose()).rowwise().norm();
+  const double near =
+      distance[largest_rows(-distance, 20).back()] / std::sqrt(static_cast<double>(dim()));
+  for (const double factor : {1.2, 0.45}) {
+    if (near > 0) library.add({isotropic_law(peak, factor * near, 4), 0.015, 0.03});
+  }
+}
+
 Library WarmUp::defend() const {
   Library library;
   const bool anchors_only = frame_.base == Frame::Base::kAnchorsOnly;
@@ -46,6 +63,7 @@ Library WarmUp::defend() const {
       library.add({warped_law(heavy_copy(*whole, 1, 1), warp_), 0.002, 0.02});
     }
   }
+  guard_peak(library);
   const Vector origin = Vector::Zero(dim());
   if (frame_.anchors.empty()) library.add({base_law(), 0.005, 0.02});
   if (frame_.base != Frame::Base::kWhitened) {
@@ -121,8 +139,8 @@ void WarmUp::update_warp() {
 void WarmUp::found_components(Library& library) {
   const Sample straight = straightened(sample_, warp_);
   const Vector log_proposal = library.log_density() + straight.log_density - sample_.log_density;
-  const Index room =
-      std::min(3 + size_of(components_) / 2, 2 * kMostComponents - size_of(components_));
+  const Index room = std::min(3 + size_of(components_) / 2,
+                              std::max<Index>(2, 2 * kMostComponents - size_of(components_)));
   Components born = found(components_, straight, log_proposal, room);
   if (has_normal_base() && has_edges() && !warp_ && !target_.is_provisional() && dim() <= 10 &&
       room > 0) {

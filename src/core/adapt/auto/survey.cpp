@@ -56,17 +56,17 @@ void WarmUp::survey() {
     widen(std::array<double, 4>{1.4, 2.8, 2, 8}[turn % 4], 2 * n);
   }
   if (is_common) return;
-  if (can_search && hits() > 0) seek_design_points(true);
+  if (can_search && hits() > 0) seek_all_regions(true, n);
   if (problem_.kind == Problem::Kind::kMean) seek_modes();
   // In a few dimensions the wide draws show every region well enough by themselves.
   if (components_.empty() && has_normal_base() && has_edges() && !problem_.discrete && hits() > 0 &&
       dim() > 3) {
-    seek_design_points(false);
+    seek_all_regions(false, n);
   }
 }
 
-void WarmUp::seek_design_points(bool by_score) {
-  if (pool_.size() == 0) return;
+Index WarmUp::seek_design_points(bool by_score) {
+  if (pool_.size() == 0) return 0;
   const Vector log_weight = pool_.log_weight();
   const auto margin = [this](const Matrix& values, const Vector& log_base) -> Vector {
     if (!problem_.has_score())
@@ -85,18 +85,37 @@ void WarmUp::seek_design_points(bool by_score) {
     return by_score ? values
                     : Vector((values.array() >= 0).select(Vector::Zero(values.size()), -kInf));
   };
-  Surface surface(evaluate, std::max<Index>(0, (allowance_ - spent()) / 2));
   // One or two hits may overstate the probability a great deal.
   const double log_known = count < 5 ? -kInf : log_hit[order[2]];
   const Matrix starts = take_rows(pool_.u, order);
-  Components found = by_score ? find_design_points(surface, 0, starts, log_known)
-                              : find_design_points_blind(surface, starts, log_known);
-  if (found.empty()) return;
-  const auto is_seed = [](const Component& c) { return c.seed != nullptr; };
-  components_.erase(std::remove_if(components_.begin(), components_.end(), is_seed),
-                    components_.end());
-  search_scale_ = std::max(search_scale_, found.front().law->location().norm() / 2);
-  components_.insert(components_.end(), found.begin(), found.end());
+  const auto search_within = [&](Index allowance) {
+    Surface surface(evaluate, std::max<Index>(0, allowance));
+    return by_score ? design_points_.search(surface, starts, log_known)
+                    : design_points_.search_blind(surface, starts, log_known);
+  };
+  Index fresh = search_within((allowance_ - spent()) / 3);
+  // The flat faces of a series system are worth more of the budget, since nothing else finds them.
+  if (design_points_.cut_short() && design_points_.all_flat())
+    fresh += search_within(3 * limit_ / 4 - spent());
+  const Components found = design_points_.components();
+  if (found.empty()) return 0;
+  components_ = found;
+  return fresh;
+}
+
+// A hit that lies in two regions shows only one of them, so fresh hits are tried until they show
+// nothing new.
+void WarmUp::seek_all_regions(bool by_score, Index n) {
+  Index fresh = seek_design_points(by_score);
+  if (components_.size() < 4 || !design_points_.all_flat()) return;
+  const double depth = components_.front().law->location().norm();
+  const double scale = depth / normal_upper_quantile(std::log(
+                                   std::min(0.7 / static_cast<double>(components_.size()), 0.05)));
+  for (; fresh > 0 && spent() + n < 3 * limit_ / 4; fresh = seek_design_points(by_score)) {
+    draw({isotropic_law(Vector::Zero(dim()), std::max(scale, 1.0))}, Vector::Ones(1), n);
+  }
+  missing_regions_ = design_points_.all_flat() && (design_points_.cut_short() || fresh > 1);
+  allowance_ = std::min(limit_, std::max(allowance_, spent() + allowance_ / 3));
 }
 
 void WarmUp::seek_modes() {

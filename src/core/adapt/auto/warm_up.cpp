@@ -124,9 +124,35 @@ void WarmUp::adapt() {
 Stage WarmUp::design() {
   survey();
   adapt();
-  const Library library = propose(true);
-  unsettled_ = hits() > 0 && !target_.is_centred() && (target_.is_provisional() || pool_ess() < 10);
-  return choose_design(library);
+  return choose_design(propose(true));
+}
+
+// A divergent integral piles its mass up where numbers overflow, and a strong singularity where
+// they round onto a bound. What lies beyond is lost, however well the rest is sampled.
+double WarmUp::share_at_edge_of_doubles() const {
+  const Index n = sample_.size();
+  if (n == 0 || problem_.discrete || problem_.has_score()) return 0;
+  Matrix x(n, problem_.dim());
+  Matrix moved(n, problem_.dim());
+  Vector unused(n);
+  frame_.space->map(sample_.u, x, unused);
+  frame_.space->map(sample_.u * 1.02 + 0.05 * sample_.u.cwiseSign(), moved, unused);
+  const Vector largest = x.cwiseAbs().rowwise().maxCoeff();
+  const bool is_ordinary =
+      sample_.weight.dot((largest.array() < 1e100).cast<double>().matrix()) > 0.1;
+  Vector at_edge = (largest.array() > (is_ordinary ? 1e140 : 1e290)).cast<double>();
+  for (Index j = 0; j < x.cols(); ++j)
+    at_edge += (x.col(j).array() == moved.col(j).array()).cast<double>().matrix();
+  return sample_.weight.dot(at_edge.cwiseMin(1.0));
+}
+
+std::vector<std::string> WarmUp::alarms() const {
+  std::vector<std::string> out;
+  const bool is_lost =
+      hits() > 0 && !target_.is_centred() && (target_.is_provisional() || pool_ess() < 10);
+  if (is_lost || missing_regions_) out.emplace_back("unsettled");
+  if (share_at_edge_of_doubles() > 1e-5) out.emplace_back("divergent");
+  return out;
 }
 
 Record WarmUp::history() const {

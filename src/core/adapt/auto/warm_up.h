@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "core/adapt/auto/design_points.h"
 #include "core/adapt/auto/frame.h"
 #include "core/adapt/auto/tilt_fit.h"
 #include "core/estimate/answer.h"
@@ -18,8 +19,8 @@ class WarmUp {
   // Runs the warm-up, and returns a stage that will use the rest of the budget.
   Stage design();
 
-  // After design(): whether the proposal was still far from the target.
-  bool unsettled() const { return unsettled_; }
+  // After design(): the reasons that the warm-up has to doubt the result.
+  std::vector<std::string> alarms() const;
   // Whether the last stage had effective draws enough for its own error to be believed.
   bool last_stage_is_sound() const { return last_ess_ > 100; }
   const Vector& dual() const { return target_.dual(); }
@@ -42,7 +43,9 @@ class WarmUp {
   void survey();
   void widen(double scale, Index n);
   // The region to be sampled is where the score reaches the goal, or where the function is not 0.
-  void seek_design_points(bool by_score);
+  // Returns how many regions were new.
+  Index seek_design_points(bool by_score);
+  void seek_all_regions(bool by_score, Index n);
   void seek_modes();
 
   // Rounds of proposing and drawing.
@@ -56,6 +59,8 @@ class WarmUp {
   void found_components(Library& library);
   // Whether the target drops to 0 next to where it is large.
   bool has_edges() const;
+  void guard_peak(Library& library) const;
+  double share_at_edge_of_doubles() const;
 
   // In final_design.cpp.
   Stage choose_design(const Library& library);
@@ -90,7 +95,8 @@ class WarmUp {
   double search_scale_ = 2;
   // The estimated relative second moment of the weights under the last library.
   double second_moment_ = kInf;
-  bool unsettled_ = false;
+  DesignPoints design_points_;
+  bool missing_regions_ = false;
   Vector posterior_mean_;
   std::vector<std::pair<Index, LawPtr>> history_;
 };

@@ -83,6 +83,28 @@ Trial try_skew(const Whitened& w) {
   return judge({{}, Matrix::Identity(d, d), skew, {}}, w, parameters);
 }
 
+// Picks each coordinate's power from a few, by the likelihood of a normal law for the result.
+Trial try_tail(const Whitened& w) {
+  const Index d = w.z.cols();
+  const Vector kurtosis = cross(w.z.array().square().square().matrix(), w.weight);
+  if (kurtosis.maxCoeff() < 3.5 + 3 * std::sqrt(24 / w.n)) return {};
+  Vector tail = Vector::Ones(d);
+  for (Index j = 0; j < d; ++j) {
+    double best = normal_fit(w.z.col(j), w.weight) + 2 / w.n;
+    for (const double power : {1.3, 1.6, 2.0, 2.6}) {
+      Vector log_slope = Vector::Zero(w.z.rows());
+      const Warp one({{Vector::Zero(1), Matrix::Ones(1, 1), {}, {}, Vector::Constant(1, power)}});
+      const Matrix y = one.straighten(w.z.col(j), log_slope);
+      const double fit = normal_fit(y, w.weight) + w.weight.dot(log_slope);
+      if (!(fit > best)) break;
+      best = fit;
+      tail[j] = power;
+    }
+  }
+  return judge({{}, Matrix::Identity(d, d), {}, {}, tail}, w,
+               static_cast<double>((tail.array() > 1).count()));
+}
+
 // Weighted least squares of each column of s on 1, t and t^2, when its spread is exp(slope t).
 Matrix regress(const Matrix& powers, const MatrixView& s, const Vector& weight, double slope) {
   const Vector precision = weight.cwiseProduct(exp_of(powers.col(1) * (-2 * slope)));
@@ -210,12 +232,15 @@ WarpPtr fit_warp(const Sample& sample, Matrix natural) {
   for (int count = 0; count < kMostLayers; ++count) {
     const Whitened w = whiten(x, weight, natural);
     Trial best = try_skew(w);
+    const auto consider = [&best](Trial trial) {
+      if (trial.gain > best.gain) best = std::move(trial);
+    };
     if (d > 1) {
-      for (const Vector& direction : pivot_candidates(w, natural)) {
-        Trial trial = try_pivot(w, direction);
-        if (trial.gain > best.gain) best = std::move(trial);
-      }
+      for (const Vector& direction : pivot_candidates(w, natural))
+        consider(try_pivot(w, direction));
     }
+    // A bend or a flare also shows as long tails, but is better undone as what it is.
+    if (best.layer.bend.size() == 0 || best.gain < 0.1) consider(try_tail(w));
     if (!(best.gain > kLeastGain)) break;
     Vector unused = Vector::Zero(x.rows());
     x = Warp({best.layer}).straighten(x, unused);
