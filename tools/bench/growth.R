@@ -6,7 +6,8 @@
 in_child <- function(prepare, size) {
   callr::r(args = list(prepare, size, sum_code), function(prepare, size, code) {
     library(convexis)
-    run <- prepare(size, cpp_integrand(code))
+    score <- cpp_integrand(code)
+    run <- prepare(size, score)
     times <- numeric()
     peak <- NA_real_
     while (length(times) < 5 && sum(times) < 3) {
