@@ -28,9 +28,10 @@
 #' and a symmetric `scale`. With no `proposal`, the start is the nominal law, the uniform law on a
 #' finite box, or a standard normal law about a posterior's `start`.
 #'
-#' By default every parameter moves, with one exception. For a plain estimate under a nominal law,
-#' a normal law's covariance moves only if the objective is the variance or another of order 2 or
-#' more. The others tend to make it so narrow that the variance is infinite.
+#' By default every parameter moves, with one exception. Under a nominal law, moments and
+#' divergences of an order below 2 tend to make a normal proposal so narrow that a plain estimate has
+#' an infinite variance. There its covariance may only widen, and above 10 dimensions stays as it
+#' is. Naming `"cov"` in `free` lifts both limits.
 #'
 #' @section Stages and errors:
 #' The standard error is Ryu's (2016, section 6.3): the scatter of all counted draws about the
@@ -102,7 +103,7 @@ adapt <- function(objective = objective_variance(), optimizer = optimizer_mirror
   combine <- as_combination(combine)
   if (!is.null(optimizer$step) || combine$name != "equal") warm_up <- warm_up %||% 0
   new_method(
-    "stagewise", paste(objective$label, "by", optimizer$label),
+    "stagewise", paste0(optimizer$label, " (", objective$label, ")"),
     objective = objective, optimizer = optimizer, criterion = objective$criterion,
     batch = vapply(as.list(unname(as_positive(batch, "batch"))), as_count, 0, arg = "batch"),
     free = as_free(free), lower = as_bound(lower, "lower"), upper = as_bound(upper, "upper"),

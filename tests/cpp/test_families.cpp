@@ -176,7 +176,7 @@ TEST_CASE("every score has mean 0, and a whitened one has a variance of about 1"
   }
 }
 
-TEST_CASE("a saved member is the same member, to the last bit") {
+TEST_CASE("a member and its law both survive being saved") {
   for (const Case& own : cases()) {
     INFO(own.name);
     const FamilyPtr moved = own.family->moved(direction_in(*own.family, 3));

@@ -51,6 +51,12 @@ test_that("every family adapts to a rare sum, and gives its probability", {
   }
 })
 
+test_that("cross-entropy widens a normal law to hold both tails, and does not narrow it to one", {
+  run <- function(score) ais_probability(score, law_normal(), 5, method = adapt_cross_entropy(), seed = 1)
+  expect_near(run(abs), 2 * pnorm(-5), precision = 0.02)
+  expect_equal(run(identity)$proposal$sd, 1)
+})
+
 test_that("the default steps do not depend on the size of the answer or the units of x", {
   run <- function(size, unit) {
     ais_expectation(function(x) size * (x > 2 * unit), law_normal(0, unit),
@@ -148,6 +154,23 @@ test_that("a run that fails goes on to the same bits, with any optimiser and on 
       expect_same_fit(resumed, whole)
       expect_identical(resumed[c("path", "history")], whole[c("path", "history")])
     }
+  }
+})
+
+test_that("every family goes on to the same bits", {
+  spread <- matrix(c(2, 1, 1, 2), 2)
+  proposals <- list(
+    law_normal(0, cov = spread), law_t(4, shape = spread), law_t(4, c(0, 0)), law_uniform(c(-9, -9), 9),
+    law_affine(law_logistic(), 0, spread), law_mixture(list(normal_pair, law_laplace(c(1, 1))))
+  )
+  for (proposal in proposals) {
+    run <- function(fn) {
+      ais_whatif(fn, list(normal_pair, law_normal(c(1, 0))),
+        proposal = proposal, method = adapt_adamc(batch = 500, warm_up = 1), n = 4000, seed = 1
+      )
+    }
+    stopped <- error_from(run(plane_until(1800, function() stop("broken"))))$fit
+    expect_same_fit(unwarned(ais_continue(stopped, f = plane)), unwarned(run(plane)))
   }
 })
 

@@ -100,7 +100,7 @@ test_that("what-if mirror descent is Ryu's section 5.3, with weighted variances"
 test_that("the cross-entropy method is the weighted mean of all stages, or of the last", {
   signed <- function(x) bump(x) * sign(x[, 1])
   for (over in c("all", "last")) {
-    method <- adapt_cross_entropy(batch = 100, over = over, min_ess = 0, warm_up = 0)
+    method <- adapt_cross_entropy(batch = 100, free = "mean", over = over, min_ess = 0, warm_up = 0)
     run <- with_stages(ais_expectation, signed, pair, method = method, batch = 100, stages = 4)
     mean <- c(0, 0)
     x <- w <- NULL

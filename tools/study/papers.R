@@ -1,5 +1,5 @@
 # The papers' experiments: what each printed, the exact value, and what this package gives.
-# Usage: Rscript tools/study/papers.R    (with the package installed; about two minutes)
+# Usage: Rscript tools/study/papers.R    (with the package installed; about five minutes)
 #
 # It prints the table in vignettes/methods.Rmd, and fails if a row is out of its bounds.
 
@@ -15,6 +15,7 @@ report <- function(quantity, paper, exact, ours, holds = NA) {
   ))
 }
 
+lean <- ais_control(threads = 1, keep_draws = 0)
 quietly <- function(...) suppressWarnings(ais_run(...), classes = "convexis_unreliable")
 
 report_estimate <- function(label, paper, problem, fit, term = 1) {
@@ -62,21 +63,22 @@ ryu <- function() {
   report("Bayes: fixed variance over adapted", "above 1", "", signif(gain, 3), gain > 1)
 }
 
-# The reference values are from a plain R simulation, also of 100 runs. The error of a log mean
-# squared error is about the spread of the squared errors over their mean, and over 10.
-delyon_portier <- function(runs = 100) {
+# The reference values are from a plain R simulation of 100 runs, and so have errors of their own.
+# Without weights the squared errors are very skewed, and 100 runs often understate their spread.
+delyon_portier <- function() {
   log_mse <- function(dim, combine, stages = 50, log_evidence = 0) {
+    runs <- if (combine == "equal") 300 else 100
     problem <- ais_example("far_gaussian", dim, log_evidence)
     method <- adapt_wais(batch = 1e5 / stages, free = "location", combine = combine)
     squares <- vapply(seq_len(runs), function(seed) {
-      fit <- quietly(problem, method = method, seed = seed, control = list(keep_draws = 0))
+      fit <- quietly(problem, method = method, seed = seed, control = lean)
       sum((fit$estimate - 5)^2)
     }, 0)
-    c(value = log(mean(squares)), se = sd(squares) / mean(squares) / sqrt(runs))
+    c(value = log(mean(squares)), se = sd(squares) / mean(squares) / sqrt(runs), runs = runs)
   }
-  row <- function(label, reference, found, ...) {
+  row <- function(label, reference, found) {
     ours <- sprintf("%.1f (se %.1f)", found[["value"]], found[["se"]])
-    holds <- abs(found[["value"]] - reference) < 3 * sqrt(2) * found[["se"]] + 0.05
+    holds <- abs(found[["value"]] - reference) < 3 * found[["se"]] * sqrt(1 + found[["runs"]] / 100) + 0.05
     report(paste("Far normal, log MSE:", label), "a plot", format(reference), ours, holds)
   }
   dims <- c(2, 4, 8, 16)
@@ -88,7 +90,7 @@ delyon_portier <- function(runs = 100) {
   }
   row("d = 8, weighted, log density - 1e5", -8.6, log_mse(8, "weighted", log_evidence = -1e5))
   for (dim in dims) {
-    found <- vapply(c(5, 20, 50), function(stages) log_mse(dim, "weighted", stages), c(0, 0))
+    found <- vapply(c(5, 20, 50), function(stages) log_mse(dim, "weighted", stages), numeric(3))
     # The paper finds that more, smaller stages do no worse.
     holds <- found[1, 3] < min(found[1, 1:2] + 3 * sqrt(found[2, 1:2]^2 + found[2, 3]^2))
     label <- paste0("Far normal, log MSE: d = ", dim, ", in 5, 20, 50 stages")

@@ -11,6 +11,10 @@
 namespace convexis::stagewise {
 namespace {
 
+// Noise in a covariance that may only widen never averages out, and its cost grows with the
+// dimension. Above this, such a covariance stays as it is.
+constexpr Index kMostToWiden = 10;
+
 // The Cholesky factor L of the spread. A diagonal one is a single column, to keep the cost at O(d).
 struct Factor {
   Matrix lower;
@@ -54,7 +58,17 @@ class EllipticalFamily final : public Family {
     }
   }
 
+  // From now on the spread is at least L L', for this L or else for the present one.
+  void set_floor(const Matrix& lower) {
+    const Matrix& own = lower.size() > 0 ? lower : factor_->lower;
+    if (own.rows() != d_ || own.cols() != d_) throw Error("A saved proposal is damaged.");
+    floor_ = std::make_shared<Factor>(Factor{own, invert_lower(own)});
+  }
+
   LawPtr law() const override { return law_; }
+  Record save() const override {
+    return law_->describe().set("least_factor", floor_ ? Record(floor_->lower) : Record());
+  }
 
   Vector theta() const override {
     const Factor& f = *factor_;
@@ -193,16 +207,24 @@ class EllipticalFamily final : public Family {
     return factor_->inverse.allFinite();
   }
 
+  Matrix above_floor(const Matrix& spread) const {
+    if (!floor_) return spread;
+    const Spectrum parts = spectrum(sandwich(floor_->inverse, spread));
+    return sandwich(floor_->lower, recompose(parts.vectors, parts.values.cwiseMax(1.0)));
+  }
+
   // An empty spread leaves it as it is.
   FamilyPtr with(const Vector& location, const Matrix& spread) const {
     if (!location.allFinite()) return nullptr;
     auto next = std::make_shared<EllipticalFamily>(*this);
     next->law_ = std::make_shared<Elliptical>(location, law_->shape(), law_->df(), law_->stretch());
-    return spread.size() == 0 || next->set_spread(spread, true) ? next : nullptr;
+    return spread.size() == 0 || next->set_spread(above_floor(spread), true) ? next : nullptr;
   }
 
   EllipticalPtr law_;
   std::shared_ptr<const Factor> factor_;
+  // Null if the spread may narrow.
+  std::shared_ptr<const Factor> floor_;
   bool location_free_;
   bool spread_free_;
   Index d_;
@@ -215,11 +237,14 @@ FamilyPtr make_elliptical_family(const Record& record, Freedom& freedom) {
   const bool normal = law->is_normal();
   const bool location =
       normal ? freedom.frees({"mean", "location"}) : freedom.frees({"location", "mean"});
-  const bool spread = normal ? freedom.frees({"cov"}, freedom.spread_by_default())
-                             : freedom.frees({"shape", "cov", "scale"});
+  const bool spread =
+      normal ? freedom.frees({"cov"}, freedom.may_narrow() || law->dim() <= kMostToWiden)
+             : freedom.frees({"shape", "cov", "scale"});
   if (normal && record.has("sd") && !record.has("axes")) freedom.frees({"sd"});
   if (!location && !spread) return nullptr;
-  return std::make_shared<EllipticalFamily>(*law, location, spread);
+  const auto family = std::make_shared<EllipticalFamily>(*law, location, spread);
+  if (normal && spread && !freedom.may_narrow()) family->set_floor(record["least_factor"].matrix());
+  return family;
 }
 
 }  // namespace convexis::stagewise

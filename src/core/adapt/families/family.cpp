@@ -67,8 +67,8 @@ Vector Family::pool(const Vector& first, const Vector& second, double share) con
 
 FamilyPtr Family::matching(const Vector& /*statistics*/, double /*ess*/) const { return nullptr; }
 
-Freedom::Freedom(const Record& options, bool spread_by_default)
-    : spread_by_default_(spread_by_default), lower_(options["lower"]) {
+Freedom::Freedom(const Record& options, bool may_narrow)
+    : may_narrow_(may_narrow), lower_(options["lower"]) {
   for (const Record& name : options["free"].items()) asked_.insert(name.text());
 }
 

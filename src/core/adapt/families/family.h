@@ -83,12 +83,13 @@ class Family {
 class Freedom {
  public:
   // Reads `free`, a list of names or null for the usual ones, and `lower`.
-  explicit Freedom(const Record& options, bool spread_by_default = true);
+  explicit Freedom(const Record& options, bool may_narrow = true);
 
   // Whether the parameter with any of these names moves. The first name is the law's own.
   bool frees(std::initializer_list<const char*> names, bool by_default = true);
   bool names(const std::string& name) const { return asked_.count(name) > 0; }
-  bool spread_by_default() const { return spread_by_default_; }
+  // Whether a normal law may become narrower than it started. It may if the user named anything.
+  bool may_narrow() const { return may_narrow_ || !asked_.empty(); }
   const Record& lower() const { return lower_; }
   void check_all_found() const;
 
@@ -96,7 +97,7 @@ class Freedom {
   std::set<std::string> asked_;
   std::set<std::string> known_;
   std::set<std::string> offered_;
-  bool spread_by_default_;
+  bool may_narrow_;
   Record lower_;
 };
 

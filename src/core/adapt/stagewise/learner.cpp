@@ -10,8 +10,8 @@ namespace convexis::stagewise {
 namespace {
 
 // The likeliest normal law for the tail of a normal law is narrower than it, and often so narrow
-// that the variance is infinite. So there the spread moves only if the user says so.
-bool spread_by_default(const Problem& problem, const Record& objective) {
+// that the variance is infinite. So there it may narrow only if the user says so.
+bool may_narrow(const Problem& problem, const Record& objective) {
   return !problem.nominal || objective["order"].number_or(1) >= 2;
 }
 
@@ -30,7 +30,7 @@ Record Learner::State::save() const {
 
 Learner::Learner(const Problem& problem, const Law& start, const Record& options,
                  bool self_normalised)
-    : freedom_(options, self_normalised || spread_by_default(problem, options["objective"])),
+    : freedom_(options, self_normalised || may_narrow(problem, options["objective"])),
       start_(make_family(start.describe(), freedom_)),
       domain_(*start_, options["lower"], options["upper"]),
       target_(problem, options, self_normalised),
