@@ -29,9 +29,9 @@
 #' finite box, or a standard normal law about a posterior's `start`.
 #'
 #' By default every parameter moves, with one exception. Under a nominal law, moments and
-#' divergences of an order below 2 tend to make a normal proposal so narrow that a plain estimate has
-#' an infinite variance. There its covariance may only widen, and above 10 dimensions stays as it
-#' is. Naming `"cov"` in `free` lifts both limits.
+#' divergences of an order below 2 tend to make a normal proposal so narrow that a plain estimate
+#' has an infinite variance. There its covariance may only widen, and above 10 dimensions stays as
+#' it is. Naming `"cov"` in `free` lifts both limits.
 #'
 #' @section Stages and errors:
 #' The standard error is Ryu's (2016, section 6.3): the scatter of all counted draws about the

@@ -99,7 +99,7 @@ adapt_wais <- function(..., batch = 2000, free = NULL, moments = NULL, combine =
 
 preset <- function(.label, .objective, .optimizer, ...) {
   given <- ...names()
-  fixed <- c(intersect(given, c("objective", "optimizer")), given[duplicated(given) & nzchar(given)])
+  fixed <- given[given %in% c("objective", "optimizer") | (duplicated(given) & nzchar(given))]
   if (length(fixed)) abort("This method sets its own `", fixed[1], "`. To change it, use adapt().")
   method <- adapt(objective = .objective, optimizer = .optimizer, ...)
   method$label <- .label

@@ -32,9 +32,9 @@
 #' @param method (method or `NULL`) By default the paper's. Any other but [adapt_auto()] starts from
 #'   the paper's proposal.
 #' @return `ais_example()` returns a list of class `ais_problem`: a `title`; the name of the
-#'   `estimator` and its `arguments`; the `truth`; and the paper's `proposal` and `method`, or `NULL`
-#'   for the estimator's own. Some also have `best_variance`, the least variance per draw in the
-#'   paper's family, or the `target` as a law. `ais_run()` returns a fit of class [ais].
+#'   `estimator` and its `arguments`; the `truth`; and the paper's `proposal` and `method`, or
+#'   `NULL` for the estimator's own. Some also have `best_variance`, the least variance per draw in
+#'   the paper's family, or the `target` as a law. `ais_run()` returns a fit of class [ais].
 #' @references
 #' He, H. Y. and Owen, A. B. (2014). Optimal mixture weights in multiple importance sampling.
 #' arXiv:1411.3954.

@@ -39,7 +39,7 @@
 #'   outputs when their largest variance is minimised.
 #' @param beta1,beta2 (number from 0 to below 1) The memory of Adam's mean and mean square.
 #' @param epsilon (positive number) What Adam adds to its divisor.
-#' @param gradient (function) `gradient(theta)` returns the objective's gradient, of the same length.
+#' @param gradient (function) `gradient(theta)` returns the objective's gradient in theta.
 #' @param nesterov (flag) Whether to use Nesterov's momentum.
 #' @param over (string) Whether to use the draws of `"all"` stages or of the `"last"`.
 #' @param min_ess (non-negative number or `NULL`) With fewer effective draws than this, the

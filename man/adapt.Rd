@@ -82,9 +82,10 @@ An affine law needs a base with independent Laplace, logistic, normal, Gumbel or
 and a symmetric \code{scale}. With no \code{proposal}, the start is the nominal law, the uniform law on a
 finite box, or a standard normal law about a posterior's \code{start}.
 
-By default every parameter moves, with one exception. For a plain estimate under a nominal law,
-a normal law's covariance moves only if the objective is the variance or another of order 2 or
-more. The others tend to make it so narrow that the variance is infinite.
+By default every parameter moves, with one exception. Under a nominal law, moments and
+divergences of an order below 2 tend to make a normal proposal so narrow that a plain estimate
+has an infinite variance. There its covariance may only widen, and above 10 dimensions stays as
+it is. Naming \code{"cov"} in \code{free} lifts both limits.
 }
 
 \section{Stages and errors}{

@@ -106,8 +106,8 @@ Each is a call to \code{\link[=adapt]{adapt()}}, which describes the families of
 \item \code{adapt_adamc()} is Ryu's (2016) convex adaptive Monte Carlo: the variance, by stochastic mirror
 descent. It is his chapter 3; for a posterior, chapter 4; and in \code{\link[=ais_whatif]{ais_whatif()}}, chapter 5.
 \item \code{adapt_cross_entropy()} is the Kullback-Leibler divergence, by sample average approximation.
-For a rare event it first raises the level by the quantiles of the score. With \code{min_ess = 0},
-\code{warm_up = 0} and \code{elite = NULL} it is Ryu's section 3.4.2 as printed.
+For a rare event it first raises the level by the quantiles of the score. With \code{free} given,
+\code{min_ess = 0}, \code{warm_up = 0} and \code{elite = NULL}, it is Ryu's section 3.4.2 as printed.
 \item \code{adapt_oais()} is the optimised adaptive importance sampler of Akyildiz and Miguez (2021): the
 chi-square divergence, by exact, stochastic or averaged gradient descent. As in the paper, the
 estimate comes from the last stage alone; \code{combine = "equal"} uses them all.

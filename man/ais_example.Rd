@@ -24,9 +24,9 @@ the paper's proposal.}
 }
 \value{
 \code{ais_example()} returns a list of class \code{ais_problem}: a \code{title}; the name of the
-\code{estimator} and its \code{arguments}; the \code{truth}; and the paper's \code{proposal} and \code{method}, or \code{NULL}
-for the estimator's own. Some also have \code{best_variance}, the least variance per draw in the
-paper's family, or the \code{target} as a law. \code{ais_run()} returns a fit of class \link{ais}.
+\code{estimator} and its \code{arguments}; the \code{truth}; and the paper's \code{proposal} and \code{method}, or
+\code{NULL} for the estimator's own. Some also have \code{best_variance}, the least variance per draw in
+the paper's family, or the \code{target} as a law. \code{ais_run()} returns a fit of class \link{ais}.
 }
 \description{
 \code{ais_example()} returns a ready problem. \code{ais_run()} estimates it, by the paper's method or by

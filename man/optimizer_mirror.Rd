@@ -52,7 +52,7 @@ outputs when their largest variance is minimised.}
 
 \item{epsilon}{(positive number) What Adam adds to its divisor.}
 
-\item{gradient}{(function) \code{gradient(theta)} returns the objective's gradient, of the same length.}
+\item{gradient}{(function) \code{gradient(theta)} returns the objective's gradient in theta.}
 
 \item{nesterov}{(flag) Whether to use Nesterov's momentum.}
 

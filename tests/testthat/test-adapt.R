@@ -45,14 +45,17 @@ test_that("every family adapts to a rare sum, and gives its probability", {
   )
   for (case in cases) {
     for (method in list(adapt_cross_entropy(), adapt_adamc(elite = 0.1))) {
-      fit <- unwarned(ais_probability(rowSums, case[[1]], case[[2]], method = method, n = 4e4, seed = 1))
+      fit <- unwarned(
+        ais_probability(rowSums, case[[1]], case[[2]], method = method, n = 4e4, seed = 1)
+      )
       expect_near(fit, case[[3]], precision = 0.05)
     }
   }
 })
 
 test_that("cross-entropy widens a normal law to hold both tails, and does not narrow it to one", {
-  run <- function(score) ais_probability(score, law_normal(), 5, method = adapt_cross_entropy(), seed = 1)
+  method <- adapt_cross_entropy()
+  run <- function(score) ais_probability(score, law_normal(), 5, method = method, seed = 1)
   expect_near(run(abs), 2 * pnorm(-5), precision = 0.02)
   expect_equal(run(identity)$proposal$sd, 1)
 })
@@ -85,7 +88,8 @@ test_that("a self-normalised expectation and a plain posterior have true errors"
     lapply(1:60, function(seed) unwarned(estimator(..., n = 3000, seed = seed)))
   }
   method <- adapt_adamc(batch = 500, self_normalise = TRUE)
-  expect_calibrated(run(ais_expectation, function(x) x^2 + 1e6, law_normal(), method = method), 1e6 + 1)
+  lifted <- function(x) x^2 + 1e6
+  expect_calibrated(run(ais_expectation, lifted, law_normal(), method = method), 1e6 + 1)
   method <- adapt_adamc(batch = 500, self_normalise = FALSE, free = "mean")
   expect_calibrated(run(ais_posterior, function(x) dnorm(x, 2, log = TRUE), 1, method = method), 2)
 })
@@ -113,7 +117,8 @@ test_that("floors hold, and a proposal with no hits stays where it is", {
   library <- law_mixture(list(law_normal(1), law_normal(-3)))
   for (optimizer in list(optimizer_mirror(), optimizer_saa())) {
     fit <- ais_expectation(growing, law_normal(),
-      proposal = library, method = adapt(optimizer = optimizer, lower = c(0, 0.2)), n = 3e4, seed = 1
+      proposal = library, method = adapt(optimizer = optimizer, lower = c(0, 0.2)),
+      n = 3e4, seed = 1
     )
     expect_gte(fit$proposal$weights[2], 0.2)
     expect_lt(fit$proposal$weights[2], 0.21)
@@ -145,7 +150,8 @@ test_that("a run that fails goes on to the same bits, with any optimiser and on 
   nominal <- law_product(law_normal(), law_gamma(2))
   for (method in methods) {
     run <- function(fn, threads) {
-      ais_expectation(fn, nominal, method = method, n = 8000, seed = 1, control = list(threads = threads))
+      control <- ais_control(threads = threads)
+      ais_expectation(fn, nominal, method = method, n = 8000, seed = 1, control = control)
     }
     whole <- unwarned(run(plane, 1))
     for (after in c(1300, 6300)) {
@@ -160,8 +166,9 @@ test_that("a run that fails goes on to the same bits, with any optimiser and on 
 test_that("every family goes on to the same bits", {
   spread <- matrix(c(2, 1, 1, 2), 2)
   proposals <- list(
-    law_normal(0, cov = spread), law_t(4, shape = spread), law_t(4, c(0, 0)), law_uniform(c(-9, -9), 9),
-    law_affine(law_logistic(), 0, spread), law_mixture(list(normal_pair, law_laplace(c(1, 1))))
+    law_normal(0, cov = spread), law_t(4, shape = spread), law_t(4, c(0, 0)),
+    law_uniform(c(-9, -9), 9), law_affine(law_logistic(), 0, spread),
+    law_mixture(list(normal_pair, law_laplace(c(1, 1))))
   )
   for (proposal in proposals) {
     run <- function(fn) {
@@ -180,7 +187,8 @@ test_that("a failure inside the optimiser loses no evaluation", {
   stopped <- error_from(run_growing(optimizer = optimizer_adam(step), n = 6000))
   expect_match(conditionMessage(stopped), "no step")
   fails_at <- 0
-  expect_same_fit(ais_continue(stopped$fit), run_growing(optimizer = optimizer_adam(step), n = 6000))
+  whole <- run_growing(optimizer = optimizer_adam(step), n = 6000)
+  expect_same_fit(ais_continue(stopped$fit), whole)
 })
 
 test_that("what cannot work is refused with the reason", {

@@ -9,7 +9,8 @@ test_that("Ryu's examples reach the least variance of their families, with no al
     expect_true(fit$diagnostics$reliable)
   }
   asian <- ais_example("asian_option")
-  expect_best_variance(ais_run(asian, method = adapt_cross_entropy(), seed = 1), asian$best_variance)
+  fit <- ais_run(asian, method = adapt_cross_entropy(), seed = 1)
+  expect_best_variance(fit, asian$best_variance)
 })
 
 test_that("the proposal for 8-PSK keeps both regions of errors", {
@@ -84,7 +85,8 @@ test_that("the other examples have their true values, by their own method and by
   for (name in c("singular", "rare_event", "cubic")) {
     problem <- ais_example(name)
     expect_near(ais_run(problem, n = 2e4, seed = 1), problem$truth)
-    expect_near(unwarned(ais_run(problem, method = adapt_adamc(), n = 2e4, seed = 1)), problem$truth)
+    fit <- unwarned(ais_run(problem, method = adapt_adamc(), n = 2e4, seed = 1))
+    expect_near(fit, problem$truth)
   }
   expect_output(print(ais_example("psk")), "8-PSK.*ais_expectation.*AdaMC")
   expect_refusal(ais_example("nothing"), "`name` must be one of")

@@ -1,6 +1,9 @@
 own_gamma <- function(theta = c(2, 1), statistic = function(x) cbind(log(x), -x)) {
+  log_partition <- function(theta) {
+    if (all(theta > 0)) lgamma(theta[1]) - theta[1] * log(theta[2]) else Inf
+  }
   law_expfam(
-    theta, statistic, function(theta) if (all(theta > 0)) lgamma(theta[1]) - theta[1] * log(theta[2]) else Inf,
+    theta, statistic, log_partition,
     function(n, theta) rgamma(n, theta[1], theta[2]), function(x) -log(x)
   )
 }

@@ -72,7 +72,8 @@ test_that("a self-normalised affine Laplace law is Ryu's section 4.4.2, over the
     log_a <- log_a - 0.3 / sqrt(n) * ((outer + t(outer)) / 2 - sum(size) * solve(a))
     b <- b - 0.3 / sqrt(n) * colSums(size * sign(y))
   }
-  expect_equal(run$fit$proposal[c("location", "scale")], list(location = location, scale = solve(a)))
+  expect_equal(run$fit$proposal$location, location)
+  expect_equal(run$fit$proposal$scale, solve(a))
   expect_equal(run$fit$estimate, estimate)
   expect_equal(run$fit$log_evidence, log(mean(all_w)))
 })

@@ -1,5 +1,6 @@
 # The papers' experiments: what each printed, the exact value, and what this package gives.
-# Usage: Rscript tools/study/papers.R    (with the package installed; about five minutes)
+# Usage: Rscript tools/study/papers.R [ryu] [delyon] [akyildiz] [goeswein]
+# The package must be installed. All four take about five minutes.
 #
 # It prints the table in vignettes/methods.Rmd, and fails if a row is out of its bounds.
 
@@ -78,14 +79,16 @@ delyon_portier <- function() {
   }
   row <- function(label, reference, found) {
     ours <- sprintf("%.1f (se %.1f)", found[["value"]], found[["se"]])
-    holds <- abs(found[["value"]] - reference) < 3 * found[["se"]] * sqrt(1 + found[["runs"]] / 100) + 0.05
+    error <- found[["se"]] * sqrt(1 + found[["runs"]] / 100)
+    holds <- abs(found[["value"]] - reference) < 3 * error + 0.05
     report(paste("Far normal, log MSE:", label), "a plot", format(reference), ours, holds)
   }
   dims <- c(2, 4, 8, 16)
   reference <- list(equal = c(-9.1, -5.6, -3.6, -3.4), weighted = c(-10.6, -9.7, -8.6, -7.4))
   for (i in seq_along(dims)) {
     for (combine in names(reference)) {
-      row(paste0("d = ", dims[i], ", ", combine), reference[[combine]][i], log_mse(dims[i], combine))
+      found <- log_mse(dims[i], combine)
+      row(paste0("d = ", dims[i], ", ", combine), reference[[combine]][i], found)
     }
   }
   row("d = 8, weighted, log density - 1e5", -8.6, log_mse(8, "weighted", log_evidence = -1e5))
@@ -154,9 +157,8 @@ experiments <- list(
   goeswein_brunet = goeswein_brunet
 )
 chosen <- commandArgs(TRUE)
-for (name in if (length(chosen)) match.arg(chosen, names(experiments), TRUE) else names(experiments)) {
-  experiments[[name]]()
-}
+if (length(chosen)) experiments <- experiments[match.arg(chosen, names(experiments), TRUE)]
+for (experiment in experiments) experiment()
 
 writeLines(c(
   "| Quantity | Paper | Exact or reference | convexis |", "|---|---|---|---|",
