@@ -108,7 +108,8 @@ mirror descent are then the same. An exact gradient's steps come from its last c
 \examples{
 run <- function(optimizer) {
   fit <- ais_expectation(function(x) exp(2 * x), law_normal(),
-    method = adapt(objective_variance(), optimizer, free = "mean"), n = 2e4, seed = 1
+    method = adapt(objective_variance(), optimizer, free = "mean", warm_up = 10),
+    n = 2e4, seed = 1
   )
   fit$proposal$mean # The best is 2.
 }
