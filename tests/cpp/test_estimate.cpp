@@ -73,7 +73,7 @@ TEST_CASE("replicates take their error from the scatter of their means") {
     for (Index r = 0; r < 32; ++r) replicates.add(r, moments_of(values.block(10 * half, r, 10, 1)));
     replicates = Replicates::load(replicates.save());
   }
-  const Estimate estimate = replicates.estimate();
+  const Estimate estimate = replicates.estimate(Vector::Ones(1));
   const Vector deviations = values.colwise().mean().array() - values.mean();
   CHECK(mean_of(estimate) == Approx(values.mean()));
   CHECK(error_of(estimate) == Approx(deviations.norm() / std::sqrt(32 * 31)));
@@ -89,11 +89,11 @@ TEST_CASE("cross-fitted controls cut the error and leave no bias") {
     const Eigen::ArrayXXd z = random_matrix(4, 8, 100 + run);
     Replicates replicates;
     for (Index r = 0; r < 8; ++r) {
-      Matrix rows(4, 2);
-      rows << 10 * z.col(r) + z.col(r).square(), 1 + z.col(r);
+      Matrix rows(4, 3);
+      rows << 10 * z.col(r) + z.col(r).square(), 1 + z.col(r) / 10, 1 - z.col(r) / 10;
       replicates.add(r, moments_of(rows));
     }
-    errors[run] = mean_of(replicates.estimate()) - 1;
+    errors[run] = mean_of(replicates.estimate(Vector::Constant(2, 0.5))) - 1;
   }
   CHECK(std::abs(errors.mean()) < 4.5 * errors.norm() / kRuns);
   CHECK(errors.squaredNorm() / kRuns < 2 * 2.0 / 32);
