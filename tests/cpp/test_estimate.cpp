@@ -81,22 +81,22 @@ TEST_CASE("replicates take their error from the scatter of their means") {
 }
 
 TEST_CASE("cross-fitted controls cut the error and leave no bias") {
-  constexpr Index kRuns = 2000;
+  constexpr Index kRuns = 4000;
   Vector errors(kRuns);
   for (Index run = 0; run < kRuns; ++run) {
-    // 10 z + z^2 has mean 1 and variance 102, or 2 beside z. Fitted on the same 32 draws, the
-    // coefficient would bias it by about -2 / 32.
-    const Eigen::ArrayXXd z = random_matrix(4, 8, 100 + run);
+    // 10 z + z^2 has mean 1 and variance 102, or 2 beside z. Fitted on the same 128 draws, the
+    // coefficient would bias it by about -2 / 128.
+    const Eigen::ArrayXXd z = random_matrix(16, 8, 100 + run);
     Replicates replicates;
     for (Index r = 0; r < 8; ++r) {
-      Matrix rows(4, 3);
-      rows << 10 * z.col(r) + z.col(r).square(), 1 + z.col(r) / 10, 1 - z.col(r) / 10;
+      Matrix rows(16, 3);
+      rows << 10 * z.col(r) + z.col(r).square(), 1 + z.col(r), 1 - z.col(r);
       replicates.add(r, moments_of(rows));
     }
     errors[run] = mean_of(replicates.estimate(Vector::Constant(2, 0.5))) - 1;
   }
   CHECK(std::abs(errors.mean()) < 4.5 * errors.norm() / kRuns);
-  CHECK(errors.squaredNorm() / kRuns < 2 * 2.0 / 32);
+  CHECK(errors.squaredNorm() / kRuns < 2 * 2.0 / 128);
 }
 
 TEST_CASE("the Pareto shape of merged tails is that of the law they came from") {
