@@ -37,6 +37,13 @@ test_that("a posterior with no mean raises a warning", {
   expect_alarm(ais_posterior(function(x) dcauchy(x, log = TRUE), 0, seed = 1))
 })
 
+test_that("an infinite answer raises a warning", {
+  expect_alarm(ais_expectation(abs, law_t(1), seed = 1))
+  expect_alarm(ais_integral(function(x) 1 / x, 0, 1, seed = 1))
+  expect_alarm(ais_integral(function(x) 1 / (1 + x), 0, Inf, seed = 1))
+  expect_alarm(ais_posterior(function(x) -x[, 1]^2, c(0, 0), seed = 1))
+})
+
 test_that("constant and bounded terms and indicators raise no false alarm", {
   one <- function(x) rep(1, nrow(x))
   for (seed in 1:5) {
