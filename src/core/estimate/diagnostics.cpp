@@ -50,7 +50,8 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
   for (Index i = 0; i < answer.size(); ++i) {
     const Index term = answer.term[i];
     const std::vector<double> tail = checks.largest(term);
-    const Index top = std::min<Index>(10, size_of(tail));
+    const Index top =
+        std::min(std::clamp<Index>(static_cast<Index>(moments.n / 500), 3, 10), size_of(tail));
     const Vector sizes = exp_of(Record(tail).vector().tail(top), moments.log_scale[term]);
     out.ess[i] = ess[problem.is_posterior() ? 0 : term];
     out.hits[i] = checks.hits[term];

@@ -49,6 +49,7 @@ struct TailCurve {
   }
   double quantile(double log_target) const {
     const Index m = interval(log_target);
+    if (thresholds[m + 1] == std::nextafter(thresholds[m], kInf)) return thresholds[m];
     const double fall = logit(log_p[m]) - logit(log_p[m + 1]);
     const double part = fall > 0 ? (logit(log_p[m]) - logit(log_target)) / fall : 0;
     return thresholds[m] + std::clamp(part, 0.0, 1.0) * (thresholds[m + 1] - thresholds[m]);

@@ -39,6 +39,7 @@ LawPtr make_law(const Record& record) {
   if (family == "custom") return make_custom(record);
   if (family == "expfam") return std::make_shared<Expfam>(record);
   if (family == "mapped") return make_mapped(record);
+  if (family == "unmapped") return make_unmapped(record);
   if (family == "tilted") return make_tilted(record);
   if (family == "warped") return make_warped(record);
   return make_independent(record);

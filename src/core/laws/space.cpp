@@ -194,7 +194,35 @@ class Mapped final : public Law {
   SpacePtr space_;
 };
 
+class Unmapped final : public Law {
+ public:
+  // The law is the space's nominal one.
+  explicit Unmapped(SpacePtr space) : space_(std::move(space)) {
+    if (!space_->nominal()) throw Error("A fitted proposal is damaged.");
+  }
+  Index dim() const override { return space_->latent_dim(); }
+  void draw(Source& source, MatrixSlot u) const override {
+    space_->invert(space_->nominal()->sample(source, u.rows()), u);
+    // A draw that has rounded onto a bound has no image, and no weight.
+    if (!std::isfinite(u.sum())) u = u.array().isFinite().select(u, 1e10);
+  }
+  void log_density(const MatrixView& u, VectorSlot out) const override {
+    Matrix x(u.rows(), space_->dim());
+    space_->map(u, x, out);
+  }
+  Record describe() const override {
+    return Record().set("family", "unmapped").set("dim", dim()).set("space", space_->describe());
+  }
+  bool calls_host() const override { return space_->nominal()->calls_host(); }
+
+ private:
+  SpacePtr space_;
+};
+
 }  // namespace
+
+LawPtr unmapped_law(SpacePtr space) { return std::make_shared<Unmapped>(std::move(space)); }
+LawPtr make_unmapped(const Record& record) { return unmapped_law(make_space(record["space"])); }
 
 Box Box::unbounded(Index dim) {
   return {Vector::Constant(dim, -kInf), Vector::Constant(dim, kInf)};

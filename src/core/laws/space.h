@@ -52,6 +52,9 @@ SpacePtr make_space(const Record& record);
 LawPtr mapped_law(LawPtr base, SpacePtr space);
 Record describe_mapped(const Record& base, const Record& space, Index dim);
 LawPtr make_mapped(const Record& record);
+// The law of u when x(u) follows the nominal law of a space that is one to one.
+LawPtr unmapped_law(SpacePtr space);
+LawPtr make_unmapped(const Record& record);
 
 // lower + (upper - lower) P(Z <= v), strictly inside the interval and exact near both ends.
 void probit_to_interval(const VectorView& v, double lower, double upper, VectorSlot x);

@@ -26,22 +26,37 @@ std::uint64_t child_key(std::uint64_t parent, std::uint64_t index) {
 Source::Source(std::uint64_t key, bool sobol, Index first)
     : key_(key), sobol_(sobol), first_(first), spare_key_(child_key(~key, first)) {}
 
-void Source::uniform(MatrixSlot out) {
-  const Index n = out.rows();
-  for (Index j = 0; j < out.cols(); ++j, ++coordinate_) {
-    const std::uint64_t key = child_key(key_, coordinate_);
-    double* column = out.col(j).data();
-    if (!sobol_ || coordinate_ >= kSobolCoordinates) {
-      kernels().uniform(key, first_, n, column);
-      continue;
-    }
-    std::array<std::uint32_t, 1024> digits;
-    for (Index done = 0; done < n; done += digits.size()) {
-      const Index count = std::min<Index>(digits.size(), n - done);
-      sobol_digits(coordinate_, first_ + done, count, digits.data());
-      kernels().scramble(digits.data(), key, count, column + done);
-    }
+void Source::next_coordinate(Index first, Index n, double* out) {
+  const int coordinate = coordinate_++;
+  const std::uint64_t key = child_key(key_, coordinate);
+  if (!sobol_ || coordinate >= kSobolCoordinates) {
+    kernels().uniform(key, first, n, out);
+    return;
   }
+  std::array<std::uint32_t, 1024> digits;
+  for (Index done = 0; done < n; done += digits.size()) {
+    const Index count = std::min<Index>(digits.size(), n - done);
+    sobol_digits(coordinate, first + done, count, digits.data());
+    kernels().scramble(digits.data(), key, count, out + done);
+  }
+}
+
+void Source::fill(VectorSlot out, bool reflect) {
+  const Index n = out.size();
+  if (!mirrored_) {
+    next_coordinate(first_, n, out.data());
+    return;
+  }
+  const Index odd = first_ % 2;
+  next_coordinate(first_ / 2, std::min(n, (n + odd + 1) / 2), out.data());
+  for (Index i = n - 1; i >= 0; --i) {
+    const double u = out[(i + odd) / 2];
+    out[i] = reflect && (i + odd) % 2 == 1 ? 1 - u : u;
+  }
+}
+
+void Source::uniform(MatrixSlot out) {
+  for (Index j = 0; j < out.cols(); ++j) fill(out.col(j), true);
 }
 
 void Source::normal(MatrixSlot out) {
@@ -57,7 +72,7 @@ void Source::log_gamma(double shape, VectorSlot out) {
   if (shape <= 4 && 2 * shape == std::floor(2 * shape)) {
     Vector uniforms = Vector::Ones(n);
     for (int k = 1; k <= shape; ++k) {
-      uniform(column);
+      fill(column, false);
       uniforms.array() *= column.array();
     }
     out = -log_of(uniforms);

@@ -19,6 +19,13 @@ class Source {
   // Points first, first + 1, ... of the Sobol sequence scrambled by `key`.
   static Source sobol(std::uint64_t key, Index first) { return {key, true, first}; }
 
+  // Makes the points come in pairs, the second a reflection of the first: u and 1 - u. The odd
+  // part of an integrand then cancels exactly. Gamma draws are repeated, not reflected.
+  Source& mirrored() {
+    mirrored_ = true;
+    return *this;
+  }
+
   // Each column is the next coordinate.
   void uniform(MatrixSlot out);
   void normal(MatrixSlot out);
@@ -33,7 +40,11 @@ class Source {
  private:
   Source(std::uint64_t key, bool sobol, Index first);
 
+  void next_coordinate(Index first, Index n, double* out);
+  void fill(VectorSlot out, bool reflect);
+
   std::uint64_t key_;
+  bool mirrored_ = false;
   bool sobol_;
   Index first_;
   int coordinate_ = 0;

@@ -42,6 +42,7 @@ void Block::draw_strata() {
     const std::uint64_t key = child_key(sequence, j);
     Source source = stage_.sobol ? Source::sobol(key, round * counts[j] + from - start)
                                  : Source::independent(child_key(key, index_));
+    if (stage_.mirrored) source.mirrored();
     const Law& law = stage_.counts.empty() ? *stage_.proposal : *stage_.proposal->components()[j];
     law.draw(source, batch.draws.u.middleRows(from - begin_, count));
     strata_.push_back({j, from - begin_, count});

@@ -49,6 +49,7 @@ Record Stage::save() const {
       .set("counts", std::vector<double>(counts.begin(), counts.end()))
       .set("replicates", replicates)
       .set("sobol", sobol)
+      .set("mirrored", mirrored)
       .set("terms", terms.save())
       .set("controls", controls)
       .set("within", within)
@@ -71,6 +72,7 @@ Stage Stage::load(const Record& record) {
   for (Index j = 0; j < counts.size(); ++j) stage.counts.push_back(static_cast<Index>(counts[j]));
   stage.replicates = record["replicates"].count();
   stage.sobol = record["sobol"].flag();
+  stage.mirrored = record["mirrored"].flag();
   stage.terms = Terms::load(record["terms"]);
   stage.controls = record["controls"].flag();
   stage.within = record["within"].flag();

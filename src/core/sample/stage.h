@@ -30,6 +30,8 @@ struct Stage {
   // Unit u takes the next points of sequence u % replicates.
   Index replicates = 1;
   bool sobol = false;
+  // Whether Sobol points come in reflected pairs.
+  bool mirrored = false;
 
   Terms terms;
   // Whether the moments include each component's density ratio, as control variates.

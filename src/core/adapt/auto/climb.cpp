@@ -208,8 +208,9 @@ bool add_mode(Mode mode, std::vector<Mode>& modes) {
 }
 
 void find_other_modes(Surface& surface, const Matrix& candidates, const Vector& log_density,
-                      const Matrix& factor, bool correlations, std::vector<Mode>& modes) {
+                      Matrix factor, bool correlations, std::vector<Mode>& modes) {
   Rows open = rows_where(candidates.rows(), [&](Index i) { return log_density[i] > -kInf; });
+  Mode start{{}, std::move(factor), -kInf, -kInf};
   std::size_t tested = 0;
   for (int repeats = 0; repeats < 2 && modes.size() < 32;) {
     for (; tested < modes.size() && !open.empty(); ++tested) {
@@ -230,9 +231,9 @@ void find_other_modes(Surface& surface, const Matrix& candidates, const Vector& 
       }
       open = std::move(beyond);
     }
-    if (open.empty() || !surface.affords(20 * factor.rows())) return;
-    const Mode start{candidates.row(open.front()).transpose(), factor, log_density[open.front()],
-                     -kInf};
+    if (open.empty() || !surface.affords(20 * candidates.cols())) return;
+    start.centre = candidates.row(open.front()).transpose();
+    start.log_density = log_density[open.front()];
     open.erase(open.begin());
     const Index reserve = modes.empty() ? surface.allowance() / 4 : surface.allowance() / 2;
     const Mode mode = climb(surface, start, reserve, correlations);

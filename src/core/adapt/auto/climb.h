@@ -40,7 +40,7 @@ Mode climb(Surface& surface, Mode start, Index reserve, bool correlations);
 // Climbs from the candidates, best first, that a valley separates from every mode found so far.
 // `factor` is the scale to start from.
 void find_other_modes(Surface& surface, const Matrix& candidates, const Vector& log_density,
-                      const Matrix& factor, bool correlations, std::vector<Mode>& modes);
+                      Matrix factor, bool correlations, std::vector<Mode>& modes);
 
 // Adds a mode unless it is one of those known. Returns whether it was new.
 bool add_mode(Mode mode, std::vector<Mode>& modes);

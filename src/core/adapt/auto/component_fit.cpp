@@ -196,7 +196,7 @@ Vector shrink(const Vector& estimate, const Vector& variance, double& parameters
   for (const double t : {0.25, 0.5, 1.0, 2.0, 4.0, 7.0, 2 * std::log(d) + 4}) {
     const double risk = (z2 > t).select(1 + (t * t + 2 * t) / z2, z2 - 1).sum();
     // The risk estimate is noisy, so the simpler model wins a near tie.
-    if (risk < best + 0.02 * t * std::sqrt(d)) {
+    if (risk < best + std::sqrt(2 * d) * t / (t + 3)) {
       best = std::min(best, risk);
       threshold = t;
     }
@@ -255,7 +255,9 @@ ComponentFit fit_component(const MatrixView& u, const Vector& weight, const Elli
   if (!seed) return fit;
   const double gain =
       (fit.law->log_density_of(u) - seed->log_density_of(u)).dot(weight) / weight.sum();
-  return gain * s.n > 1.25 * fit.parameters + 2 ? fit : ComponentFit{seed, 0};
+  // With fewer points than dimensions, the fit's gain is mostly in its own sample.
+  const double needed = 1.25 * fit.parameters + 2 + (s.n < static_cast<double>(d) ? s.n : 0);
+  return gain * s.n > needed ? fit : ComponentFit{seed, 0};
 }
 
 }  // namespace convexis

@@ -12,6 +12,8 @@ namespace {
 
 constexpr int kHalvings = 11;
 constexpr std::size_t kMostPoints = 256;
+// A curved edge has no end of tangent planes, and a mixture fitted to draws suits it better.
+constexpr std::size_t kMostCurved = 16;
 
 // The half-space normal' u >= distance, with a unit normal.
 struct Cut {
@@ -51,11 +53,11 @@ Vector along_ray(Surface& score, const Vector& u, bool& enters) {
 
 // Hasofer and Lind's iteration, which also keeps the planes from points outside the event. Those
 // bound a convex event, and stop the iteration from zigzagging between the faces of a corner.
-std::optional<Vector> descend(Surface& score, double difference, Vector u, Index& step) {
+std::optional<Vector> descend(Surface& score, double difference, Vector u, bool& is_plane) {
   const Index d = u.size();
   std::vector<Cut> cuts;
   std::optional<Vector> best;
-  for (step = 1; step <= 6 + 2 * size_of(cuts) && step < 12 + 2 * d && score.affords(d + 10);
+  for (Index step = 1; step <= 6 + 2 * size_of(cuts) && step < 12 + 2 * d && score.affords(d + 10);
        ++step) {
     Matrix points = difference * Matrix::Identity(d + 1, d);
     points.rowwise() += u.transpose();
@@ -78,7 +80,8 @@ std::optional<Vector> descend(Surface& score, double difference, Vector u, Index
     bool enters = false;
     const Vector next = along_ray(score, aim, enters);
     // A plane that predicts the edge from far away is the edge.
-    if (enters && (aim - u).norm() > 2 && (next - aim).norm() < 1e-3) return next;
+    is_plane = enters && (aim - u).norm() > 1 && (next - aim).norm() < 1e-3 && cuts.size() == 1;
+    if (is_plane) return next;
     if (enters && (!best || next.norm() < best->norm())) best = next;
     // If the event starts well beyond the plane's promise, it is convex, and the plane stays.
     const bool is_convex = !enters || next.norm() > aim.norm() + 0.05;
@@ -121,7 +124,8 @@ Index DesignPoints::search_all(Surface& score, double difference, const Matrix& 
                                double log_known) {
   Vector open = Vector::Ones(starts.rows());
   const auto explain = [&](const Vector& point) {
-    open = (product(starts, point).array() > 0.85 * point.squaredNorm()).select(0.0, open);
+    open = (product(starts, point).array() > (all_flat_ ? 0.97 : 0.85) * point.squaredNorm())
+               .select(0.0, open);
   };
   std::for_each(points_.begin(), points_.end(), explain);
   const Index before = size_of(points_);
@@ -130,22 +134,27 @@ Index DesignPoints::search_all(Surface& score, double difference, const Matrix& 
   int failures = 0;
   for (Index i = 0; i < starts.rows() && failures < 4; ++i) {
     if (open[i] == 0) continue;
-    if (points_.size() == kMostPoints || !score.affords(starts.cols() + 10)) {
-      cut_short_ = failures == 0 && points_.size() > 1;
+    if (points_.size() >= (all_flat_ ? kMostPoints : kMostCurved) ||
+        !score.affords(starts.cols() + 10)) {
+      cut_short_ = failures == 0 && !points_.empty();
       break;
     }
-    Index steps = 0;
+    bool is_plane = false;
     const std::optional<Vector> point =
-        descend(score, difference, starts.row(i).transpose(), steps);
+        descend(score, difference, starts.row(i).transpose(), is_plane);
     ++failures;
-    if (!point) continue;
+    // A score that ignores scale puts the origin itself on the edge of its event.
+    if (!point || point->norm() < 0.3) continue;
     explain(*point);
     const auto is_same = [&](const Vector& other) { return (other - *point).norm() < 1; };
     if (std::any_of(points_.begin(), points_.end(), is_same) ||
         log_beyond(*point) < log_most_ + std::log(1e-5))
       continue;
     failures = 0;
-    all_flat_ = all_flat_ && steps <= 3;
+    const auto is_near = [&](const Vector& other) {
+      return other.dot(*point) > 0.6 * other.norm() * point->norm();
+    };
+    all_flat_ = all_flat_ && (is_plane || std::none_of(points_.begin(), points_.end(), is_near));
     log_most_ = std::max(log_most_, log_beyond(*point));
     points_.push_back(*point);
   }

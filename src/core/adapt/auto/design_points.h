@@ -23,7 +23,7 @@ class DesignPoints {
   Components components() const;
   // Whether the last search was still finding regions when it had to stop.
   bool cut_short() const { return cut_short_; }
-  // Whether every point's region looked like a half-space.
+  // Whether every point's region looked like a half-space, or lay well apart from the others.
   bool all_flat() const { return all_flat_; }
 
  private:

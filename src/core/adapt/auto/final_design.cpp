@@ -2,7 +2,8 @@
 //
 // The optimiser minimises the variance of independent draws. Sobol points reward smoothness as
 // well, and on a smooth function of few variables one plain law can beat the best mixture by orders
-// of magnitude. No formula says when, so short pilots decide.
+// of magnitude. Reflected pairs can do the same, or double the variance. No formula says when, so
+// short pilots decide.
 #include <algorithm>
 #include <cmath>
 
@@ -15,7 +16,6 @@ namespace convexis {
 namespace {
 
 constexpr Index kPilotReplicates = 8;
-constexpr Index kContestants = 3;
 
 Index pilot_size(Index budget) {
   return static_cast<Index>(
@@ -36,19 +36,26 @@ bool is_safe(const Law& law, const Pool& pool, const Vector& log_target, double 
 
 }  // namespace
 
-Index WarmUp::contest_cost() const {
-  const bool applies = run_.settings().points != "independent" && pilot_size(budget_) >= 32 &&
-                       problem_.kind == Problem::Kind::kMean &&
-                       frame_.base != Frame::Base::kAnchorsOnly;
-  return applies ? kContestants * kPilotReplicates * pilot_size(budget_) : 0;
+// The share of the final draws that goes to caution. It fades as the warm-up's sample grows, since
+// the optimiser's weights are only as good as the tails that it has seen.
+double WarmUp::doubt() const {
+  return 0.6 / (1 + pool_ess() / (30 * static_cast<double>(elite_size(dim()))));
 }
 
-Stage WarmUp::design_for(const std::vector<LawPtr>& laws, Vector weights, Index n) const {
+Index WarmUp::contest_cost() const {
+  const bool applies = run_.settings().points != "independent" && pilot_size(budget_) >= 32 &&
+                       !problem_.has_score() && frame_.base != Frame::Base::kAnchorsOnly;
+  return applies ? (problem_.is_posterior() ? 2 : 3) * kPilotReplicates * pilot_size(budget_) : 0;
+}
+
+Stage WarmUp::stage_for(const Design& design, Index n) const {
   Stage stage = blank_stage();
   // A law that would get much less than a point in each unit is left out.
   const double unit = std::min(static_cast<double>(n) / Production::kReplicates, 4096.0);
-  weights = (weights.array() < std::min(0.3 / unit, weights.maxCoeff() / 8)).select(0.0, weights);
-  design_sobol(stage, laws, weights, n, 4096);
+  const double least = std::min(0.3 / unit, design.weights.maxCoeff() / 8);
+  design_sobol(stage, design.laws, (design.weights.array() < least).select(0.0, design.weights), n,
+               4096);
+  stage.mirrored = design.mirrored;
   if (run_.settings().points == "independent") {
     stage.sobol = false;
     stage.replicates = 1;
@@ -57,8 +64,8 @@ Stage WarmUp::design_for(const std::vector<LawPtr>& laws, Vector weights, Index 
   return stage;
 }
 
-double WarmUp::log_pilot_variance(const std::vector<LawPtr>& laws, const Vector& weights) {
-  Stage stage = design_for(laws, weights, Production::kReplicates * pilot_size(budget_));
+double WarmUp::log_pilot_variance(const Design& design) {
+  Stage stage = stage_for(design, Production::kReplicates * pilot_size(budget_));
   stage.key = run_.next_key();
   stage.replicates = kPilotReplicates;
   stage.parts = (stage.size + run_.block_size(dim()) - 1) / run_.block_size(dim());
@@ -67,33 +74,48 @@ double WarmUp::log_pilot_variance(const std::vector<LawPtr>& laws, const Vector&
                     [&](Index unit, Batch&& batch) { replicates.add(unit, batch.moments); });
   const Estimate estimate = replicates.estimate(stage.proposal->weights());
   const Vector log_variance = log_of(estimate.covariance.diagonal()) + 2 * estimate.log_scale;
-  return log_sum(log_variance + 2 * log_of(target_.units())) +
-         std::log(static_cast<double>(stage.size));
+  const double log_error = problem_.is_posterior()
+                               ? log_variance[0]
+                               : log_sum(log_variance + 2 * log_of(target_.units()));
+  return log_error + std::log(static_cast<double>(stage.size));
+}
+
+WarmUp::Design WarmUp::run_contest(Design design) {
+  std::vector<Design> rivals;
+  // Near one normal law, most of what is left is skew, which reflected pairs cancel.
+  if (components_.size() <= 2 && !has_edges())
+    rivals.push_back({design.laws, design.weights, true});
+  if (!problem_.is_posterior()) {
+    // A little extra width makes the terms vanish smoothly in the tails, as Sobol points like.
+    const auto d = static_cast<double>(dim());
+    const EllipticalPtr whole = envelope(components_);
+    const auto widened = [&](double stretch) {
+      return warped_law(heavy_copy(*whole, kInf, stretch), warp_);
+    };
+    const Vector log_density = log_target();
+    for (const LawPtr& plain :
+         {has_normal_base() ? base_law() : widened(1 + 1.5 / d), widened(1 + 0.5 / d)}) {
+      if (is_safe(*plain, pool_, log_density, second_moment_))
+        rivals.push_back({{plain}, Vector::Ones(1), false});
+    }
+  }
+  // The pilots are noisy, and a plain law has no defence, so a rival must win clearly.
+  double best = rivals.empty() ? 0 : log_pilot_variance(design) - 0.7;
+  for (Design& rival : rivals) {
+    const double own = log_pilot_variance(rival) + (rival.mirrored ? 0 : 0.3);
+    if (!(own < best)) continue;
+    best = own;
+    design = std::move(rival);
+  }
+  return design;
 }
 
 Stage WarmUp::choose_design(const Library& library) {
-  std::vector<LawPtr> laws = library.laws();
-  Vector weights = sample_.size() == 0 ? library.exploring_weights(1) : library.weights();
-  if (contest_cost() > 0 && sample_.size() > 0 && 4 * contest_cost() < budget_ - spent()) {
-    // A little extra width makes the terms vanish smoothly in the tails, as Sobol points like.
-    const auto d = static_cast<double>(dim());
-    const EllipticalPtr whole =
-        warp_ ? isotropic_law(Vector::Zero(dim()), 1) : envelope(components_);
-    const Vector log_density = log_target();
-    double best = kNaN;
-    for (const LawPtr& plain : {has_normal_base() ? base_law() : heavy_copy(*whole, kInf, 2.5),
-                                LawPtr(heavy_copy(*whole, kInf, 1 + 0.5 / d))}) {
-      if (!is_safe(*plain, pool_, log_density, second_moment_)) continue;
-      if (std::isnan(best)) best = log_pilot_variance(laws, weights);
-      const double own = log_pilot_variance({plain}, Vector::Ones(1));
-      // The pilots are noisy, and a plain law has no defence, so it must win clearly.
-      if (!(own < best - 1)) continue;
-      best = own + 1;
-      laws = {plain};
-      weights = Vector::Ones(1);
-    }
-  }
-  Stage stage = design_for(laws, weights, budget_ - spent());
+  Design design{library.laws(), library.exploring_weights(sample_.size() == 0 ? 1 : doubt()),
+                false};
+  if (contest_cost() > 0 && sample_.size() > 0 && 4 * contest_cost() < budget_ - spent())
+    design = run_contest(std::move(design));
+  Stage stage = stage_for(design, budget_ - spent());
   if (problem_.kind == Problem::Kind::kQuantile) stage.terms = target_.terms(pool_, true);
   return stage;
 }

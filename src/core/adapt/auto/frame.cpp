@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/laws/affine.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
 
@@ -71,6 +70,46 @@ bool has_density(Run& run, const LawPtr& law) {
   return std::abs(weight.mean() - 1) <= 5 * se + 1e-9;
 }
 
+// Bounds of 0 and 1, in the coordinates where the law has neither draws nor density beyond them.
+Box support_of(const std::vector<LawPtr>& laws, const Matrix& x) {
+  Box box = Box::unbounded(x.cols());
+  const auto is_empty_beyond = [&](Index j, double edge, double way) {
+    Matrix probes = x.topRows(24);
+    for (Index i = 0; i < probes.rows(); ++i)
+      probes(i, j) = edge + way * std::pow(10.0, static_cast<double>(i % 12 - 9));
+    return (way * (x.col(j).array() - edge) <= 0).all() &&
+           std::all_of(laws.begin(), laws.end(), [&](const LawPtr& law) {
+             return (law->log_density_of(probes).array() == -kInf).all();
+           });
+  };
+  for (Index j = 0; j < x.cols(); ++j) {
+    if (!is_empty_beyond(j, 0, -1)) continue;
+    box.lower[j] = 0;
+    if (is_empty_beyond(j, 1, 1)) box.upper[j] = 1;
+  }
+  return box;
+}
+
+// Nothing if the nominal law, which comes first, lies on a surface or is not normalised.
+std::optional<Frame> custom_frame(Run& run, const std::vector<LawPtr>& laws) {
+  const Index d = laws.front()->dim();
+  const Matrix x = draws_of(run, *laws.front());
+  const auto plain = cholesky(gram(x.rowwise() - x.colwise().mean()));
+  if (!plain || (plain->diagonal().array() <= 1e-6 * plain->rowwise().norm().array()).any())
+    return std::nullopt;
+  const Box box = support_of(laws, x);
+  const SpacePtr open = unconstrained_space(nullptr, box, Vector::Zero(d), Matrix::Ones(d, 1));
+  const Matrix v = inverse_image(*open, x);
+  const std::optional<Mode> moments = 2 * v.rows() > x.rows() ? robust_moments(v) : std::nullopt;
+  if (!moments) return std::nullopt;
+  const auto space_of = [&](const LawPtr& law) {
+    return unconstrained_space(law, box, moments->centre, moments->factor);
+  };
+  Frame frame{Frame::Base::kCustom, space_of(laws.front()), {}, {}, moments->factor.transpose()};
+  for (const LawPtr& law : laws) frame.anchors.push_back(unmapped_law(space_of(law)));
+  return has_density(run, frame.anchors.front()) ? std::optional(frame) : std::nullopt;
+}
+
 Frame nominal_frame(Run& run) {
   const Problem& problem = run.problem();
   const LawPtr& proposal = run.settings().proposal;
@@ -87,21 +126,8 @@ Frame nominal_frame(Run& run) {
   }
   std::vector<LawPtr> anchors = {problem.nominal};
   if (proposal) anchors.push_back(proposal);
-  const Matrix x = problem.discrete ? Matrix() : draws_of(run, *problem.nominal);
-  const std::optional<Mode> moments = problem.discrete ? std::nullopt : robust_moments(x);
-  const auto plain = cholesky(gram(x.rowwise() - x.colwise().mean()));
-  if (moments && plain &&
-      (plain->diagonal().array() > 1e-6 * plain->rowwise().norm().array()).all()) {
-    const Matrix inverse = invert(moments->factor);
-    Frame frame{Frame::Base::kCustom,
-                unconstrained_space(problem.nominal, problem.box, moments->centre, moments->factor),
-                {},
-                {}};
-    for (const LawPtr& law : anchors) {
-      frame.anchors.push_back(affine_law(law, -product(inverse, moments->centre), inverse));
-    }
-    if (has_density(run, frame.anchors.front())) return frame;
-  }
+  if (std::optional<Frame> frame = problem.discrete ? std::nullopt : custom_frame(run, anchors))
+    return *frame;
   return {Frame::Base::kAnchorsOnly, native_space(problem.nominal, problem.box), anchors, {}};
 }
 
@@ -206,11 +232,12 @@ std::optional<Frame> frame_from_starts(Run& run, Surface& surface, const SpacePt
   return std::nullopt;
 }
 
-void modes_from_probes(Run& run, Surface& surface, const Space& open, std::vector<Mode>& modes) {
+void modes_from_probes(Run& run, Surface probing, Surface& surface, const Space& open,
+                       std::vector<Mode>& modes) {
   const Index batch = std::min<Index>(600, surface.allowance() / 4);
-  while (modes.empty() && batch > 0 && surface.affords(2 * batch)) {
+  while (modes.empty() && batch > 0 && surface.affords(2 * batch) && probing.affords(batch)) {
     const auto [v, log_volume] = multiscale_probes(run.problem().box, open, batch, run.next_key());
-    const Vector log_density = surface(v);
+    const Vector log_density = probing(v);
     const Rows best = largest_rows(log_density + log_volume, 40);
     if (best.empty() || log_density[best[0]] == -kInf) continue;
     add_mode(climb(surface, first_guess(v.row(best[0]).transpose(), log_density[best[0]]),
@@ -222,7 +249,7 @@ void modes_from_probes(Run& run, Surface& surface, const Space& open, std::vecto
   }
 }
 
-Frame volume_frame(Run& run, const Target& target, Index allowance) {
+Frame volume_frame(Run& run, const Target& target, Index budget) {
   const Problem& problem = run.problem();
   const LawPtr& proposal = run.settings().proposal;
   const Index d = problem.dim();
@@ -233,13 +260,16 @@ Frame volume_frame(Run& run, const Target& target, Index allowance) {
     if (proposal) frame.seeds = cluster(run, inverse_image(*open, draws_of(run, *proposal)));
     return frame;
   }
-  Surface surface = target_surface(run, target, open, allowance);
+  Surface surface = target_surface(
+      run, target, open,
+      std::min(budget / (problem.is_posterior() ? 3 : 4), 2000 + 10 * d * (d + 100)));
   std::vector<Mode> modes;
   for (const Matrix& x : {proposal ? draws_of(run, *proposal) : Matrix(), problem.start}) {
     if (x.rows() == 0) continue;
     if (std::optional<Frame> frame = frame_from_starts(run, surface, open, x, modes)) return *frame;
   }
-  if (!problem.is_posterior()) modes_from_probes(run, surface, *open, modes);
+  if (!problem.is_posterior())
+    modes_from_probes(run, target_surface(run, target, open, budget / 3), surface, *open, modes);
   if (modes.empty() && problem.is_posterior()) {
     throw Error("The log density is not finite at any `start`. Start where it is finite.");
   }
@@ -250,8 +280,8 @@ Frame volume_frame(Run& run, const Target& target, Index allowance) {
 
 }  // namespace
 
-Frame choose_frame(Run& run, const Target& target, Index allowance) {
-  return run.problem().nominal ? nominal_frame(run) : volume_frame(run, target, allowance);
+Frame choose_frame(Run& run, const Target& target, Index budget) {
+  return run.problem().nominal ? nominal_frame(run) : volume_frame(run, target, budget);
 }
 
 Surface target_surface(Run& run, const Target& target, const SpacePtr& space, Index allowance) {

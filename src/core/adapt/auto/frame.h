@@ -30,8 +30,8 @@ struct Frame {
   Matrix natural = {};
 };
 
-// Spends at most about `allowance` evaluations.
-Frame choose_frame(Run& run, const Target& target, Index allowance);
+// Spends at most a third of the budget, or 7/12 if an integrand is 0 nearly everywhere.
+Frame choose_frame(Run& run, const Target& target, Index budget);
 
 // The target's log density over a space, as a surface to search.
 Surface target_surface(Run& run, const Target& target, const SpacePtr& space, Index allowance);

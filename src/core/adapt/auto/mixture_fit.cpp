@@ -20,7 +20,8 @@ EllipticalPtr newborn(const Sample& sample, Index at, const Vector& need, double
   kernels().squared_distance(kernel_input(sample.u), point.data(), nullptr, distance.data());
   const Rows near = largest_rows(-distance, 2 * elite_size(d));
   // Two draws from one N(m, s^2 I) are about 2 d s^2 apart, squared.
-  const double sd = std::min(parent_sd, std::sqrt(distance[near.back()] / dim));
+  const double spacing = size_of(near) > d + 1 ? std::sqrt(distance[near.back()] / dim) : kInf;
+  const double sd = std::clamp(spacing, 1e-3 * parent_sd, parent_sd);
   const Vector reach = exp_of(take_rows(distance, near) / (-4 * dim * sd * sd));
   const Vector weight =
       clip_weights(take_rows(need, near), 2 + d / 4).cwiseProduct(reach.cwiseAbs2().cwiseAbs2());
@@ -86,9 +87,13 @@ void refit(Components& components, const Sample& sample, int steps) {
   const Vector steady = clip_weights(sample.weight, std::min<Index>(10, sample.size() / 2));
   for (int step = 0; step < (components.size() == 1 ? 1 : steps); ++step) {
     const Matrix r = responsibilities(components, sample.u);
+    const Vector masses = mixture_of(components)->weights();
     for (Index k = 0; k < r.cols(); ++k) {
+      const double before = masses[k];
       refit_one(components[k], sample.u, sample.weight, r.col(k));
       components[k].mass = steady.dot(r.col(k)) / steady.sum();
+      if (components[k].seed && components[k].support < 20)
+        components[k].mass = std::max(components[k].mass, before / 2);
     }
   }
 }
@@ -109,7 +114,9 @@ void prune(Components& components, const Sample& sample) {
     // The fall in log likelihood without it, and how much of its points it has to itself.
     const double loss = std::log(std::max(1 - mass, 1e-12)) - sample.weight.dot(log_of(rest));
     const double alone = own.dot(r.col(k)) / mass;
-    const bool is_idle = c.mass < (n > 100 ? kNegligibleMass : 1e-12) || !(mass > 0);
+    // A search has vouched for a seed that the draws have yet to reach.
+    const bool is_idle =
+        c.law != c.seed && (c.mass < (n > 100 ? kNegligibleMass : 1e-12) || !(mass > 0));
     const bool is_redundant =
         alone < 0.6 && loss < std::max(0.25 * (c.parameters + 2) / n, 1e-3 * mass);
     if (!is_idle && !is_redundant) continue;
@@ -141,7 +148,7 @@ Components found(const Components& components, const Sample& sample, Vector log_
     const double usual = std::max(0.0, sample.weight.dot(log_ratio.cwiseMin(5.0)));
     const Vector need = (log_ratio.array() > usual + 2).select(part, 0.0);
     Index at = 0;
-    if (!(need.cwiseProduct(open).maxCoeff(&at) > 0)) break;
+    if (!(need.cwiseProduct(open).maxCoeff(&at) > 1e-200)) break;
     Index parent = 0;
     responsibilities(components, sample.u.row(at)).row(0).maxCoeff(&parent);
     const EllipticalPtr law = newborn(sample, at, need, typical_sd(*components[parent].law));
@@ -154,7 +161,7 @@ Components found(const Components& components, const Sample& sample, Vector log_
         std::clamp(0.03 * std::sqrt(need[at] / total) + sample.weight[at], 0.003, 0.3);
     const Vector log_with = log_add_each(log_proposal, log_new.array() + std::log(share));
     const Vector after = moments_under(log_with);
-    if ((1 + share) * after.sum() > total - 0.01 * std::max(total - 1, 0.1)) {
+    if (!((1 + share) * after.sum() < total - 0.01 * std::max(total - 1, 0.1))) {
       ++failures;
       continue;
     }

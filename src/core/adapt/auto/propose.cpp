@@ -65,7 +65,10 @@ Library WarmUp::defend() const {
   }
   guard_peak(library);
   const Vector origin = Vector::Zero(dim());
-  if (frame_.anchors.empty()) library.add({base_law(), 0.005, 0.02});
+  // Until there are draws enough to fit, the nominal law may well be the best there is.
+  const bool is_young = plain_has_hits_ &&
+                        effective_size(sample_.weight) < static_cast<double>(elite_size(dim())) / 2;
+  if (frame_.anchors.empty()) library.add({base_law(), 0.005, is_young ? 0.6 : 0.02});
   if (frame_.base != Frame::Base::kWhitened) {
     // One law as wide as the target is far out, and one as wide as it takes to find a new region.
     const double radius =
@@ -78,10 +81,10 @@ Library WarmUp::defend() const {
   } else if (warp_) {
     library.add({isotropic_law(origin, 2, 3), 0.005, 0.03});
   }
-  if (tilt_.applies() && sample_.size() > 0) {
+  if (tilt_.applies() && sample_.size() > 0 && has_edges()) {
     const Vector score =
         problem_.has_score() ? target_.scores(take_rows(pool_.values, sample_.rows)) : Vector();
-    library.add({tilt_.fit(sample_, score), 0, 0.2});
+    if (const LawPtr tilt = tilt_.fit(sample_, score)) library.add({tilt, 0, 0.2});
   }
   return library;
 }
@@ -92,6 +95,7 @@ void WarmUp::update_components(const Sample& straight, int passes) {
   // Sobol points do more for a sharp edge than a crowd of narrow components along it would.
   double least_gain = has_edges() ? 0.06 : 0.002;
   refit(components_, straight, 2);
+  run_.poll();
   prune(components_, straight);
   for (int pass = 0;
        pass < passes && split(components_, straight, most, least_gain, run_.next_key()); ++pass) {
@@ -157,22 +161,25 @@ void WarmUp::found_components(Library& library) {
 Library WarmUp::propose(bool last) {
   const Index d = dim();
   const Vector log_density = log_target();
-  const Index size = (last ? 4000 : 2000) + 100 * std::min<Index>(d, 60);
+  const Index size = std::min((last ? 4000 : 2000) + 100 * std::min<Index>(d, 60), 3000000 / d);
   sample_ = thin_pool(pool_, log_density, size, run_.next_key());
   if (sample_.size() == 0) return defend();
   const Index before = size_of(components_);
   const bool fits = frame_.base != Frame::Base::kAnchorsOnly;
   if (fits) {
-    update_components(straightened(sample_, warp_), before == 0 ? 3 : 1);
+    // In many dimensions a split costs more than it can gain on a seed.
+    const bool is_settled = d > 200 && before > 0 && components_.front().seed;
+    update_components(straightened(sample_, warp_), before == 0 ? 3 : is_settled ? 0 : 1);
     update_warp();
     double noise = 0;
     for (const Component& c : components_)
       noise += c.mass * c.parameters / std::max(c.support, 1.0);
-    if (sample_.size() < pool_.size() && (last || noise > 0.05)) {
+    if (sample_.size() < pool_.size() && (noise > 0.05 || (last && (d <= 200 || noise > 0.005)))) {
       refit(components_, straightened(thin_pool(pool_, log_density, 40000, run_.next_key()), warp_),
             1);
     }
   }
+  run_.poll();
   Library library = defend();
   second_moment_ =
       library.weigh(sample_, pool_, target_, last ? 2e-3 : 2e-2, [this] { run_.poll(); });

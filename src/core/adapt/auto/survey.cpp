@@ -19,17 +19,20 @@ constexpr double kWidest = 64;
 
 void WarmUp::widen(double scale, Index n) {
   const Vector origin = Vector::Zero(dim());
+  const Index before = hits();
   draw({isotropic_law(origin, scale / std::sqrt(2.0)), isotropic_law(origin, scale)},
        Vector::Ones(2), n);
-  search_scale_ = scale;
+  if (hits() > before || before == 0) search_scale_ = std::max(scale, 2.0);
 }
 
 void WarmUp::survey() {
-  const Index n = std::clamp<Index>(allowance_ / 20, std::min<Index>(allowance_ / 5, 100), 2048);
+  const Index n = std::clamp<Index>(allowance_ / 20, std::min<Index>(allowance_ / 3, 300), 2048);
   if (frame_.base == Frame::Base::kWhitened && !components_.empty()) return;
-  draw({base_law()}, Vector::Ones(1), n / 2);
+  draw({base_law()}, Vector::Ones(1), std::min(n / 2, std::max<Index>(allowance_ / 10, 20)));
+  plain_has_hits_ = hits() > 0;
   if (frame_.base == Frame::Base::kAnchorsOnly) return;
-  const bool is_common = pool_ess() > 0.05 * static_cast<double>(n) && !target_.is_provisional();
+  const bool is_common =
+      pool_ess() > 0.1 * static_cast<double>(pool_.drawn()) && !target_.is_provisional();
 
   // Even a common event gets one wide look, for a far region that outweighs it.
   const double depth = problem_.kind == Problem::Kind::kQuantile
@@ -40,8 +43,13 @@ void WarmUp::survey() {
   widen(scale, n);
   const bool can_search = problem_.has_score() && has_normal_base();
   if (can_search && hits() < enough) seek_design_points(true);
-  while (hits() < enough && components_.empty() && scale < kWidest &&
-         spent() + n < allowance_ / 2) {
+  // The region may as well lie in the middle as far out.
+  const auto wants_hits = [&] {
+    return hits() < enough && components_.empty() &&
+           spent() + n < (hits() < 3 ? 2 * limit_ / 3 : allowance_ / 2);
+  };
+  if (wants_hits()) widen(0.6, n / 2);
+  while (wants_hits() && scale < kWidest) {
     widen(scale *= 2, n / 2);
   }
   // With nothing to go on, the search goes on at every scale, and more often at the likely ones.
@@ -53,15 +61,15 @@ void WarmUp::survey() {
     if (!problem_.nominal && turn == 0) seek_modes();
     if (!components_.empty() || spent() + 2 * n > (target_.is_centred() ? allowance_ / 2 : limit_))
       break;
-    widen(std::array<double, 4>{1.4, 2.8, 2, 8}[turn % 4], 2 * n);
+    widen(std::array<double, 6>{1.4, 2.8, 0.7, 2, 8, 0.2}[turn % 6], 2 * n);
   }
   if (is_common) return;
-  if (can_search && hits() > 0) seek_all_regions(true, n);
+  if (can_search && hits() > 0) seek_all_regions(true);
   if (problem_.kind == Problem::Kind::kMean) seek_modes();
   // In a few dimensions the wide draws show every region well enough by themselves.
   if (components_.empty() && has_normal_base() && has_edges() && !problem_.discrete && hits() > 0 &&
       dim() > 3) {
-    seek_all_regions(false, n);
+    seek_all_regions(false);
   }
 }
 
@@ -93,7 +101,8 @@ Index WarmUp::seek_design_points(bool by_score) {
     return by_score ? design_points_.search(surface, starts, log_known)
                     : design_points_.search_blind(surface, starts, log_known);
   };
-  Index fresh = search_within((allowance_ - spent()) / 3);
+  Index fresh = search_within(
+      std::max((allowance_ - spent()) / 3, std::min(20 * (dim() + 10), (limit_ - spent()) / 2)));
   // The flat faces of a series system are worth more of the budget, since nothing else finds them.
   if (design_points_.cut_short() && design_points_.all_flat())
     fresh += search_within(3 * limit_ / 4 - spent());
@@ -105,16 +114,19 @@ Index WarmUp::seek_design_points(bool by_score) {
 
 // A hit that lies in two regions shows only one of them, so fresh hits are tried until they show
 // nothing new.
-void WarmUp::seek_all_regions(bool by_score, Index n) {
+void WarmUp::seek_all_regions(bool by_score) {
   Index fresh = seek_design_points(by_score);
-  if (components_.size() < 4 || !design_points_.all_flat()) return;
+  missing_regions_ = design_points_.all_flat() && design_points_.cut_short() && by_score;
+  if (components_.size() < 3 || !design_points_.all_flat()) return;
   const double depth = components_.front().law->location().norm();
   const double scale = depth / normal_upper_quantile(std::log(
-                                   std::min(0.7 / static_cast<double>(components_.size()), 0.05)));
-  for (; fresh > 0 && spent() + n < 3 * limit_ / 4; fresh = seek_design_points(by_score)) {
+                                   std::min(0.5 / static_cast<double>(components_.size()), 0.05)));
+  // Enough draws that a region as likely as the others is hit alone about ten times.
+  for (; fresh > 0 && spent() < 3 * limit_ / 4; fresh = seek_design_points(by_score)) {
+    const Index n = std::min(100 + 35 * size_of(components_), limit_ / 8);
     draw({isotropic_law(Vector::Zero(dim()), std::max(scale, 1.0))}, Vector::Ones(1), n);
   }
-  missing_regions_ = design_points_.all_flat() && (design_points_.cut_short() || fresh > 1);
+  missing_regions_ = design_points_.all_flat() && (design_points_.cut_short() || fresh > 0);
   allowance_ = std::min(limit_, std::max(allowance_, spent() + allowance_ / 3));
 }
 

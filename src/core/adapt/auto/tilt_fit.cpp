@@ -79,6 +79,12 @@ Vector smooth(const Vector& x, Index reach) {
 }  // namespace
 
 TiltFitter::TiltFitter(const LawPtr& nominal) {
+  const auto* normal = dynamic_cast<const Elliptical*>(nominal.get());
+  if (normal != nullptr && normal->is_normal() && normal->dim() > 2 && normal->dim() <= 200) {
+    squares_ = true;
+    coordinates_.assign(normal->dim(), tabulate(nullptr));
+    return;
+  }
   std::vector<LawPtr> factors;
   const auto is_univariate = [](const LawPtr& law) {
     return dynamic_cast<const Univariate*>(law.get()) != nullptr;
@@ -89,20 +95,21 @@ TiltFitter::TiltFitter(const LawPtr& nominal) {
   }
   for (std::size_t j = 0; j < factors.size(); ++j) {
     const bool repeats = j > 0 && factors[j] == factors[j - 1];
-    coordinates_.push_back(repeats ? coordinates_.back() : tabulate(*factors[j]));
+    coordinates_.push_back(repeats ? coordinates_.back() : tabulate(factors[j].get()));
   }
 }
 
-TiltFitter::Coordinate TiltFitter::tabulate(const Law& law) {
+TiltFitter::Coordinate TiltFitter::tabulate(const Law* law) {
   Vector edges = Vector::LinSpaced(127, -7.875, 7.875);
-  const auto* own = dynamic_cast<const Univariate*>(&law);
-  if (own != nullptr && own->is_discrete()) edges = steps_within(law, edges);
+  const auto* own = dynamic_cast<const Univariate*>(law);
+  if (own != nullptr && own->is_discrete()) edges = steps_within(*law, edges);
   const Index n = edges.size();
   Vector middles = Vector::Zero(n + 1);
   if (n > 0) {
     middles << edges[0] - 0.06, (edges.head(n - 1) + edges.tail(n - 1)) / 2, edges[n - 1] + 0.06;
   }
-  Coordinate c{Cells(edges), transported(law, middles), {}};
+  Coordinate c{
+      Cells(edges), law != nullptr ? transported(*law, middles) : Vector(middles.cwiseAbs2()), {}};
   c.log_mass = log_of(c.cells.mass);
   c.statistic.array() -= c.cells.mass.dot(c.statistic);
   const double sd = std::sqrt(c.cells.mass.dot(c.statistic.cwiseAbs2()));
@@ -176,6 +183,10 @@ LawPtr TiltFitter::fit(const Sample& sample, const Vector& score) const {
   const Index d = size_of(coordinates_);
   Vector weight = clip_weights(sample.weight, std::min(elite_size(d), sample.size() / 2));
   weight /= weight.sum();
+  // Squares suit a target that surrounds the origin, and no other.
+  if (squares_ && cross(sample.u, weight).squaredNorm() >
+                      1 + 2 * static_cast<double>(d) / effective_size(weight))
+    return nullptr;
   Matrix statistics(sample.size(), d);
   for (Index j = 0; j < d; ++j) {
     const Coordinate& c = coordinates_[j];
@@ -183,6 +194,7 @@ LawPtr TiltFitter::fit(const Sample& sample, const Vector& score) const {
         sample.u.col(j).unaryExpr([&](double u) { return c.statistic[c.cells.find(u)]; });
   }
   const Vector slope = d <= 200 ? linear_part(statistics, score) : Vector();
+  if (slope.size() == 0 && squares_ && score.size() > 0) return nullptr;
   if (slope.size() == 0) return thinned(match_means(statistics, weight), sample.u, weight);
   const double wanted = slope.dot(cross(statistics, weight).col(0));
   const double strength = bisect([&](double t) {

@@ -10,11 +10,13 @@ namespace convexis {
 
 class TiltFitter {
  public:
-  // Applies to a product of two or more univariate laws that are not all normal.
+  // Applies to a product of two or more univariate laws, where it tilts each x; and to a normal
+  // law, whose x a shift tilts already, where it tilts each u^2.
   explicit TiltFitter(const LawPtr& nominal);
   bool applies() const { return !coordinates_.empty(); }
   // The tilt whose mean of each x matches the sample's. `score` holds the score of each point, or
   // is empty. One that is linear in x gives the proportions of the tilts without sampling error.
+  // Null if a tilt has nothing to offer.
   LawPtr fit(const Sample& sample, const Vector& score) const;
 
  private:
@@ -24,13 +26,15 @@ class TiltFitter {
     Vector statistic;
     Vector log_mass;
   };
-  static Coordinate tabulate(const Law& law);
+  // With no law, for u^2.
+  static Coordinate tabulate(const Law* law);
   // The mean and variance of a coordinate's statistic under a tilt.
   std::pair<double, double> moments(Index j, double theta) const;
   Vector match_means(const Matrix& statistics, const Vector& weight) const;
   LawPtr thinned(const Vector& theta, const Matrix& u, const Vector& weight) const;
 
   std::vector<Coordinate> coordinates_;
+  bool squares_ = false;
 };
 
 }  // namespace convexis

@@ -28,8 +28,7 @@ WarmUp::WarmUp(Run& run, const Record& criterion, Index budget, Answer& answer)
       allowance_(allowance_for(budget, problem_.dim())),
       limit_(2 * allowance_),
       target_(problem_, criterion),
-      frame_(choose_frame(
-          run, target_, std::min(budget / 3, 2000 + 10 * problem_.dim() * (problem_.dim() + 100)))),
+      frame_(choose_frame(run, target_, budget)),
       tilt_(has_normal_base() ? problem_.nominal : nullptr),
       components_(frame_.seeds) {
   // A costly search leaves the rounds their share.
@@ -101,7 +100,13 @@ Index WarmUp::hits() const {
 
 void WarmUp::adapt() {
   const Index elite = elite_size(dim());
-  const Index smallest = std::min(std::max<Index>(allowance_ / 20, 10 * elite), allowance_ / 4);
+  // A seed needs only checking, which takes far fewer draws than a fit in many dimensions.
+  const auto is_seeded = [this] {
+    return !components_.empty() && std::all_of(components_.begin(), components_.end(),
+                                               [](const Component& c) { return c.law == c.seed; });
+  };
+  const Index smallest =
+      std::min(std::max<Index>(allowance_ / 20, is_seeded() ? 0 : 10 * elite), allowance_ / 4);
   Index size = smallest;
   // Seeds are tried before the wide draws, which know less, can move them.
   if (!components_.empty() && spent() + size < limit_) {
@@ -110,7 +115,9 @@ void WarmUp::adapt() {
   }
   const Index reserve = contest_cost();
   for (Index round = 0; round < kMostRounds && pool_.size() > 0 && quiet_rounds_ < 2; ++round) {
-    const bool is_lost = target_.is_provisional() || pool_ess() < 3.0 * static_cast<double>(elite);
+    const bool is_lost =
+        target_.is_provisional() ||
+        pool_ess() < std::min(3.0 * static_cast<double>(elite), is_seeded() ? 200 : kInf);
     const Index left = (is_lost ? limit_ : allowance_ - reserve) - spent();
     if (left < smallest / 2 || left < 2) break;
     // Rounds stay small while the proposal still has far to move.
@@ -131,7 +138,7 @@ Stage WarmUp::design() {
 // they round onto a bound. What lies beyond is lost, however well the rest is sampled.
 double WarmUp::share_at_edge_of_doubles() const {
   const Index n = sample_.size();
-  if (n == 0 || problem_.discrete || problem_.has_score()) return 0;
+  if (n == 0 || problem_.discrete || problem_.kind == Problem::Kind::kTail) return 0;
   Matrix x(n, problem_.dim());
   Matrix moved(n, problem_.dim());
   Vector unused(n);
@@ -141,8 +148,10 @@ double WarmUp::share_at_edge_of_doubles() const {
   const bool is_ordinary =
       sample_.weight.dot((largest.array() < 1e100).cast<double>().matrix()) > 0.1;
   Vector at_edge = (largest.array() > (is_ordinary ? 1e140 : 1e290)).cast<double>();
-  for (Index j = 0; j < x.cols(); ++j)
-    at_edge += (x.col(j).array() == moved.col(j).array()).cast<double>().matrix();
+  for (Index j = 0; j < x.cols(); ++j) {
+    const auto is_tiny = x.col(j).array().abs() < 1e-290 && x.col(j).array() != 0;
+    at_edge += (x.col(j).array() == moved.col(j).array() || is_tiny).cast<double>().matrix();
+  }
   return sample_.weight.dot(at_edge.cwiseMin(1.0));
 }
 

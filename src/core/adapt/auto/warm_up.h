@@ -45,7 +45,7 @@ class WarmUp {
   // The region to be sampled is where the score reaches the goal, or where the function is not 0.
   // Returns how many regions were new.
   Index seek_design_points(bool by_score);
-  void seek_all_regions(bool by_score, Index n);
+  void seek_all_regions(bool by_score);
   void seek_modes();
 
   // Rounds of proposing and drawing.
@@ -64,9 +64,16 @@ class WarmUp {
 
   // In final_design.cpp.
   Stage choose_design(const Library& library);
+  double doubt() const;
   Index contest_cost() const;
-  Stage design_for(const std::vector<LawPtr>& laws, Vector weights, Index n) const;
-  double log_pilot_variance(const std::vector<LawPtr>& laws, const Vector& weights);
+  struct Design {
+    std::vector<LawPtr> laws;
+    Vector weights;
+    bool mirrored;
+  };
+  Stage stage_for(const Design& design, Index n) const;
+  double log_pilot_variance(const Design& design);
+  Design run_contest(Design design);
 
   Run& run_;
   const Problem& problem_;
@@ -95,6 +102,8 @@ class WarmUp {
   double search_scale_ = 2;
   // The estimated relative second moment of the weights under the last library.
   double second_moment_ = kInf;
+  // Whether the nominal law itself reached the target.
+  bool plain_has_hits_ = false;
   DesignPoints design_points_;
   bool missing_regions_ = false;
   Vector posterior_mean_;

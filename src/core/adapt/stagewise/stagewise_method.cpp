@@ -150,9 +150,11 @@ class StagewiseMethod final : public Method {
     stage.proposal =
         std::make_shared<Mixture>(std::vector<LawPtr>{proposal.law()}, Vector::Ones(1));
     stage.size = size;
-    // Each block has a fixed cost, so there are as few as will keep two workers busy.
+    // Each block has a fixed cost, so there are few. A small budget suggests a slow function, for
+    // which two blocks keep two workers busy.
     const Index most = run.block_size(problem_.dim());
-    stage.parts = std::max((size + most - 1) / most, std::min<Index>(size, 2));
+    stage.parts = std::max((size + most - 1) / most,
+                           std::min<Index>(size, run.settings().budget <= 100000 ? 2 : 1));
     stage.checked = stage_terms_.are_samplers();
     stage.log_floor = log_floor;
     stage.keep_until = 1;
