@@ -8,15 +8,21 @@
 #'    posterior it first finds the mode and whitens by the curvature there.
 #' 2. It looks for every region that matters, with ever wider draws and with searches for modes and
 #'    for the most likely points of a rare event.
-#' 3. Over growing stages it fits a normal mixture to the weighted draws, adds heavy-tailed,
-#'    stretched and tilted companions, and weighs them all with [mixture_weights()].
-#' 4. After at most about 30% of the budget it fixes the proposal. The estimate uses fresh,
-#'    stratified Sobol points alone, with the components as control variates. The error comes from
-#'    the scatter of 32 or more independent randomisations.
+#' 3. Over growing stages it fits a normal mixture to the weighted draws, after a map that
+#'    straightens a curved, skewed or long-tailed target. It adds heavy-tailed and stretched copies,
+#'    and a tilt within the nominal law's own family, and weighs them all with [mixture_weights()].
+#' 4. It fixes the proposal after about 30% of the budget, or up to two thirds if the target is hard
+#'    to find. On a smooth problem, short pilots decide whether one plain law or reflected pairs of
+#'    points would do better.
+#' 5. The estimate uses fresh, stratified Sobol points alone, with the components as control
+#'    variates. The error comes from the scatter of 32 or more independent randomisations, and has
+#'    fewer degrees of freedom if they are heavy-tailed. The last few points of the budget may go
+#'    unused.
 #'
-#' With several outputs it minimises the sum of their squared relative errors. A `proposal` is kept
-#' as one component and as the place to start. With a tolerance or a time limit it starts on a small
-#' budget, and fits afresh on a larger one only if that is needed.
+#' With several outputs it minimises the sum of their squared relative errors. A `proposal` says
+#' where to start. With a tolerance or a time limit it starts on a small budget, and fits afresh on
+#' a larger one only if that is needed. `vignette("accuracy", package = "convexis")` gives its
+#' measured errors and its limits.
 #'
 #' @return A method, for an estimator's `method` argument.
 #' @family methods

@@ -34,8 +34,8 @@ estimate is biased. Mix the proposal with the nominal law.}
 probability is below 1e-10, but here that is not small beside the region that counts. Make
 the function return a number there.}
 \item{\code{divergent}}{Part of the answer lies where numbers overflow or round onto a bound. Either
-the integral is infinite, or the posterior improper; or a singularity is too strong for double
-precision, and a change of variable should remove it.}
+the integral is infinite, or the posterior improper; or a singularity is too strong for
+double precision, and a change of variable should remove it.}
 \item{\code{quantile_outside}}{The quantile lay outside the range that the warm-up expected. Raise
 \code{n}.}
 \item{\code{unsettled}}{The warm-up ended before the proposal fitted the target, or while it was

@@ -35,7 +35,8 @@ std::vector<LawPtr> pair_laws() {
           affine_law(product, Vector::Ones(2), (Matrix(2, 2) << 1, 0.5, -0.3, 1).finished()),
           std::make_shared<Mixture>(std::vector<LawPtr>{product, normal_pair(), normal_pair(9)},
                                     (Vector(3) << 1, 2, 0).finished()),
-          tilted_law({cells, cells}, {tilt, -tilt}),
+          std::make_shared<Tilted>(std::vector{cells, cells}, std::vector<Vector>{tilt, -tilt}, 1,
+                                   Vector()),
           mapped_law(normal_pair(), unconstrained_space(nullptr, box, Vector::Zero(2),
                                                         Matrix::Constant(2, 1, 0.5)))};
 }

@@ -1,6 +1,8 @@
 // Step one of the default method: coordinates in which the target is not far from N(0, I).
 #pragma once
 
+#include <optional>
+
 #include "core/adapt/auto/climb.h"
 #include "core/adapt/auto/library.h"
 
@@ -30,8 +32,19 @@ struct Frame {
   Matrix natural = {};
 };
 
+Frame nominal_frame(Run& run);
 // Spends at most a third of the budget, or 7/12 if an integrand is 0 nearly everywhere.
-Frame choose_frame(Run& run, const Target& target, Index budget);
+Frame volume_frame(Run& run, const Target& target, Index budget);
+
+// The u of each x that has one.
+Matrix inverse_image(const Space& space, const Matrix& x);
+// A few thousand draws, which cost no evaluation.
+Matrix draws_of(Run& run, const Law& law);
+// A mixture for points that are already a sample of the target, or of a guess at it.
+Components cluster(Run& run, const Matrix& u);
+// The median of each coordinate, and a factor with their interquartile scales and the correlations
+// of the values cut off at 3 of those scales: tails of any weight leave them finite.
+std::optional<Mode> robust_moments(Matrix x);
 
 // The target's log density over a space, as a surface to search.
 Surface target_surface(Run& run, const Target& target, const SpacePtr& space, Index allowance);

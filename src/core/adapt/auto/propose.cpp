@@ -63,6 +63,12 @@ Library WarmUp::defend() const {
       library.add({warped_law(heavy_copy(*whole, 1, 1), warp_), 0.002, 0.02});
     }
   }
+  // Should the warp be wrong somewhere, the mixture that it replaced still covers the place.
+  if (warp_ && before_warp_.size() > 1) {
+    const Vector shares = mixture_of(before_warp_)->weights();
+    for (const Index k : largest_rows(shares, 6))
+      library.add({heavy_copy(*before_warp_[k].law, 4, 1.3), 0.03 * shares[k], 0.1 * shares[k]});
+  }
   guard_peak(library);
   const Vector origin = Vector::Zero(dim());
   // Until there are draws enough to fit, the nominal law may well be the best there is.
@@ -127,14 +133,16 @@ void WarmUp::update_warp() {
   Components single;
   refit(single, steady, 1);
   const double then = fit_quality(single, steady);
-  // At a sharp edge a warp spoils the alignment of Sobol points, so there it must win outright.
+  // At a sharp edge a warp spoils the alignment of Sobol points, and with several modes its bend
+  // beyond the draws is a guess. There it must win outright.
   double margin = components_.size() == 1 ? 0 : -0.02 - 0.5 * std::clamp(-now, 0.0, 0.5);
-  if (has_edges() && !warp_) margin = 0.1;
+  if (!warp_ && (has_edges() || frame_.seeds.size() > 1)) margin = 0.1;
   if (!(then > now + margin)) {
     // Separate regions stay separate, so a clear loss puts off the next try.
     if (!warp_ && then < now - 0.3 && now > -1) warp_pool_size_ *= 4;
     return;
   }
+  if (!warp_) before_warp_ = components_;
   warp_ = warp;
   components_ = std::move(single);
   update_components(straightened(sample_, warp_), 2);

@@ -166,7 +166,7 @@ LawPtr TiltFitter::thinned(const Vector& theta, const Matrix& u, const Vector& w
   const Vector place = Vector::LinSpaced(size, 0, static_cast<double>(size - 1));
   const double sd = std::sqrt(seen.dot((place.array() - seen.dot(place)).square().matrix()));
   if (sd > 0.6 * kStepsPerSd) return plain;
-  const auto reach = static_cast<Index>(0.5 + sd * std::pow(effective_size(weight), -0.3));
+  const Index reach = std::lround(sd * std::pow(effective_size(weight), -0.3));
   const Vector law = plain->law_of_sum(size);
   const Vector ratio = smooth(seen, reach).cwiseQuotient(smooth(law, reach).cwiseMax(1e-12));
   // The wider window and the constant keep some draws at every sum.

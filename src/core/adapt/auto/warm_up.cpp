@@ -28,7 +28,7 @@ WarmUp::WarmUp(Run& run, const Record& criterion, Index budget, Answer& answer)
       allowance_(allowance_for(budget, problem_.dim())),
       limit_(2 * allowance_),
       target_(problem_, criterion),
-      frame_(choose_frame(run, target_, budget)),
+      frame_(problem_.nominal ? nominal_frame(run) : volume_frame(run, target_, budget)),
       tilt_(has_normal_base() ? problem_.nominal : nullptr),
       components_(frame_.seeds) {
   // A costly search leaves the rounds their share.

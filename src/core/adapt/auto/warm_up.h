@@ -90,6 +90,7 @@ class WarmUp {
   // The components live in the coordinates that the warp, if there is one, has straightened.
   Components components_;
   WarpPtr warp_;
+  Components before_warp_;
   // Places that a scout has been sent to.
   std::vector<Vector> scouted_;
   // The size of the pool when a warp was last fitted.
