@@ -44,7 +44,7 @@ build_library <- function(source) {
   library <- file.path(folder, paste0(name, .Platform$dynlib.ext))
   if (!file.exists(library)) abort_compilation(output[!grepl(" -c .* -o |^make", output)])
   loaded <- tryCatch(dyn.load(library), error = function(e) abort_compilation(conditionMessage(e)))
-  .Call(getNativeSymbolInfo("convexis_entry", loaded))
+  core_entry_pointer(getNativeSymbolInfo("convexis_entry", loaded)$address)
 }
 
 build_with_rcpp <- function(source) {

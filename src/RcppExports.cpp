@@ -135,6 +135,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_entry_pointer
+SEXP core_entry_pointer(SEXP symbol);
+RcppExport SEXP _convexis_core_entry_pointer(SEXP symbolSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type symbol(symbolSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_entry_pointer(symbol));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_draw", (DL_FUNC) &_convexis_core_draw, 3},
@@ -148,6 +158,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_run_blocks", (DL_FUNC) &_convexis_core_run_blocks, 4},
     {"_convexis_core_evaluate", (DL_FUNC) &_convexis_core_evaluate, 2},
     {"_convexis_core_pareto_shape", (DL_FUNC) &_convexis_core_pareto_shape, 2},
+    {"_convexis_core_entry_pointer", (DL_FUNC) &_convexis_core_entry_pointer, 1},
     {NULL, NULL, 0}
 };
 

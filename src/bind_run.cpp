@@ -1,3 +1,5 @@
+#include <cstring>
+
 #include "bind_convert.h"
 #include "core/run/run.h"
 
@@ -86,4 +88,13 @@ Rcpp::RObject core_evaluate(const Rcpp::List& integrand, const Rcpp::NumericMatr
 // [[Rcpp::export(rng = false)]]
 double core_pareto_shape(const std::vector<double>& sorted_log_sizes, double n) {
   return pareto_shape(sorted_log_sizes, n);
+}
+
+// Calls the entry point of a library built from inst/templates/integrand.cpp.
+// [[Rcpp::export(rng = false)]]
+SEXP core_entry_pointer(SEXP symbol) {
+  const DL_FUNC address = R_ExternalPtrAddrFn(symbol);
+  SEXP (*entry)() = nullptr;
+  std::memcpy(&entry, &address, sizeof(entry));
+  return entry();
 }

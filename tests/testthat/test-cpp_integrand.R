@@ -93,14 +93,15 @@ test_that("a package in plain C can use the header through LinkingTo", {
   callr::rcmd("INSTALL", c("-l", library, file.path(source, "linked")), fail_on_status = TRUE)
   withr::local_libpaths(library, "prefix")
   fit <- in_new_process({
-    cube <- as_cpp_integrand(linked::cube_pointer)
+    cube <- as_cpp_integrand(getExportedValue("linked", "cube_pointer"))
     ais_expectation(cube, law_exponential(), n = 5000, seed = 1)
   })
   expect_near(fit, 6)
-  later <- in_new_process(list(
-    fit = ais_continue(fit, n = 5000),
-    error = error_from(ais_expectation(as_cpp_integrand(linked::cube_pointer), square_law))
-  ), fit = fit)
+  later <- in_new_process(fit = fit, {
+    continued <- ais_continue(fit, n = 5000)
+    cube <- as_cpp_integrand(getExportedValue("linked", "cube_pointer"))
+    list(fit = continued, error = error_from(ais_expectation(cube, square_law)))
+  })
   expect_near(later$fit, 6)
   expect_match(conditionMessage(later$error), "expected one coordinate")
 })
