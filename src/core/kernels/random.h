@@ -66,7 +66,7 @@ CONVEXIS_INLINE Digits reverse_bits(Digits x) {
 CONVEXIS_INLINE void scramble_lanes(const std::uint32_t* digits, const std::uint32_t* keys,
                                     double* out) {
   using Signed = std::int32_t __attribute__((vector_size(8 * CONVEXIS_LANES)));
-  using Wide = double __attribute__((vector_size(16 * CONVEXIS_LANES)));
+  using Half = std::int32_t __attribute__((vector_size(kLanes * sizeof(std::int32_t))));
   Digits x;
   std::memcpy(&x, digits, sizeof x);
   x = x * (keys[0] | 1) + keys[1];
@@ -75,10 +75,14 @@ CONVEXIS_INLINE void scramble_lanes(const std::uint32_t* digits, const std::uint
   x ^= x * (keys[5] << 1);
   x ^= x * (keys[6] << 2 | 2);
   const auto centred = reinterpret_cast<Signed>(reverse_bits(x) ^ keys[7]);
-  const Wide points = __builtin_convertvector(centred, Wide) * 0x1p-32 + (0.5 + 0x1p-33);
+  // Half at a time: GCC 12 cannot convert a double-width vector without optimisation.
   CONVEXIS_UNROLL
   for (Size half = 0; half < 2; ++half) {
-    store(out + half * kLanes, load(reinterpret_cast<const double*>(&points) + half * kLanes));
+    Half part;
+    __builtin_memcpy(&part, reinterpret_cast<const char*>(&centred) + half * sizeof(part),
+                     sizeof(part));
+    store(out + half * kLanes,
+          __builtin_convertvector(part, decltype(load(out))) * 0x1p-32 + (0.5 + 0x1p-33));
   }
 }
 
