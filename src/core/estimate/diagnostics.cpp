@@ -63,6 +63,8 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
       // A function that always equalled a value other than 0 has been seen, and is constant.
       const bool is_evidence = problem.is_posterior() && term == 0;
       if (is_evidence || answer.value[i] == 0) out.alarms.emplace_back("no_hits", i);
+    } else if (std::isnan(answer.value[i]) || std::isnan(answer.log_se[i])) {
+      out.alarms.emplace_back("divergent", i);
     } else if (is_heavy(out.pareto_k[i], sizes.squaredNorm() / squares[term])) {
       out.alarms.emplace_back("heavy_tail", i);
     } else if (out.ess[i] < std::min(kFewDraws, moments.n / 4)) {

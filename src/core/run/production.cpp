@@ -31,8 +31,7 @@ Index round_binary(double wanted) {
 Production::Production(Run& run, Stage stage, Index planned)
     : stage_(std::move(stage)), planned_units_(std::max<Index>(1, planned / stage_.size)) {
   stage_.key = run.next_key();
-  const Index most = run.block_size(stage_.space->latent_dim());
-  stage_.parts = (stage_.size + most - 1) / most;
+  stage_.parts = run.blocks_in(stage_.size, stage_.space->latent_dim());
   stage_.checked = true;
   run.draws() = DrawStore(run.settings().keep_draws);
 }
@@ -161,11 +160,11 @@ Stage plain_design(const Run& run, const LawPtr& proposal, Index n, bool sobol) 
 }
 
 void design_sobol(Stage& stage, const std::vector<LawPtr>& components, const Vector& weights,
-                  Index n, Index unit_limit) {
+                  Index n, Index unit_limit, Index replicates) {
   // A power of 2 of rounds keeps each component's total a round binary number.
   Index rounds = 1;
-  while (n / (Production::kReplicates * rounds) > unit_limit) rounds *= 2;
-  const Index target = std::max<Index>(2, n / (Production::kReplicates * rounds));
+  while (n / (replicates * rounds) > unit_limit) rounds *= 2;
+  const Index target = std::max<Index>(2, n / (replicates * rounds));
   const Vector shares = weights / weights.sum();
   std::vector<Index> counts(components.size());
   for (double size = 1.2 * static_cast<double>(target);; size *= 0.97) {

@@ -58,6 +58,6 @@ Stage plain_design(const Run& run, const LawPtr& proposal, Index n, bool sobol);
 // Stratified Sobol units from a mixture, for n evaluations. The counts are round binary numbers,
 // for which the sequence is most even.
 void design_sobol(Stage& stage, const std::vector<LawPtr>& components, const Vector& weights,
-                  Index n, Index unit_limit);
+                  Index n, Index unit_limit, Index replicates = Production::kReplicates);
 
 }  // namespace convexis

@@ -89,8 +89,7 @@ Index Run::block_size(Index dim) const {
 Index Run::parts_for(Index size, Index dim) const {
   // Small budgets are for slow functions, whose every stage is worth sharing out.
   const Index least = settings_.budget <= 20000 ? 8 : 256;
-  const Index most = block_size(dim);
-  const Index parts = std::max((size + most - 1) / most, std::min<Index>(size / least, 4));
+  const Index parts = std::max(blocks_in(size, dim), std::min<Index>(size / least, 4));
   return std::max<Index>(1, parts + (parts > 1 && parts < size ? parts % 2 : 0));
 }
 

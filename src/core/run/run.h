@@ -63,6 +63,8 @@ class Run {
   std::uint64_t next_key() { return child_key(settings_.seed, now_.keys++); }
   // The most points that a block in this dimension should hold.
   Index block_size(Index dim) const;
+  // The fewest blocks that hold this many points.
+  Index blocks_in(Index size, Index dim) const { return (size - 1) / block_size(dim) + 1; }
   // Into how many blocks to cut a stage that is one unit, so that it can be shared out.
   Index parts_for(Index size, Index dim) const;
 

@@ -130,6 +130,7 @@ void Block::accumulate(const Matrix& raw, const Rows& undefined) {
       const Index n = std::min(chunk, rows() - at);
       auto ratios = columns.topRightCorner(n, proposal.size());
       proposal.ratios(draws.u.middleRows(at, n), ratios, draws.log_q.segment(at, n));
+      if (!std::isfinite(draws.log_q.segment(at, n).sum())) mend_overflow(ratios, at);
       if (stage_.power != 1) apply_power_heuristic(ratios, at);
       if (!stage_.controls) continue;
       columns.topLeftCorner(n, k) = terms.middleRows(at, n);
@@ -149,6 +150,21 @@ void Block::accumulate(const Matrix& raw, const Rows& undefined) {
   if (stage_.controls) return;
   batch.moments = Moments::of(weighted, log_scale);
   if (stage_.within) batch.moments.within = within_strata(std::move(weighted));
+}
+
+// A draw so far out that its density cannot be computed has no weight, and is out of the reach of
+// every component but its own.
+void Block::mend_overflow(MatrixSlot ratios, Index first_row) {
+  const Vector& alpha = stage_.proposal->weights();
+  for (const Stratum& s : strata_) {
+    const Index end = std::min(s.row + s.count, first_row + ratios.rows());
+    for (Index i = std::max(s.row, first_row); i < end; ++i) {
+      if (std::isfinite(batch.draws.log_q[i])) continue;
+      const bool is_known = !stage_.counts.empty();
+      ratios.row(i - first_row).setConstant(is_known ? 0 : 1);
+      if (is_known) ratios(i - first_row, s.component) = 1 / alpha[s.component];
+    }
+  }
 }
 
 // With r_j = alpha_j q_j / q, a draw from component j counts r_j^power / sum_k r_k^power in place

@@ -16,6 +16,7 @@ namespace convexis {
 namespace {
 
 constexpr Index kPilotReplicates = 8;
+constexpr Index kLargestUnit = 4096;
 
 Index pilot_size(Index budget) {
   return static_cast<Index>(
@@ -34,6 +35,25 @@ bool is_safe(const Law& law, const Pool& pool, const Vector& log_target, double 
          log_fourth < std::log(30.0) + 2 * log_second;
 }
 
+// Every stratum has a point in each unit. Laws that are due less than that would crowd the others
+// out of a short unit, so they share one stratum. Those due next to nothing are left out.
+void settle_light_laws(std::vector<LawPtr>& laws, Vector& weights, Index unit) {
+  const auto size = static_cast<double>(unit);
+  const double least = std::min({0.3 / size, 5e-4, weights.maxCoeff() / 8});
+  weights = (weights.array() < least).select(0.0, weights);
+  const Rows light =
+      rows_where(weights.size(), [&](Index j) { return weights[j] > 0 && weights[j] * size < 1; });
+  if (light.size() < 2 || 25 * size_of(light) < unit) return;
+  const Vector shares = take_rows(weights, light);
+  std::vector<LawPtr> members;
+  for (const Index j : light) {
+    members.push_back(laws[j]);
+    weights[j] = 0;
+  }
+  laws.push_back(std::make_shared<Mixture>(std::move(members), shares));
+  append_rows(weights, Vector::Constant(1, shares.sum()));
+}
+
 }  // namespace
 
 // The share of the final draws that goes to caution. It fades as the warm-up's sample grows, since
@@ -48,13 +68,12 @@ Index WarmUp::contest_cost() const {
   return applies ? (problem_.is_posterior() ? 2 : 3) * kPilotReplicates * pilot_size(budget_) : 0;
 }
 
-Stage WarmUp::stage_for(const Design& design, Index n) const {
+Stage WarmUp::stage_for(const Design& design, Index n, Index replicates) const {
   Stage stage = blank_stage();
-  // A law that would get much less than a point in each unit is left out.
-  const double unit = std::min(static_cast<double>(n) / Production::kReplicates, 4096.0);
-  const double least = std::min(0.3 / unit, design.weights.maxCoeff() / 8);
-  design_sobol(stage, design.laws, (design.weights.array() < least).select(0.0, design.weights), n,
-               4096);
+  std::vector<LawPtr> laws = design.laws;
+  Vector weights = design.weights / design.weights.sum();
+  settle_light_laws(laws, weights, std::min(n / replicates, kLargestUnit));
+  design_sobol(stage, laws, weights, n, kLargestUnit, replicates);
   stage.mirrored = design.mirrored;
   if (run_.settings().points == "independent") {
     stage.sobol = false;
@@ -65,10 +84,10 @@ Stage WarmUp::stage_for(const Design& design, Index n) const {
 }
 
 double WarmUp::log_pilot_variance(const Design& design) {
-  Stage stage = stage_for(design, Production::kReplicates * pilot_size(budget_));
+  Stage stage = stage_for(design, kPilotReplicates * pilot_size(budget_), kPilotReplicates);
   stage.key = run_.next_key();
   stage.replicates = kPilotReplicates;
-  stage.parts = (stage.size + run_.block_size(dim()) - 1) / run_.block_size(dim());
+  stage.parts = run_.blocks_in(stage.size, dim());
   Replicates replicates;
   run_.sample_units(stage, 0, kPilotReplicates,
                     [&](Index unit, Batch&& batch) { replicates.add(unit, batch.moments); });
@@ -115,7 +134,9 @@ Stage WarmUp::choose_design(const Library& library) {
                 false};
   if (contest_cost() > 0 && sample_.size() > 0 && 4 * contest_cost() < budget_ - spent())
     design = run_contest(std::move(design));
-  Stage stage = stage_for(design, budget_ - spent());
+  // Short replicates would lose the evenness of Sobol points, and be too skewed for a t interval.
+  const Index n = budget_ - spent();
+  Stage stage = stage_for(design, n, std::clamp<Index>(n / 128, 16, Production::kReplicates));
   if (problem_.kind == Problem::Kind::kQuantile) stage.terms = target_.terms(pool_, true);
   return stage;
 }

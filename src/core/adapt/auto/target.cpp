@@ -119,13 +119,15 @@ Matrix Target::scaled(const Matrix& values, const Vector& unit) const {
   return (values.rowwise() - offset_.transpose()) * unit.asDiagonal();
 }
 
+Vector Target::emphasised_size(const Matrix& values) const {
+  // Half of the emphasis stays spread over all outputs, since the worst one may change.
+  const Vector emphasis = (dual_.array() * static_cast<double>(dual_.size()) + 1) / 2;
+  return row_lengths(scaled(values, unit_.cwiseProduct(emphasis.cwiseSqrt())));
+}
+
 Vector Target::log_density(const Matrix& values, const Vector& log_base) const {
   if (log_base.size() == 0) return log_base;
-  if (problem_.kind == Kind::kMean) {
-    // Half of the emphasis stays spread over all outputs, since the worst one may change.
-    const Vector emphasis = (dual_.array() * static_cast<double>(dual_.size()) + 1) / 2;
-    return log_base + log_of(row_lengths(scaled(values, unit_.cwiseProduct(emphasis.cwiseSqrt()))));
-  }
+  if (problem_.kind == Kind::kMean) return log_base + log_of(emphasised_size(values));
   Vector out = log_base;
   if (problem_.kind != Kind::kTail && !unit_.isZero(0) && !is_provisional()) {
     const Vector length = row_lengths(scaled(values, unit_)).cwiseMin(1e150);
@@ -136,9 +138,8 @@ Vector Target::log_density(const Matrix& values, const Vector& log_base) const {
 }
 
 Matrix Target::directions(const Matrix& values) const {
-  const Vector emphasis = (dual_.array() * static_cast<double>(dual_.size()) + 1) / 2;
-  const Vector length = row_lengths(scaled(values, unit_.cwiseProduct(emphasis.cwiseSqrt())));
-  return length.cwiseMax(1e-300).cwiseInverse().asDiagonal() * scaled(values, unit_);
+  return emphasised_size(values).cwiseMax(1e-300).cwiseInverse().asDiagonal() *
+         scaled(values, unit_);
 }
 
 Terms Target::terms(const Pool& pool, bool final) const {

@@ -41,6 +41,8 @@ class Target {
  private:
   void update_level(const Pool& pool, Index elite);
   void update_units(const Pool& pool);
+  // The length of the scaled outputs, with more emphasis on those that are worst served.
+  Vector emphasised_size(const Matrix& values) const;
   Matrix scaled(const Matrix& values, const Vector& unit) const;
 
   const Problem& problem_;

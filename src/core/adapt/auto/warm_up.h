@@ -71,7 +71,7 @@ class WarmUp {
     Vector weights;
     bool mirrored;
   };
-  Stage stage_for(const Design& design, Index n) const;
+  Stage stage_for(const Design& design, Index n, Index replicates) const;
   double log_pilot_variance(const Design& design);
   Design run_contest(Design design);
 

@@ -152,8 +152,7 @@ class StagewiseMethod final : public Method {
     stage.size = size;
     // Each block has a fixed cost, so there are few. A small budget suggests a slow function, for
     // which two blocks keep two workers busy.
-    const Index most = run.block_size(problem_.dim());
-    stage.parts = std::max((size + most - 1) / most,
+    stage.parts = std::max(run.blocks_in(size, problem_.dim()),
                            std::min<Index>(size, run.settings().budget <= 100000 ? 2 : 1));
     stage.checked = stage_terms_.are_samplers();
     stage.log_floor = log_floor;
