@@ -83,6 +83,12 @@ Matrix recompose(const MatrixView& vectors, const VectorView& values) {
 }
 
 // Eigen's LDLT picks its pivots before it updates the diagonal, so it does not reveal rank.
+Matrix basis_from(const Vector& first) {
+  Vector v = first;
+  v[0] += v[0] < 0 ? -1 : 1;
+  return Matrix::Identity(v.size(), v.size()) - 2 / v.squaredNorm() * v * v.transpose();
+}
+
 Matrix solve_semidefinite(const MatrixView& a, const MatrixView& b, double tolerance) {
   const Index p = a.rows();
   const Vector unit =

@@ -46,6 +46,9 @@ Spectrum spectrum(const MatrixView& symmetric);
 // vectors diag(values) vectors'
 Matrix recompose(const MatrixView& vectors, const VectorView& values);
 
+// An orthogonal matrix whose first column is the given unit vector, up to its sign.
+Matrix basis_from(const Vector& first);
+
 // Solves a x = b for a positive semidefinite a. The matrix is scaled to a unit diagonal and
 // factored with pivoting; unknowns whose pivot falls below `tolerance` are set to 0.
 Matrix solve_semidefinite(const MatrixView& a, const MatrixView& b, double tolerance = 1e-12);

@@ -61,7 +61,14 @@ Matrix calibrate(Surface& surface, Mode& mode) {
   return sides;
 }
 
-Vector gradient_at(Surface& surface, const Mode& mode) {
+// A thrifty gradient looks one way only, which is enough away from an edge.
+Vector gradient_at(Surface& surface, const Mode& mode, bool thrifty) {
+  if (thrifty) {
+    const double step = std::clamp(3e-7 * std::sqrt(std::abs(mode.log_density)), 1e-5, 1e-2);
+    const Matrix points = (step * mode.factor.transpose()).rowwise() + mode.centre.transpose();
+    const Vector rises = surface(points).array() - mode.log_density;
+    if (rises.allFinite()) return rises / step;
+  }
   const Matrix sides = both_sides(surface, mode, mode.factor, kGradientStep);
   Vector gradient(sides.rows());
   for (Index j = 0; j < gradient.size(); ++j) {
@@ -98,18 +105,18 @@ double line_search(Surface& surface, Mode& mode, const Vector& direction) {
 }
 
 // BFGS in its product form, which updates the factor itself. Returns the rise.
-double ascend(Surface& surface, Mode& mode, Index steps, Index reserve) {
+double ascend(Surface& surface, Mode& mode, Index steps, Index reserve, bool thrifty) {
   const Index d = mode.centre.size();
   const double before = mode.log_density;
   if (!surface.affords(reserve + 2 * d + 5)) return 0;
-  Vector gradient = gradient_at(surface, mode);
+  Vector gradient = gradient_at(surface, mode, thrifty);
   for (Index step = 0; step < steps && gradient.norm() > 1e-3; ++step) {
     const double from = mode.log_density;
     const double length = line_search(surface, mode, product(mode.factor, gradient));
     if (length == 0 || mode.log_density - from < 1e-5 || !surface.affords(reserve + 2 * d + 5))
       break;
     const Vector s = length * gradient;
-    Vector next = gradient_at(surface, mode);
+    Vector next = gradient_at(surface, mode, thrifty);
     const Vector y = gradient - next;
     const double sy = s.dot(y);
     if (sy > 1e-6 * s.norm() * y.norm()) {
@@ -176,22 +183,74 @@ Mode climb(Surface& surface, Mode mode, Index reserve, bool correlations) {
   Index steps = correlations
                     ? std::max<Index>(4, 8 * cost * cost / (2 * d * std::max<Index>(available, 1)))
                     : 4 * d;
+  const bool thrifty = available < 4 * climb_cost(d);
+  const Mode start = mode;
+  // With too few draws to climb out of a funnel, a start among the mass is the better centre.
+  const Matrix first = calibrate(surface, mode);
+  const Vector slope = (first.col(0) - first.col(1)).cwiseAbs();
   Mode heaviest;
-  calibrate(surface, mode);
+  if (thrifty && slope.allFinite()) {
+    heaviest = mode;
+    heaviest.factor *= slope.cwiseMax(1.0).cwiseInverse().asDiagonal();
+    heaviest.log_mass = mode.log_density + log_determinant(heaviest.factor) - 4;
+  }
   for (int pass = 0; pass < 40; ++pass, steps += steps / 2) {
-    const double rise = ascend(surface, mode, steps, reserve + cost);
+    const double rise = ascend(surface, mode, steps, reserve + cost, thrifty);
+    const Matrix learnt = mode.factor;
     const Matrix sides = calibrate(surface, mode);
+    // In a corner of the support no step is small enough, and the way there must give the scale.
+    if (rise > 1 && (sides.array() == -kInf).count() > 1 &&
+        log_determinant(mode.factor) < log_determinant(learnt) - 15) {
+      const double log_mass = mode.log_density + log_determinant(learnt);
+      return {mode.centre + 0.1 * (start.centre - mode.centre), learnt, mode.log_density, log_mass};
+    }
     const bool whitens = correlations && surface.affords(reserve + cost - 4 * d);
+    const Matrix axes = mode.factor;
     const double change = whitens ? whiten(surface, mode, sides, central) : 0;
+    if (whitens && thrifty && sides.allFinite() && surface.affords(reserve + 5)) {
+      // The calibration's differences give Newton's step for nothing.
+      const Vector slope = cross(invert(axes), (sides.col(0) - sides.col(1)) / (2 * kReach));
+      line_search(surface, mode, product(mode.factor, cross(mode.factor, slope)));
+    }
     if (change > 1) calibrate(surface, mode);
     mode.log_mass = mode.log_density + log_determinant(mode.factor);
     if (mode.log_mass > heaviest.log_mass) heaviest = mode;
     const bool is_spent = !surface.affords(reserve + cost + 4 * d);
     // In a funnel the density rises without end while the mass shrinks.
     const bool is_funnel = mode.log_mass < heaviest.log_mass - 15;
-    if ((rise < 0.01 && (change < 0.3 || pass > 3)) || is_spent || is_funnel) break;
+    if ((rise < 0.01 && (change < (thrifty ? 1 : 0.3) || pass > (thrifty ? 0 : 3))) || is_spent ||
+        is_funnel)
+      break;
   }
   return mode.log_mass > heaviest.log_mass - 3 || heaviest.log_mass == -kInf ? mode : heaviest;
+}
+
+Index climb_cost(Index dim) { return 60 + 25 * dim + dim * dim; }
+
+Mode drift(Surface& surface, const Vector& start) {
+  const Index d = start.size();
+  Mode mode{start, Matrix::Identity(d, d), -kInf, -kInf};
+  for (int step = 0; step < 4 && surface.affords(d + 20); ++step) {
+    Matrix points = kGradientStep * Matrix::Identity(d + 1, d);
+    points.rowwise() += mode.centre.transpose();
+    const Vector values = surface(points);
+    mode.log_density = mode.log_mass = values[d];
+    const Vector pull = (values.head(d).array() - values[d]) / kGradientStep + kGradientStep / 2 +
+                        mode.centre.array();
+    if (!(pull.allFinite() && pull.norm() > 0)) break;
+    // The length is searched for, since the plain iteration swings where f is steep.
+    Vector lengths =
+        (Vector::LinSpaced(8, -3, 4) * 0.5).array().exp() * (step == 0 ? 2 : mode.centre.norm());
+    for (int pass = 0; pass < 2; ++pass) {
+      Index best = 0;
+      const double value = surface(lengths * pull.normalized().transpose()).maxCoeff(&best);
+      const double length = lengths[best];
+      if (value > mode.log_density) mode = {length * pull.normalized(), mode.factor, value, value};
+      lengths = (Vector(4) << 0.75, 0.88, 1.13, 1.3).finished() * length;
+    }
+    if (mode.log_density < values[d] + 0.1) break;
+  }
+  return mode;
 }
 
 bool add_mode(Mode mode, std::vector<Mode>& modes) {

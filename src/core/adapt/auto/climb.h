@@ -37,6 +37,14 @@ struct Mode {
 // points for them, the factor comes from the curvature along each axis and the steps taken.
 Mode climb(Surface& surface, Mode start, Index reserve, bool correlations);
 
+// About what a climb needs on a target that is not far from normal.
+Index climb_cost(Index dim);
+
+// The mode of f times the standard normal density, for when a climb cannot be afforded. It solves
+// u = grad log f(u) by iteration (Glasserman, Heidelberger and Shahabuddin, 1999), at about d
+// evaluations a step. The factor is the identity.
+Mode drift(Surface& surface, const Vector& start);
+
 // Climbs from the candidates, best first, that a valley separates from every mode found so far.
 // `factor` is the scale to start from.
 void find_other_modes(Surface& surface, const Matrix& candidates, const Vector& log_density,

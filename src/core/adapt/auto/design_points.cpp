@@ -4,8 +4,8 @@
 #include <cmath>
 #include <optional>
 
+#include "core/adapt/auto/polytope.h"
 #include "core/support/linalg.h"
-#include "core/support/special.h"
 
 namespace convexis {
 namespace {
@@ -15,36 +15,30 @@ constexpr std::size_t kMostPoints = 256;
 // A curved edge has no end of tangent planes, and a mixture fitted to draws suits it better.
 constexpr std::size_t kMostCurved = 16;
 
-// The half-space normal' u >= distance, with a unit normal.
-struct Cut {
-  Vector normal;
-  double distance;
-};
-
-// The point of least norm in all the half-spaces, by Hildreth's (1957) method.
-Vector nearest_point(const std::vector<Cut>& cuts) {
-  Vector u = Vector::Zero(cuts.front().normal.size());
-  Vector multiplier = Vector::Zero(size_of(cuts));
-  for (int sweep = 0; sweep < (cuts.size() == 1 ? 1 : 100); ++sweep) {
-    for (Index k = 0; k < multiplier.size(); ++k) {
-      const double change = std::max(-multiplier[k], cuts[k].distance - cuts[k].normal.dot(u));
-      multiplier[k] += change;
-      u += change * cuts[k].normal;
-    }
-  }
-  return u;
-}
-
 // Where the ray through `u` enters the event; or, if it does not, its best point.
 Vector along_ray(Surface& score, const Vector& u, bool& enters) {
-  const Vector steps = (Vector(9) << 0.1, 0.3, 0.55, 0.8, 0.97, 1.03, 1.25, 1.7, 3).finished();
-  const Vector values = score(steps * u.transpose());
+  const Vector steps =
+      (Vector(11) << 0.1, 0.3, 0.55, 0.8, 0.97, 0.9998, 1.0002, 1.03, 1.25, 1.7, 3).finished();
+  // Most often `u` is on the edge or near it, so the ray is tried from there outwards.
+  Vector values = Vector::Constant(steps.size(), -kInf);
+  const auto look = [&](Index first, Index count) {
+    values.segment(first, count) = score(steps.segment(first, count) * u.transpose());
+  };
+  look(5, 2);
+  if (values[5] >= 0) {
+    look(4, 1);
+    if (values[4] >= 0) look(0, 4);
+  } else if (values[6] < 0) {
+    look(7, 1);
+    if (values[7] < 0) look(8, 3);
+    if (values.maxCoeff() < 0) look(0, 5);
+  }
   Index k = 0;
   while (k < steps.size() && values[k] < 0) ++k;
   enters = k < steps.size();
   if (k == 0) return steps[0] * u;
   if (!enters) {
-    values.head(6).maxCoeff(&k);
+    values.head(8).maxCoeff(&k);
     return (values[k] > values[4] ? steps[k] : 1) * u;
   }
   const double part = -values[k - 1] / (values[k] - values[k - 1]);
@@ -53,20 +47,26 @@ Vector along_ray(Surface& score, const Vector& u, bool& enters) {
 
 // Hasofer and Lind's iteration, which also keeps the planes from points outside the event. Those
 // bound a convex event, and stop the iteration from zigzagging between the faces of a corner.
-std::optional<Vector> descend(Surface& score, double difference, Vector u, bool& is_plane) {
+std::optional<Vector> descend(Surface& score, double difference, Vector u, std::vector<Cut>& cuts,
+                              bool& is_plane) {
   const Index d = u.size();
-  std::vector<Cut> cuts;
   std::optional<Vector> best;
-  for (Index step = 1; step <= 6 + 2 * size_of(cuts) && step < 12 + 2 * d && score.affords(d + 10);
+  for (Index step = 1; step <= 6 + 2 * size_of(cuts) && step < 12 + 2 * d && score.affords(d + 5);
        ++step) {
     Matrix points = difference * Matrix::Identity(d + 1, d);
-    points.rowwise() += u.transpose();
+    // At a corner several faces tie, and differences would mix their gradients.
+    Vector at = u;
+    if (!cuts.empty()) {
+      Source source = Source::independent(static_cast<std::uint64_t>(step));
+      at += isotropic_law(Vector::Zero(d), 0.03)->sample(source, 1).transpose();
+    }
+    points.rowwise() += at.transpose();
     const Vector values = score(points);
     const Vector gradient = (values.head(d).array() - values[d]) / difference;
     const double steepness = gradient.stableNorm();
     if (!(steepness > 0 && std::isfinite(steepness))) break;
     const Vector normal = gradient / steepness;
-    const double gap = -values[d] / steepness;
+    const double gap = normal.dot(at - u) - values[d] / steepness;
     const bool is_outside = gap > 0.02;
     if (!is_outside) {
       const auto is_wrong = [&](const Cut& cut) { return cut.normal.dot(u) < cut.distance - 0.02; };
@@ -80,25 +80,17 @@ std::optional<Vector> descend(Surface& score, double difference, Vector u, bool&
     bool enters = false;
     const Vector next = along_ray(score, aim, enters);
     // A plane that predicts the edge from far away is the edge.
-    is_plane = enters && (aim - u).norm() > 1 && (next - aim).norm() < 1e-3 && cuts.size() == 1;
+    is_plane = enters && (aim - u).norm() > 1 && (next - aim).norm() < 1e-3 + 2e-4 * aim.norm() &&
+               cuts.size() == 1;
     if (is_plane) return next;
     if (enters && (!best || next.norm() < best->norm())) best = next;
     // If the event starts well beyond the plane's promise, it is convex, and the plane stays.
     const bool is_convex = !enters || next.norm() > aim.norm() + 0.05;
-    if (!is_convex) cuts.pop_back();
+    const bool is_face = is_outside && cuts.size() > 1 && next.norm() > aim.norm() - 0.02;
+    if (!is_convex && !is_face) cuts.pop_back();
     u = is_convex && enters ? aim : next;
   }
   return best;
-}
-
-// The mean and variance of the standard normal beyond the tangent plane.
-EllipticalPtr half_space(const Vector& point, double log_probability) {
-  const double beta = point.norm();
-  const double mean = std::exp(-(beta * beta + kLogTwoPi) / 2 - log_probability);
-  const double variance = std::max(1 - mean * (mean - beta), 0.5 / (beta * beta + 2));
-  const auto shape = std::make_shared<Shape>(Vector::Ones(point.size()), Matrix(point / beta),
-                                             Vector::Constant(1, std::sqrt(variance)));
-  return std::make_shared<Elliptical>(point * (mean / beta), shape);
 }
 
 // The factor by which each point lies beyond where its ray enters the event. For a half-space this
@@ -111,10 +103,6 @@ Vector gauge(Surface& inside, const Matrix& points) {
     log_factor.array() += ((values.array() > -kInf).cast<double>() * 2 - 1) * step;
   }
   return exp_of(log_factor);
-}
-
-double log_beyond(const Vector& point) {
-  return normal_log_tails(Vector::Constant(1, point.norm())).upper[0];
 }
 
 }  // namespace
@@ -135,13 +123,14 @@ Index DesignPoints::search_all(Surface& score, double difference, const Matrix& 
   for (Index i = 0; i < starts.rows() && failures < 4; ++i) {
     if (open[i] == 0) continue;
     if (points_.size() >= (all_flat_ ? kMostPoints : kMostCurved) ||
-        !score.affords(starts.cols() + 10)) {
+        !score.affords(starts.cols() + 5)) {
       cut_short_ = failures == 0 && !points_.empty();
       break;
     }
     bool is_plane = false;
+    std::vector<Cut> cuts;
     const std::optional<Vector> point =
-        descend(score, difference, starts.row(i).transpose(), is_plane);
+        descend(score, difference, starts.row(i).transpose(), cuts, is_plane);
     ++failures;
     // A score that ignores scale puts the origin itself on the edge of its event.
     if (!point || point->norm() < 0.3) continue;
@@ -157,6 +146,10 @@ Index DesignPoints::search_all(Surface& score, double difference, const Matrix& 
     all_flat_ = all_flat_ && (is_plane || std::none_of(points_.begin(), points_.end(), is_near));
     log_most_ = std::max(log_most_, log_beyond(*point));
     points_.push_back(*point);
+    const auto is_far = [&](const Cut& cut) { return cut.normal.dot(*point) < cut.distance - 0.1; };
+    cuts.erase(std::remove_if(cuts.begin(), cuts.end(), is_far), cuts.end());
+    const EllipticalPtr corner = corner_law(cuts);
+    laws_.push_back(corner ? corner : half_space_law(*point));
   }
   return size_of(points_) - before;
 }
@@ -175,11 +168,10 @@ Index DesignPoints::search_blind(Surface& inside, const Matrix& starts, double l
 Components DesignPoints::components() const {
   Components found;
   double total = 0;
-  for (const Vector& point : points_) {
-    const double mass = std::exp(log_beyond(point) - log_most_);
+  for (std::size_t k = 0; k < points_.size(); ++k) {
+    const double mass = std::exp(log_beyond(points_[k]) - log_most_);
     total += mass;
-    const EllipticalPtr law = half_space(point, log_beyond(point));
-    if (mass > 1e-5) found.push_back({law, mass, law, 0, 0});
+    if (mass > 1e-5) found.push_back(vouched_seed(laws_[k], mass));
   }
   return total < 0.02 ? Components() : found;
 }

@@ -30,6 +30,7 @@ class DesignPoints {
   Index search_all(Surface& score, double difference, const Matrix& starts, double log_known);
 
   std::vector<Vector> points_;
+  std::vector<EllipticalPtr> laws_;
   double log_most_ = -kInf;
   bool cut_short_ = false;
   bool all_flat_ = true;

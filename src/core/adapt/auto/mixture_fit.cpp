@@ -10,6 +10,7 @@ namespace {
 
 // A region with less of the target than this cannot show in any error that a run reaches.
 constexpr double kNegligibleMass = 1e-6;
+constexpr double kSeedPoints = 4;
 
 // An isotropic law around a point and the ill-served points near it.
 EllipticalPtr newborn(const Sample& sample, Index at, const Vector& need, double parent_sd) {
@@ -33,6 +34,21 @@ EllipticalPtr newborn(const Sample& sample, Index at, const Vector& need, double
 
 double typical_sd(const Elliptical& law) {
   return law.stretch() * std::sqrt(marginal_variances(*law.shape()).mean());
+}
+
+bool is_scant(const Sample& sample) {
+  return effective_size(sample.weight) < 10 * static_cast<double>(elite_size(sample.u.cols()));
+}
+
+// A few draws would only pull a seed towards the wide law that they came from, or stretch it over a
+// region that has no component yet.
+void refit_seed(Component& c, const Sample& sample, const VectorView& responsibility) {
+  Vector distance(sample.size());
+  c.seed->shape()->distance(sample.u, c.seed->location(), distance);
+  const Vector own = (distance.array() < 20 + 3 * static_cast<double>(sample.u.cols()))
+                         .select(responsibility, 0.0);
+  c.support = effective_size(sample.weight.cwiseProduct(own));
+  if (c.support >= 15) refit_one(c, sample.u, sample.weight, own);
 }
 
 }  // namespace
@@ -85,15 +101,22 @@ void refit(Components& components, const Sample& sample, int steps) {
   }
   // Masses follow clipped weights, so that one lucky point cannot starve every other region.
   const Vector steady = clip_weights(sample.weight, std::min<Index>(10, sample.size() / 2));
+  const double n = effective_size(steady);
   for (int step = 0; step < (components.size() == 1 ? 1 : steps); ++step) {
     const Matrix r = responsibilities(components, sample.u);
     const Vector masses = mixture_of(components)->weights();
     for (Index k = 0; k < r.cols(); ++k) {
-      const double before = masses[k];
-      refit_one(components[k], sample.u, sample.weight, r.col(k));
-      components[k].mass = steady.dot(r.col(k)) / steady.sum();
-      if (components[k].seed && components[k].support < 20)
-        components[k].mass = std::max(components[k].mass, before / 2);
+      Component& c = components[k];
+      if (c.expected == 0) c.expected = masses[k];
+      if (c.vouched && c.law == c.seed && is_scant(sample)) {
+        refit_seed(c, sample, r.col(k));
+      } else {
+        refit_one(c, sample.u, sample.weight, r.col(k));
+      }
+      c.mass = steady.dot(r.col(k)) / steady.sum();
+      // A search's word counts for as much as a few points.
+      if (c.seed && c.support < 20)
+        c.mass = c.expected * (kSeedPoints + n * c.mass) / (kSeedPoints + n * c.expected);
     }
   }
 }
@@ -119,7 +142,8 @@ void prune(Components& components, const Sample& sample) {
         c.law != c.seed && (c.mass < (n > 100 ? kNegligibleMass : 1e-12) || !(mass > 0));
     const bool is_redundant =
         alone < 0.6 && loss < std::max(0.25 * (c.parameters + 2) / n, 1e-3 * mass);
-    if (!is_idle && !is_redundant) continue;
+    const bool is_untried = c.vouched && c.law == c.seed && n < 20 * static_cast<double>(r.cols());
+    if (is_untried || (!is_idle && !is_redundant)) continue;
     gone[k] = true;
     --left;
     r.col(k).setZero();

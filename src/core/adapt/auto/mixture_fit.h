@@ -18,7 +18,15 @@ struct Component {
   double parameters = 0;
   // The effective number of points behind it. 0 until it has been fitted.
   double support = 0;
+  // The share that the search gave it, once the first fit has replaced `mass`.
+  double expected = 0;
+  // Whether the seed is better evidence than a handful of draws.
+  bool vouched = false;
 };
+
+inline Component vouched_seed(const EllipticalPtr& law, double mass) {
+  return {law, mass, law, 0, 0, 0, true};
+}
 
 using Components = std::vector<Component>;
 

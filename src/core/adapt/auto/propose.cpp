@@ -1,9 +1,10 @@
-// A round of the warm-up: fit components to the pool, defend them, and weigh the library.
+// A round of the warm-up: fit components to the pool, and weigh the library made from them.
 #include <algorithm>
 #include <cmath>
 
 #include "core/adapt/auto/warm_up.h"
 #include "core/adapt/auto/warp_fit.h"
+#include "core/adapt/auto/warp_regression.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
 
@@ -28,73 +29,6 @@ bool WarmUp::has_edges() const {
   return problem_.kind == Problem::Kind::kMean && 10 * pool_.size() < 9 * pool_.drawn();
 }
 
-// If the highest point found is one that the mixture underrates, it may be a singularity, which
-// goes on rising at every scale below those the draws have shown.
-void WarmUp::guard_peak(Library& library) const {
-  if (sample_.size() == 0 || components_.empty() || has_edges() || dim() > 10) return;
-  Index top = 0;
-  const double log_peak = sample_.log_density.maxCoeff(&top);
-  const Vector peak = sample_.u.row(top).transpose();
-  const double excess =
-      log_peak - warped_law(mixture_of(components_), warp_)->log_density_of(peak.transpose())[0];
-  if (!(excess > 0.7)) return;
-  const Vector distance = (sample_.u.rowwise() - peak.transpose()).rowwise().norm();
-  const double near =
-      distance[largest_rows(-distance, 20).back()] / std::sqrt(static_cast<double>(dim()));
-  for (const double factor : {1.2, 0.45}) {
-    if (near > 0) library.add({isotropic_law(peak, factor * near, 4), 0.015, 0.03});
-  }
-}
-
-Library WarmUp::defend() const {
-  Library library;
-  const bool anchors_only = frame_.base == Frame::Base::kAnchorsOnly;
-  for (const LawPtr& anchor : frame_.anchors) library.add({anchor, 0.02, anchors_only ? 1 : 0.1});
-  if (anchors_only) return library;
-  library.add_defended(components_, warp_, has_normal_base());
-  const auto d = static_cast<double>(dim());
-
-  if (!has_normal_base() && !components_.empty()) {
-    const EllipticalPtr whole = envelope(components_);
-    library.add({warped_law(heavy_copy(*whole, 3, 1.5), warp_), 0.02, 0.12});
-    // An integrand, unlike a density with a mean, often falls off like 1 / x^2.
-    const bool is_heavy = !problem_.is_posterior() || second_moment_ > 2;
-    if (is_heavy && d <= 10 && second_moment_ < kInf) {
-      library.add({warped_law(heavy_copy(*whole, 1, 1), warp_), 0.002, 0.02});
-    }
-  }
-  // Should the warp be wrong somewhere, the mixture that it replaced still covers the place.
-  if (warp_ && before_warp_.size() > 1) {
-    const Vector shares = mixture_of(before_warp_)->weights();
-    for (const Index k : largest_rows(shares, 6))
-      library.add({heavy_copy(*before_warp_[k].law, 4, 1.3), 0.03 * shares[k], 0.1 * shares[k]});
-  }
-  guard_peak(library);
-  const Vector origin = Vector::Zero(dim());
-  // Until there are draws enough to fit, the nominal law may well be the best there is.
-  const bool is_young = plain_has_hits_ &&
-                        effective_size(sample_.weight) < static_cast<double>(elite_size(dim())) / 2;
-  if (frame_.anchors.empty()) library.add({base_law(), 0.005, is_young ? 0.6 : 0.02});
-  if (frame_.base != Frame::Base::kWhitened) {
-    // One law as wide as the target is far out, and one as wide as it takes to find a new region.
-    const double radius =
-        sample_.size() == 0 ? 0 : sample_.weight.dot(sample_.u.rowwise().squaredNorm());
-    const double wide = std::max(std::sqrt(radius / d), 1 + 0.7 / std::sqrt(d));
-    const double effort = has_edges() && d <= 10 ? 2 : 1;
-    library.add({isotropic_law(origin, wide), 0.015, 0.1 * effort});
-    library.add({isotropic_law(origin, std::max(1.3 * wide, search_scale_ / 1.4)),
-                 d <= 10 ? 0.005 : 0, 0.05 * effort * effort});
-  } else if (warp_) {
-    library.add({isotropic_law(origin, 2, 3), 0.005, 0.03});
-  }
-  if (tilt_.applies() && sample_.size() > 0 && has_edges()) {
-    const Vector score =
-        problem_.has_score() ? target_.scores(take_rows(pool_.values, sample_.rows)) : Vector();
-    if (const LawPtr tilt = tilt_.fit(sample_, score)) library.add({tilt, 0, 0.2});
-  }
-  return library;
-}
-
 void WarmUp::update_components(const Sample& straight, int passes) {
   // Each component needs a few points in every unit of the final design.
   const Index most = std::clamp<Index>(budget_ / 1500, 2, kMostComponents);
@@ -110,10 +44,37 @@ void WarmUp::update_components(const Sample& straight, int passes) {
   }
 }
 
+Matrix WarmUp::natural_coordinates() const {
+  return frame_.natural.size() > 0 ? frame_.natural : Matrix::Identity(dim(), dim());
+}
+
+bool WarmUp::can_regress() const {
+  return dim() <= 40 && frame_.seeds.size() <= 1 && !has_edges() &&
+         20 * pool_.size() >= 19 * pool_.drawn() && has_small_budget();
+}
+
+// While effective draws are few, the values of the target say more than their moments.
+void WarmUp::regress() {
+  if (!can_regress() ||
+      pool_.size() < std::max(regression_size(dim()), regression_pool_size_ * 5 / 4))
+    return;
+  regression_pool_size_ = pool_.size();
+  const Sample few = thin_pool(pool_, log_target(), 4 * regression_size(dim()), run_.next_key());
+  const WarpPtr warp =
+      regress_warp(few, natural_coordinates(), *warped_law(mixture_of(components_), warp_));
+  if (!warp) return;
+  if (!warp_) before_warp_ = components_;
+  warp_ = warp;
+  is_regressed_ = true;
+  components_ = {vouched_seed(isotropic_law(Vector::Zero(dim()), 1), 1)};
+}
+
 // A warp replaces the mixture if one straightened component does nearly as well as all of it. The
 // mixture only matches the draws, where the warp also goes on beyond them.
 void WarmUp::update_warp() {
-  const Index needed = 10 * elite_size(dim());
+  // On a small budget a noisy warp is better than none.
+  const Index needed =
+      std::clamp<Index>(budget_ / 30, 2 * elite_size(dim()), 10 * elite_size(dim()));
   if (dim() > kMostForWarp || pool_.size() < std::max(2 * needed, warp_pool_size_ * 8 / 5)) return;
   if (has_edges() && (dim() < 3 || dim() > 20)) return;
   warp_pool_size_ = pool_.size();
@@ -125,9 +86,7 @@ void WarmUp::update_warp() {
   if (!warp_ && components_.size() == 1 && now > -0.004 &&
       effective_size(sample_.weight) > static_cast<double>(needed))
     return;
-  const Matrix natural =
-      frame_.natural.size() > 0 ? frame_.natural : Matrix::Identity(dim(), dim());
-  const WarpPtr warp = fit_warp(steady, natural);
+  const WarpPtr warp = fit_warp(steady, natural_coordinates());
   if (!warp && !warp_) return;
   steady = straightened(std::move(steady), warp);
   Components single;
@@ -144,6 +103,7 @@ void WarmUp::update_warp() {
   }
   if (!warp_) before_warp_ = components_;
   warp_ = warp;
+  is_regressed_ = false;
   components_ = std::move(single);
   update_components(straightened(sample_, warp_), 2);
 }
@@ -179,6 +139,7 @@ Library WarmUp::propose(bool last) {
     const bool is_settled = d > 200 && before > 0 && components_.front().seed;
     update_components(straightened(sample_, warp_), before == 0 ? 3 : is_settled ? 0 : 1);
     update_warp();
+    regress();
     double noise = 0;
     for (const Component& c : components_)
       noise += c.mass * c.parameters / std::max(c.support, 1.0);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/adapt/auto/line_fit.h"
 #include "core/adapt/auto/mixture_fit.h"
 #include "core/laws/product.h"
 #include "core/laws/univariate.h"
@@ -53,17 +54,6 @@ double bisect(Function rising) {
   double step = 8;
   for (int halving = 0; halving < 15; ++halving, step /= 2) x += rising(x) < 0 ? step : -step;
   return x;
-}
-
-// The coefficients of a score that is nearly linear in the statistics, or nothing.
-Vector linear_part(const Matrix& statistics, const Vector& score) {
-  if (score.size() < 4 * statistics.cols() || !score.allFinite()) return {};
-  const Matrix x = statistics.rowwise() - statistics.colwise().mean();
-  const Vector y = score.array() - score.mean();
-  const Vector slope = solve_semidefinite(gram(x), cross(x, y));
-  const double unexplained = (y - product(x, slope)).squaredNorm();
-  return unexplained < 0.4 * y.squaredNorm() ? Vector(slope / slope.cwiseAbs().maxCoeff())
-                                             : Vector();
 }
 
 // Running sums over windows of 2 * reach + 1.
@@ -126,6 +116,24 @@ std::pair<double, double> TiltFitter::moments(Index j, double theta) const {
   return {mean, share.dot((c.statistic.array() - mean).square().matrix())};
 }
 
+Matrix TiltFitter::statistics_of(const Matrix& u) const {
+  Matrix statistics(u.rows(), u.cols());
+  for (Index j = 0; j < u.cols(); ++j) {
+    const Coordinate& c = coordinates_[j];
+    statistics.col(j) = u.col(j).unaryExpr([&](double v) { return c.statistic[c.cells.find(v)]; });
+  }
+  return statistics;
+}
+
+Vector TiltFitter::reaching(const Vector& slope, double wanted) const {
+  return slope * bisect([&](double t) {
+           double mean = 0;
+           for (Index j = 0; j < slope.size(); ++j)
+             mean += slope[j] * moments(j, t * slope[j]).first;
+           return mean - wanted;
+         });
+}
+
 Vector TiltFitter::match_means(const Matrix& statistics, const Vector& weight) const {
   Vector mean = cross(statistics, weight);
   Vector variance =
@@ -157,7 +165,8 @@ LawPtr TiltFitter::thinned(const Vector& theta, const Matrix& u, const Vector& w
   const double spacing = std::max(std::sqrt(variance), 1e-6) / kStepsPerSd;
   const auto plain = std::make_shared<Tilted>(cells, log_tilt, spacing, Vector());
   const double range = mean / spacing + 5 * kStepsPerSd;
-  if (!(range > 1 && range * static_cast<double>(theta.size()) < 5e5)) return plain;
+  if (u.rows() == 0 || !(range > 1 && range * static_cast<double>(theta.size()) < 5e5))
+    return plain;
 
   const auto size = static_cast<Index>(range);
   Vector seen = Vector::Zero(size);
@@ -187,22 +196,32 @@ LawPtr TiltFitter::fit(const Sample& sample, const Vector& score) const {
   if (squares_ && cross(sample.u, weight).squaredNorm() >
                       1 + 2 * static_cast<double>(d) / effective_size(weight))
     return nullptr;
-  Matrix statistics(sample.size(), d);
-  for (Index j = 0; j < d; ++j) {
-    const Coordinate& c = coordinates_[j];
-    statistics.col(j) =
-        sample.u.col(j).unaryExpr([&](double u) { return c.statistic[c.cells.find(u)]; });
+  const Matrix statistics = statistics_of(sample.u);
+  const Line line = fit_line(statistics, score);
+  if (line.unexplained < 0.5 && score.size() >= 4 * d) {
+    const Vector slope = line.direction();
+    return thinned(reaching(slope, slope.dot(cross(statistics, weight).col(0))), sample.u, weight);
   }
-  const Vector slope = d <= 200 ? linear_part(statistics, score) : Vector();
-  if (slope.size() == 0 && squares_ && score.size() > 0) return nullptr;
-  if (slope.size() == 0) return thinned(match_means(statistics, weight), sample.u, weight);
-  const double wanted = slope.dot(cross(statistics, weight).col(0));
-  const double strength = bisect([&](double t) {
-    double mean = 0;
-    for (Index j = 0; j < d; ++j) mean += slope[j] * moments(j, t * slope[j]).first;
-    return mean - wanted;
-  });
-  return thinned(strength * slope, sample.u, weight);
+  if (squares_ && score.size() > 0) return nullptr;
+  return thinned(match_means(statistics, weight), sample.u, weight);
+}
+
+LawPtr TiltFitter::aim(const Matrix& u, const Vector& score, double goal, std::uint64_t key) const {
+  const Line line = fit_line(statistics_of(u), score);
+  if (!(line.unexplained < 0.1)) return nullptr;
+  const Vector theta =
+      reaching(line.direction(), (goal - line.intercept) / line.slope.cwiseAbs().maxCoeff());
+  const LawPtr plain = thinned(theta, Matrix(), Vector());
+  if (line.unexplained > 0.005) return plain;
+  // The line stands in for the score, and gives a sample of the event at no cost.
+  Source source = Source::independent(key);
+  const Matrix trial = plain->sample(source, 1000);
+  const Vector guess = product(statistics_of(trial), line.slope).array() + line.intercept;
+  const Matrix hits =
+      take_rows(trial, rows_where(trial.rows(), [&](Index i) { return guess[i] >= goal; }));
+  if (hits.rows() < 100) return plain;
+  const Vector log_weight = -hits.rowwise().squaredNorm() / 2 - plain->log_density_of(hits);
+  return thinned(theta, hits, exp_of(log_weight, log_sum(log_weight)));
 }
 
 }  // namespace convexis

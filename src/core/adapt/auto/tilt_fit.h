@@ -18,6 +18,9 @@ class TiltFitter {
   // is empty. One that is linear in x gives the proportions of the tilts without sampling error.
   // Null if a tilt has nothing to offer.
   LawPtr fit(const Sample& sample, const Vector& score) const;
+  // The tilt that takes a score to its goal, from any points at which the score shows itself to be
+  // linear in x. Null if it is not.
+  LawPtr aim(const Matrix& u, const Vector& score, double goal, std::uint64_t key) const;
 
  private:
   struct Coordinate {
@@ -30,6 +33,9 @@ class TiltFitter {
   static Coordinate tabulate(const Law* law);
   // The mean and variance of a coordinate's statistic under a tilt.
   std::pair<double, double> moments(Index j, double theta) const;
+  Matrix statistics_of(const Matrix& u) const;
+  // The multiple of `slope` under whose tilt the same combination of statistics has this mean.
+  Vector reaching(const Vector& slope, double wanted) const;
   Vector match_means(const Matrix& statistics, const Vector& weight) const;
   LawPtr thinned(const Vector& theta, const Matrix& u, const Vector& weight) const;
 

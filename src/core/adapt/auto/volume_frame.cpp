@@ -28,11 +28,11 @@ Frame whitened_frame(const Box& box, std::vector<Mode> modes) {
 }
 
 // Looks for other modes among the best points of ever wider clouds around the first.
-void look_around(Run& run, Surface& surface, std::vector<Mode>& modes) {
+void look_around(Run& run, Surface& surface, Index share, std::vector<Mode>& modes) {
   const Mode first = modes.front();
   const Index d = first.centre.size();
-  const Index each = std::min<Index>(64 + 16 * d, surface.allowance() / 12);
-  if (each < 8 || d > 100) return;
+  const Index each = std::min<Index>(64 + 16 * d, std::min(share, surface.allowance()) / 12);
+  if (each < 4 || d > 100) return;
   Matrix candidates;
   Vector log_density;
   for (const double scale : {3.0, 8.0, 20.0, 50.0}) {
@@ -46,7 +46,7 @@ void look_around(Run& run, Surface& surface, std::vector<Mode>& modes) {
     const Vector expected =
         first.log_density - z.rowwise().squaredNorm().array() * (scale * scale / 2);
     const Rows best =
-        largest_rows((values.array() > expected.array() + 2).select(values, -kInf), each / 8);
+        largest_rows((values.array() > expected.array() + 2).select(values, -kInf), (each + 4) / 8);
     append_rows(candidates, take_rows(points, best));
     append_rows(log_density, take_rows(values, best));
   }
@@ -140,9 +140,13 @@ Frame volume_frame(Run& run, const Target& target, Index budget) {
     if (proposal) frame.seeds = cluster(run, inverse_image(*open, draws_of(run, *proposal)));
     return frame;
   }
-  Surface surface = target_surface(
-      run, target, open,
-      std::min(budget / (problem.is_posterior() ? 3 : 4), 2000 + 10 * d * (d + 100)));
+  // Nothing can make up for a search that stops short, so on a small budget it may take half.
+  const Index usual =
+      std::min(budget / (problem.is_posterior() ? 3 : 4), 2000 + 10 * d * (d + 100));
+  const Index extra = std::max<Index>(
+      0, std::min(budget / (problem.is_posterior() ? 2 : 3), 6 * climb_cost(d)) - usual);
+  const Index allowance = usual + extra;
+  Surface surface = target_surface(run, target, open, allowance);
   std::vector<Mode> modes;
   for (const Matrix& x : {proposal ? draws_of(run, *proposal) : Matrix(), problem.start}) {
     if (x.rows() == 0) continue;
@@ -154,7 +158,7 @@ Frame volume_frame(Run& run, const Target& target, Index budget) {
     throw Error("The log density is not finite at any `start`. Start where it is finite.");
   }
   if (modes.empty()) return {Frame::Base::kWhitened, open, {}, {}};
-  look_around(run, surface, modes);
+  look_around(run, surface, std::max(usual - (allowance - surface.allowance()), usual / 3), modes);
   return whitened_frame(problem.box, std::move(modes));
 }
 

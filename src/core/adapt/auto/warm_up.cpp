@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/adapt/auto/warp_regression.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
 
@@ -79,6 +80,11 @@ void WarmUp::draw(const std::vector<LawPtr>& laws, const Vector& weights, Index 
   if (problem_.is_posterior() && !own.empty() && own.value.allFinite()) {
     posterior_mean_ = own.value.head(problem_.outputs());
   }
+  if (problem_.kind == Problem::Kind::kTail && dim() <= 200 &&
+      first_draws_.u.rows() < 200 + 4 * dim()) {
+    append_rows(first_draws_.u, draws.u);
+    append_rows(first_draws_.values, draws.values);
+  }
   if (problem_.is_posterior() && !problem_.second) draws.values.resize(draws.size(), 0);
   pool_.add(draws, target_.useful_rows(draws.values, draws.log_base), stage.proposal, stage.size);
   target_.update(pool_, std::min(elite_size(dim()), std::max<Index>(2, stage.size / 10)));
@@ -109,19 +115,29 @@ void WarmUp::adapt() {
       std::min(std::max<Index>(allowance_ / 20, is_seeded() ? 0 : 10 * elite), allowance_ / 4);
   Index size = smallest;
   // Seeds are tried before the wide draws, which know less, can move them.
-  if (!components_.empty() && spent() + size < limit_) {
+  if ((!components_.empty() || aimed_tilt_) && spent() + size < limit_) {
     const Library library = defend();
     draw(library.laws(), library.exploring_weights(1), size);
   }
-  const Index reserve = contest_cost();
+  // Planes do not close round a small region, and the seed that they give may miss it.
+  if (problem_.has_score() && has_normal_base() && !components_.empty() && hits() == 0)
+    seek_island();
+  // A contest seldom has rivals for a rare event, and the rounds need the draws more.
+  const Index reserve = has_edges() && !plain_has_hits_ ? 0 : contest_cost();
   for (Index round = 0; round < kMostRounds && pool_.size() > 0 && quiet_rounds_ < 2; ++round) {
     const bool is_lost =
         target_.is_provisional() ||
-        pool_ess() < std::min(3.0 * static_cast<double>(elite), is_seeded() ? 200 : kInf);
-    const Index left = (is_lost ? limit_ : allowance_ - reserve) - spent();
+        pool_ess() <
+            static_cast<double>(std::min({3 * elite, budget_ / 40, is_seeded() ? 200 : budget_}));
+    Index left = (is_lost ? limit_ : allowance_ - reserve) - spent();
+    // A regression is worth waiting for, unless the fit is good as it is.
+    if (can_regress() && !(second_moment_ < 1.15))
+      left = std::max(left, std::min(2 * regression_size(dim()) - pool_.size(), limit_ - spent()));
     if (left < smallest / 2 || left < 2) break;
     // Rounds stay small while the proposal still has far to move.
     size = is_lost ? std::max(smallest, size * 9 / 8) : 3 * size / 2;
+    if (round > 0 && target_.is_provisional())
+      size = std::max(size, std::min(10 * elite, allowance_ / 4));
     if (3 * size > 2 * left) size = left;
     const Library library = propose(false);
     draw(library.laws(), library.exploring_weights(is_lost ? 0.8 : 0.4), size);

@@ -31,6 +31,8 @@ class WarmUp {
   Index spent() const;
   Index dim() const { return frame_.space->latent_dim(); }
   bool has_normal_base() const { return frame_.base == Frame::Base::kNormal; }
+  // Up to here, fits to a score's or a density's values beat fits to the moments of the draws.
+  bool has_small_budget() const { return budget_ <= 30000; }
   LawPtr base_law() const;
   Stage blank_stage() const;
   // Draws a stage from a mixture of the laws, and adds it to the pool.
@@ -42,25 +44,44 @@ class WarmUp {
   // In survey.cpp: the first look, which may leave seeds in `components_`.
   void survey();
   void widen(double scale, Index n);
+  // Tries the ways to reach an event that the first draws have seldom or never hit.
+  void approach();
+
+  // In search.cpp.
   // The region to be sampled is where the score reaches the goal, or where the function is not 0.
   // Returns how many regions were new.
   Index seek_design_points(bool by_score);
   void seek_all_regions(bool by_score);
   void seek_modes();
+  // For a score with no usable gradient, or whose event is an island that planes cannot bound.
+  void follow_trend();
+  void seek_island();
+  // What a search may spend: its share of the warm-up, or on a small budget the `needed` at least.
+  Index search_allowance(Index share, Index needed) const;
+  Vector margins(const Matrix& values, const Vector& log_base) const;
+  Surface margin_surface(Index allowance);
 
   // Rounds of proposing and drawing.
   void adapt();
 
   // In propose.cpp: one round of fitting, which returns the library to draw from next.
   Library propose(bool last);
-  Library defend() const;
+
   void update_components(const Sample& straight, int passes);
   void update_warp();
+  bool can_regress() const;
+  void regress();
+  Matrix natural_coordinates() const;
   void found_components(Library& library);
   // Whether the target drops to 0 next to where it is large.
   bool has_edges() const;
-  void guard_peak(Library& library) const;
   double share_at_edge_of_doubles() const;
+
+  // In defend.cpp.
+  Library defend() const;
+  void guard_warp(Library& library) const;
+  void guard_peak(Library& library) const;
+  void lead_inwards(Library& library) const;
 
   // In final_design.cpp.
   Stage choose_design(const Library& library);
@@ -87,14 +108,19 @@ class WarmUp {
   Frame frame_;
   TiltFitter tilt_;
   Pool pool_;
+  // The first draws of a score, hits or not, and the tilt that they suggest if any.
+  Draws first_draws_;
+  LawPtr aimed_tilt_;
   // The components live in the coordinates that the warp, if there is one, has straightened.
   Components components_;
   WarpPtr warp_;
   Components before_warp_;
+  bool is_regressed_ = false;
   // Places that a scout has been sent to.
   std::vector<Vector> scouted_;
-  // The size of the pool when a warp was last fitted.
+  // The size of the pool when a warp was last fitted to its moments, and to its values.
   Index warp_pool_size_ = 0;
+  Index regression_pool_size_ = 0;
   // Rounds in a row after which more draws promised little.
   int quiet_rounds_ = 0;
   Sample sample_;

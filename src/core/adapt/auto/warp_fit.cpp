@@ -125,13 +125,6 @@ double spread_slope(const VectorView& t, const Vector& squares, const Vector& we
   return std::clamp(slope, -2.5, 2.5);
 }
 
-// An orthogonal matrix whose first column is the given unit vector, up to its sign.
-Matrix basis_from(const Vector& first) {
-  Vector v = first;
-  v[0] += v[0] < 0 ? -1 : 1;
-  return Matrix::Identity(v.size(), v.size()) - 2 / v.squaredNorm() * v * v.transpose();
-}
-
 Trial try_pivot(const Whitened& w, const Vector& direction) {
   const Index d = w.z.cols();
   const Index m = d - 1;
