@@ -41,10 +41,6 @@ core_evaluate <- function(integrand, x) {
     .Call(`_convexis_core_evaluate`, integrand, x)
 }
 
-core_pareto_shape <- function(sorted_log_sizes, n) {
-    .Call(`_convexis_core_pareto_shape`, sorted_log_sizes, n)
-}
-
 core_entry_pointer <- function(symbol) {
     .Call(`_convexis_core_entry_pointer`, symbol)
 }

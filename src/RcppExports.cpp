@@ -124,17 +124,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_pareto_shape
-double core_pareto_shape(const std::vector<double>& sorted_log_sizes, double n);
-RcppExport SEXP _convexis_core_pareto_shape(SEXP sorted_log_sizesSEXP, SEXP nSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type sorted_log_sizes(sorted_log_sizesSEXP);
-    Rcpp::traits::input_parameter< double >::type n(nSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_pareto_shape(sorted_log_sizes, n));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_entry_pointer
 SEXP core_entry_pointer(SEXP symbol);
 RcppExport SEXP _convexis_core_entry_pointer(SEXP symbolSEXP) {
@@ -157,7 +146,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_release", (DL_FUNC) &_convexis_core_release, 1},
     {"_convexis_core_run_blocks", (DL_FUNC) &_convexis_core_run_blocks, 4},
     {"_convexis_core_evaluate", (DL_FUNC) &_convexis_core_evaluate, 2},
-    {"_convexis_core_pareto_shape", (DL_FUNC) &_convexis_core_pareto_shape, 2},
     {"_convexis_core_entry_pointer", (DL_FUNC) &_convexis_core_entry_pointer, 1},
     {NULL, NULL, 0}
 };

@@ -85,11 +85,6 @@ Rcpp::RObject core_evaluate(const Rcpp::List& integrand, const Rcpp::NumericMatr
   return failure.isNULL() ? Rcpp::RObject(to_r_matrix(out)) : failure;
 }
 
-// [[Rcpp::export(rng = false)]]
-double core_pareto_shape(const std::vector<double>& sorted_log_sizes, double n) {
-  return pareto_shape(sorted_log_sizes, n);
-}
-
 // Calls the entry point of a library built from inst/templates/integrand.cpp.
 // [[Rcpp::export(rng = false)]]
 SEXP core_entry_pointer(SEXP symbol) {
