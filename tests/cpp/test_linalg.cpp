@@ -49,6 +49,14 @@ TEST_CASE("the decompositions reproduce their matrix") {
   CHECK(log_determinant(a) == Approx(log_of(parts.values).sum()));
 }
 
+TEST_CASE("a large triangular matrix is inverted in panels, with a poll before each") {
+  const Matrix lower = cholesky(gram(random_matrix(600, 300, 6))).value();
+  int polls = 0;
+  const Matrix inverse = invert_lower(lower, [&] { ++polls; });
+  CHECK(near(product(inverse, lower), Matrix::Identity(300, 300)));
+  CHECK(polls == 2);
+}
+
 TEST_CASE("cholesky refuses a matrix that is not positive definite") {
   CHECK_FALSE(cholesky(Matrix::Ones(2, 2)).has_value());
   CHECK_FALSE(cholesky(Matrix::Constant(1, 1, kNaN)).has_value());
@@ -65,6 +73,14 @@ TEST_CASE("solve_semidefinite fits with dependent columns of very different size
   CHECK((beta.array() != 0).count() <= 3);
 }
 
+TEST_CASE("solve_semidefinite finds the rank across several panels") {
+  const Matrix x = product(random_matrix(500, 210, 7), random_matrix(210, 250, 8));
+  const Matrix y = x.rowwise().sum();
+  const Matrix beta = solve_semidefinite(gram(x), cross(x, y), 1e-10);
+  CHECK(near(product(x, beta), y, 1e-8));
+  CHECK((beta.array() != 0).count() == 210);
+}
+
 TEST_CASE("column_basis resolves columns that a Gram matrix cannot tell apart") {
   Matrix x = random_matrix(200, 6, 5);
   const Matrix hidden = x.col(1);
@@ -72,7 +88,7 @@ TEST_CASE("column_basis resolves columns that a Gram matrix cannot tell apart") 
   x.col(2) = x.col(0) + x.col(3);
   x.col(4) *= 1e200;
   x.col(5).setZero();
-  const ColumnBasis basis = column_basis(x);
+  const ColumnBasis basis = column_basis(x, [] {});
   // Nine digits cancel, which leaves about seven.
   CHECK(near(gram(basis.q), Matrix::Identity(4, 4), 1e-6));
   CHECK(near(product(x, basis.transform), basis.q, 1e-6));

@@ -57,7 +57,7 @@ TEST_CASE("the gradient and Hessian of the mean squares match finite differences
   const Vector alpha = Eigen::Vector4d(0.1, 0.2, 0.3, 0.4);
   const Vector shares = Eigen::Vector2d(0.3, 0.7);
   const Vector step = 1e-5 * random_matrix(4, 1, 9);
-  const MeanSquares squares(p.y, p.z, p.x, Eigen::Vector2d(1, 2), Vector::Constant(4, 0.25));
+  const MeanSquares squares(p.y, p.z, p.x, Eigen::Vector2d(1, 2), Vector::Constant(4, 0.25), {});
   const auto here = squares.at(alpha);
   const auto up = squares.at(alpha + step);
   const auto down = squares.at(alpha - step);
@@ -144,6 +144,18 @@ TEST_CASE("poll can abandon a solve") {
   Problem p(8, 0, 1, 3);
   p.options.poll = [] { throw Error("stop"); };
   CHECK_THROWS_WITH(p.solve(), "stop");
+}
+
+TEST_CASE("polls grow with the rows, even before the first Newton step") {
+  const auto polls = [](Index rows) {
+    Problem p(8, 3, 1, 3, rows);
+    int count = 0;
+    p.options.max_iterations = 0;
+    p.options.poll = [&count] { ++count; };
+    p.solve();
+    return count;
+  };
+  CHECK(polls(20000) > polls(200) + 20000 / 512);
 }
 
 TEST_CASE("infeasible floors and mismatched sizes are refused") {

@@ -103,6 +103,7 @@ class HeOwenMethod final : public ProductionMethod {
     Vector log_q(draws.size());
     const Mixture pooled(components_, pooled_counts);
     for (Index at = 0; at < z.rows(); at += pooled.chunk_rows()) {
+      run.poll();
       const Index n = std::min(pooled.chunk_rows(), z.rows() - at);
       pooled.ratios(draws.u.middleRows(at, n), z.middleRows(at, n), log_q.segment(at, n));
     }
@@ -111,6 +112,7 @@ class HeOwenMethod final : public ProductionMethod {
     Matrix y = draws.values.leftCols(k);
     const Vector log_scale = weigh_terms(log_weight, y);
 
+    run.poll();
     const Index ratios = component_controls_ ? size - (defensive_ ? 1 : 0) : 0;
     Matrix x(draws.size(), ratios + own);
     for (Index j = 0; j < ratios; ++j)

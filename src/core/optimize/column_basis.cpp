@@ -17,6 +17,8 @@ namespace {
 // round takes, relative to its longest.
 constexpr double kDependent = 1e-20;
 constexpr double kRoundRange = 1e-8;
+// The columns that are made orthogonal between two polls.
+constexpr Index kPanelColumns = 60;
 
 struct Round {
   std::vector<Index> taken;
@@ -24,22 +26,35 @@ struct Round {
   Matrix lower;  // the Cholesky factor of the taken columns' Gram matrix
 };
 
+Matrix gram_in_blocks(const MatrixView& a, const std::function<void()>& poll) {
+  constexpr Index kBlockRows = 2048;
+  Matrix sum = Matrix::Zero(a.cols(), a.cols());
+  for (Index first = 0; first < a.rows(); first += kBlockRows) {
+    poll();
+    const Index rows = std::min(kBlockRows, a.rows() - first);
+    kernels().add_gram(kernel_input(a.middleRows(first, rows)), kernel_output(sum));
+  }
+  return sum;
+}
+
 // Replaces the first columns of a by a b. Fresh memory of this size costs more than the product.
-void multiply_in_place(MatrixSlot a, const Matrix& b) {
+void multiply_in_place(MatrixSlot a, const Matrix& b, const std::function<void()>& poll) {
   constexpr Index kBlockRows = 96;
   for (Index first = 0; first < a.rows(); first += kBlockRows) {
+    poll();
     const Index rows = std::min(kBlockRows, a.rows() - first);
     a.block(first, 0, rows, b.cols()) = product(a.middleRows(first, rows), b);
   }
 }
 
-Round pivot_columns(const Matrix& squares) {
+Round pivot_columns(const Matrix& squares, const std::function<void()>& poll) {
   const Index p = squares.rows();
   Vector residual = squares.diagonal();
   const double least = std::max(kDependent, kRoundRange * residual.maxCoeff());
   Matrix factor(p, p);
   Round round;
   for (Index k = 0, pivot = 0; k < p && residual.maxCoeff(&pivot) > least; ++k) {
+    poll();
     factor.col(k) =
         (squares.col(pivot) - product(factor.leftCols(k), factor.row(pivot).head(k).transpose())) /
         std::sqrt(residual[pivot]);
@@ -80,14 +95,14 @@ Matrix project_out(const MatrixView& q, MatrixSlot a) {
   return coefficients;
 }
 
-ColumnBasis column_basis(Matrix x) {
+ColumnBasis column_basis(Matrix x, const std::function<void()>& poll) {
   Matrix transform = normalise(x).asDiagonal();
   // The first `rank` columns are done, and the next `open` ones are orthogonal to them.
   Index rank = 0;
   for (Index open = x.cols(); open > 0;) {
-    const Round round = pivot_columns(gram(x.middleCols(rank, open)));
+    const Round round = pivot_columns(gram_in_blocks(x.middleCols(rank, open), poll), poll);
     if (round.taken.empty()) break;
-    const Matrix inverse = invert_lower(round.lower);
+    const Matrix inverse = invert_lower(round.lower, poll);
     const Index taken = inverse.rows();
     const auto left = static_cast<Index>(round.left.size());
     Matrix change = Matrix::Zero(open, taken + left);
@@ -95,12 +110,16 @@ ColumnBasis column_basis(Matrix x) {
       change.row(round.taken[k]).head(taken) = inverse.col(k).transpose();
     }
     for (Index k = 0; k < left; ++k) change(round.left[k], taken + k) = 1;
-    multiply_in_place(x.middleCols(rank, open), change);
-    multiply_in_place(transform.middleCols(rank, open), change);
+    multiply_in_place(x.middleCols(rank, open), change, poll);
+    multiply_in_place(transform.middleCols(rank, open), change, poll);
     rank += taken;
     open = left;
-    transform.middleCols(rank, open) -=
-        product(transform.leftCols(rank), project_out(x.leftCols(rank), x.middleCols(rank, open)));
+    for (Index first = rank; first < rank + open; first += kPanelColumns) {
+      poll();
+      const Index count = std::min(kPanelColumns, rank + open - first);
+      transform.middleCols(first, count) -= product(
+          transform.leftCols(rank), project_out(x.leftCols(rank), x.middleCols(first, count)));
+    }
   }
   x.conservativeResize(Eigen::NoChange, rank);
   return {std::move(x), transform.leftCols(rank)};

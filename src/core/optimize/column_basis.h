@@ -1,6 +1,8 @@
 // A well-conditioned basis for the columns of a tall matrix.
 #pragma once
 
+#include <functional>
+
 #include "core/support/types.h"
 
 namespace convexis {
@@ -11,7 +13,8 @@ struct ColumnBasis {
 };
 
 // A column counts as dependent when all but 1e-10 of its length lies in the span of the others.
-ColumnBasis column_basis(Matrix x);
+// `poll` is called along the way, and may throw.
+ColumnBasis column_basis(Matrix x, const std::function<void()>& poll);
 
 // Removes from the columns of `a` their part in the span of q, and returns its coefficients.
 Matrix project_out(const MatrixView& q, MatrixSlot a);

@@ -65,10 +65,12 @@ Matrix gather(const MatrixView& a, const std::vector<Index>& rows, const Vector&
 
 // Calls use(block, first) on each block of rows of diag(factors) a.
 template <class Use>
-void for_scaled_blocks(const MatrixView& a, const Vector& factors, Use use) {
+void for_scaled_blocks(const MatrixView& a, const Vector& factors,
+                       const std::function<void()>& poll, Use use) {
   // The odd stride keeps the columns in different cache sets.
   Matrix buffer(kBlockRows + 8, a.cols());
   for (Index first = 0; first < a.rows(); first += kBlockRows) {
+    poll();
     const Index rows = std::min(kBlockRows, a.rows() - first);
     for (Index j = 0; j < a.cols(); ++j) {
       buffer.col(j).head(rows) =
@@ -80,18 +82,19 @@ void for_scaled_blocks(const MatrixView& a, const Vector& factors, Use use) {
 }
 
 // a' diag(factors)^2 a
-Matrix scaled_gram(const MatrixView& a, const Vector& factors) {
+Matrix scaled_gram(const MatrixView& a, const Vector& factors, const std::function<void()>& poll) {
   Matrix sum = Matrix::Zero(a.cols(), a.cols());
-  for_scaled_blocks(a, factors, [&](Kernels::In block, Index /*first*/) {
+  for_scaled_blocks(a, factors, poll, [&](Kernels::In block, Index /*first*/) {
     kernels().add_gram(block, kernel_output(sum));
   });
   return sum;
 }
 
 // a' diag(factors) b
-Matrix scaled_cross(const MatrixView& a, const Vector& factors, const MatrixView& b) {
+Matrix scaled_cross(const MatrixView& a, const Vector& factors, const MatrixView& b,
+                    const std::function<void()>& poll) {
   Matrix sum = Matrix::Zero(a.cols(), b.cols());
-  for_scaled_blocks(a, factors, [&](Kernels::In block, Index first) {
+  for_scaled_blocks(a, factors, poll, [&](Kernels::In block, Index first) {
     kernels().add_cross(block, {b.data() + first, block.rows, b.cols(), b.outerStride()},
                         kernel_output(sum));
   });
@@ -110,14 +113,16 @@ Matrix ridged_cholesky(Matrix a) {
 }
 
 MeanSquares::MeanSquares(const MatrixView& y, const MatrixView& z, const MatrixView& x,
-                         const Vector& term_weights, const Vector& start)
-    : z_given_(z), root_weights_(term_weights.cwiseSqrt()) {
+                         const Vector& term_weights, const Vector& start,
+                         std::function<void()> poll)
+    : poll_(poll ? std::move(poll) : [] {}), z_given_(z), root_weights_(term_weights.cwiseSqrt()) {
   if (!finite(y)) throw Error("`y` must be finite, but it has NA, NaN or infinite values.");
   if (!finite(x)) throw Error("`x` must be finite, but it has NA, NaN or infinite values.");
   const Vector mixture = product(z, start);
   if (!finite(mixture)) throw Error("`z` must be finite, but it has NA, NaN or infinite values.");
   if (z.minCoeff() < 0) throw Error("`z` holds densities, but it has negative values.");
 
+  poll_();
   const auto [rows, copy] = choose_rows(y, x, mixture);
   const Vector ones = Vector::Ones(static_cast<Index>(rows.size()));
   const Vector inverse = gather(mixture, rows, ones).cwiseInverse();
@@ -129,7 +134,7 @@ MeanSquares::MeanSquares(const MatrixView& y, const MatrixView& z, const MatrixV
   if (const double largest = largest_size(y_); largest > 0) unit_ = largest;
   y_ /= unit_;
 
-  ColumnBasis basis = column_basis(gather(x, rows, root));
+  ColumnBasis basis = column_basis(gather(x, rows, root), poll_);
   basis_ = std::move(basis.q);
   transform_ = std::move(basis.transform);
   const Matrix whole = y_;
@@ -141,13 +146,14 @@ MeanSquares::MeanSquares(const MatrixView& y, const MatrixView& z, const MatrixV
 
 void MeanSquares::fit_control_variates(Point& point) const {
   const Vector root = point.mixture.cwiseInverse().cwiseSqrt();
-  point.whiten = invert_lower(ridged_cholesky(scaled_gram(basis_, root)));
+  point.whiten = invert_lower(ridged_cholesky(scaled_gram(basis_, root, poll_)), poll_);
   point.coefficients = cross(point.whiten, product(point.whiten, cross(basis_, point.ratios)));
   point.ratios =
       point.mixture.cwiseInverse().asDiagonal() * (y_ - product(basis_, point.coefficients));
 }
 
 MeanSquares::Point MeanSquares::at(const Vector& alpha) const {
+  poll_();
   Point point;
   point.mixture = product(z(), alpha).cwiseProduct(z_factors_);
   point.coefficients.resize(0, y_.cols());
@@ -167,11 +173,15 @@ Matrix MeanSquares::hessian(const Point& point, const Vector& shares) const {
   const Vector inverse = point.mixture.cwiseInverse();
   const Vector squares = product(point.ratios.cwiseAbs2(), shares);
   Matrix half =
-      scaled_gram(z(), squares.cwiseProduct(inverse).cwiseSqrt().cwiseProduct(z_factors_));
+      scaled_gram(z(), squares.cwiseProduct(inverse).cwiseSqrt().cwiseProduct(z_factors_), poll_);
   for (Index k = 0; k < y_.cols() && basis_.cols() > 0; ++k) {
     const Vector factors = point.ratios.col(k).cwiseProduct(inverse).cwiseProduct(z_factors_);
-    half -= shares[k] * gram(product(point.whiten, scaled_cross(z(), factors, basis_).transpose()));
+    const Matrix whitened =
+        product(point.whiten, scaled_cross(z(), factors, basis_, poll_).transpose());
+    poll_();
+    half -= shares[k] * gram(whitened);
   }
+  poll_();
   return 2 * half;
 }
 

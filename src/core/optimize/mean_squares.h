@@ -2,6 +2,7 @@
 // minimised over its control-variate coefficients, which leaves it convex.
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "core/support/types.h"
@@ -20,9 +21,10 @@ class MeanSquares {
   };
 
   // Rescales the data so that the mixture at `start` is 1 in every row, and the numbers are of
-  // order 1. Throws Error if they are invalid. z must outlive the object.
+  // order 1. Throws Error if they are invalid. z must outlive the object. Every long step calls
+  // `poll`, which may throw.
   MeanSquares(const MatrixView& y, const MatrixView& z, const MatrixView& x,
-              const Vector& term_weights, const Vector& start);
+              const Vector& term_weights, const Vector& start, std::function<void()> poll);
 
   double unit() const { return unit_; }
 
@@ -38,6 +40,7 @@ class MeanSquares {
   MatrixView z() const { return z_copy_ ? MatrixView(*z_copy_) : z_given_; }
   void fit_control_variates(Point& point) const;
 
+  std::function<void()> poll_;
   Matrix y_;  // what is left of y after the fit at the start
   // The rescaled z is diag(z_factors_) z(), where z() is the caller's or, if that pays, a copy.
   MatrixView z_given_;

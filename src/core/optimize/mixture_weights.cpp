@@ -106,7 +106,8 @@ Solver::Solver(const MatrixView& y, const MatrixView& z, const MatrixView& x,
                           : Vector(options.lower / (room_ > 0 ? 1 : options.lower.sum()))),
       term_weights_(options.term_weights.size() > 0 ? options.term_weights
                                                     : Vector::Ones(y.cols())),
-      squares_(y, z, x, term_weights_, lower_.array() + room_ / static_cast<double>(floors_)) {
+      squares_(y, z, x, term_weights_, lower_.array() + room_ / static_cast<double>(floors_),
+               options.poll) {
   if (options.combine == Combine::kMax) {
     groups_ = Matrix::Identity(y.cols(), y.cols());
   } else {
@@ -226,7 +227,6 @@ MixtureSolution Solver::run() {
     } else if (iteration >= options_.max_iterations) {
       solution.status = "max_iterations";
     } else {
-      if (options_.poll) options_.poll();
       const NewtonSystem system(squares_.hessian(point_, product(groups_, shares())), gradients_,
                                 walls_);
       const Walls direction = choose_direction(system, solution.gap);

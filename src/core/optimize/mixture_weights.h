@@ -24,7 +24,7 @@ struct MixtureOptions {
   // Stop once the gap is at most this share of the objective, taken without the offsets.
   double tolerance = 1e-6;
   int max_iterations = 200;
-  // Called between Newton steps. It may throw to abandon the solve.
+  // Called often, within every long step. It may throw to abandon the solve.
   std::function<void()> poll;
 };
 

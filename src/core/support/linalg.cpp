@@ -60,9 +60,17 @@ std::optional<Matrix> cholesky(const MatrixView& a) {
   return Matrix(factor.matrixL());
 }
 
-Matrix invert_lower(const MatrixView& lower) {
+// A panel of columns is 0 above its first diagonal entry, so it needs only a corner of `lower`.
+Matrix invert_lower(const MatrixView& lower, const std::function<void()>& poll) {
+  constexpr Index kPanel = 256;
   Matrix inverse = Matrix::Identity(lower.rows(), lower.rows());
-  lower.triangularView<Eigen::Lower>().solveInPlace(inverse);
+  for (Index first = 0; first < lower.rows(); first += kPanel) {
+    if (poll) poll();
+    const Index left = lower.rows() - first;
+    const MatrixView corner = lower.bottomRightCorner(left, left);
+    MatrixSlot panel = inverse.block(first, first, left, std::min(kPanel, left));
+    corner.triangularView<Eigen::Lower>().solveInPlace(panel);
+  }
   return inverse;
 }
 
@@ -90,13 +98,23 @@ Matrix solve_semidefinite(const MatrixView& a, const MatrixView& b, double toler
   Vector left = a.diagonal().cwiseProduct(unit).cwiseProduct(unit);
   Matrix factor(p, p);
   std::vector<Index> pivots;
+  // Finished panels of the factor are multiplied out at once, so that a step reads only its own.
+  constexpr Index kPanel = 96;
+  Matrix removed = Matrix::Zero(p, p > kPanel ? p : 0);
   for (Index k = 0; k < p; ++k) {
     Index pivot = 0;
     const double largest = left.maxCoeff(&pivot);
     if (!(largest > tolerance)) break;
-    factor.col(k) = (a.col(pivot).cwiseProduct(unit) * unit[pivot] -
-                     product(factor.leftCols(k), factor.row(pivot).head(k).transpose())) /
-                    std::sqrt(largest);
+    const Index open = k % kPanel;
+    if (k > 0 && open == 0) {
+      const MatrixView panel = factor.middleCols(k - kPanel, kPanel);
+      const Matrix across = panel.transpose();
+      kernels().add_product(kernel_input(panel), kernel_input(across), kernel_output(removed));
+    }
+    Matrix known = product(factor.middleCols(k - open, open),
+                           factor.row(pivot).segment(k - open, open).transpose());
+    if (k >= kPanel) known += removed.col(pivot);
+    factor.col(k) = (a.col(pivot).cwiseProduct(unit) * unit[pivot] - known) / std::sqrt(largest);
     left -= factor.col(k).cwiseAbs2();
     left[pivot] = -kInf;
     pivots.push_back(pivot);

@@ -2,6 +2,7 @@
 // decompositions are instantiated here alone, which keeps builds short.
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "core/kernels/kernels.h"
@@ -32,8 +33,8 @@ double log_sum(const VectorView& x);
 
 // The lower triangular L with L L' = a, or nothing if a is not positive definite.
 std::optional<Matrix> cholesky(const MatrixView& a);
-// The inverse of a lower triangular matrix.
-Matrix invert_lower(const MatrixView& lower);
+// The inverse of a lower triangular matrix. `poll` is called along the way, and may throw.
+Matrix invert_lower(const MatrixView& lower, const std::function<void()>& poll = {});
 // The inverse of a square matrix, and the log of its absolute determinant.
 Matrix invert(const MatrixView& a);
 double log_determinant(const MatrixView& a);
