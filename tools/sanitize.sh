@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs the core's tests under the address and undefined-behaviour sanitizers, then under the thread
-# sanitizer. Arguments go to Catch2. Usage: tools/sanitize.sh [test name ...]
+# sanitizer, and then short R runs under gctorture(). Arguments go to Catch2.
+# Usage: tools/sanitize.sh [test name ...]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source tools/common.sh
@@ -14,7 +15,12 @@ sanitized_tests() {
     ${launcher[@]+"${launcher[@]}"} "$folder/core_tests" "$@"
 }
 
+tortured_runs() {
+  install_for_tests && R_LIBS=$library${R_LIBS:+:$R_LIBS} Rscript tools/torture.R
+}
+
 need_r_packages
 tally sanitized_tests address,undefined "$@"
 tally sanitized_tests thread "$@"
+tally tortured_runs
 report_totals
