@@ -5,7 +5,7 @@
 #' lives on a surface such as a simplex, is sampled as it is, or mixed with your `proposal`.
 #'
 #' @param sampler (function) `sampler(n)` returns `n` independent draws: a vector, or a matrix or
-#'   data frame with a draw in each row. It should use R's random numbers.
+#'   data frame with a draw in each row. It should use R's random numbers, and not set their seed.
 #' @param log_density (function) The log of the normalised density, or of the probability, written
 #'   for a matrix of points or for one point. It returns `-Inf` outside the support.
 #' @param discrete (logical vector or `NULL`) Which coordinates put mass on points. By default,
@@ -23,8 +23,7 @@ law_custom <- function(sampler, log_density, discrete = NULL) {
   sampler <- as_function(sampler, "sampler")
   log_density <- as_function(log_density, "log_density")
   with_own_stream({
-    trial <- call_sampler(sampler, 200, seed = 1)
-    check_limit(ncol(trial), "dimensions", "This law")
+    trial <- trial_draws(sampler)
     density <- probe_integrand(log_density, "log_density", list(), trial)
   })
   check_one_output(density)
@@ -36,6 +35,18 @@ law_custom <- function(sampler, log_density, discrete = NULL) {
   fields[c("style", "as_frame")] <- density[c("style", "as_frame")]
   fields$columns <- if (!is.null(colnames(trial))) as.list(colnames(trial))
   new_law("custom", ncol(trial), fields, colnames(trial))
+}
+
+trial_draws <- function(sampler) {
+  trial <- call_sampler(sampler, 200, seed = 1)
+  check_limit(ncol(trial), "dimensions", "This law")
+  if (!all(constant_columns(trial)) && identical(trial, call_sampler(sampler, 200, seed = 2))) {
+    abort(
+      "`sampler` gives the same draws at every call. It must draw afresh, and not call ",
+      "set.seed(): give the estimator a `seed` instead."
+    )
+  }
+  trial
 }
 
 as_discrete <- function(discrete, trial) {

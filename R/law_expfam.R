@@ -37,8 +37,7 @@ law_expfam <- function(theta, statistic, log_partition, sampler, log_base = NULL
     abort("`log_partition` must be finite at `theta`.")
   }
   with_own_stream({
-    trial <- call_sampler(function(n) fields$sampler(n, fields$theta), 200, seed = 1)
-    check_limit(ncol(trial), "dimensions", "This law")
+    trial <- trial_draws(function(n) fields$sampler(n, fields$theta))
     fields$statistic_form <- calling_form(fields$statistic, "statistic", trial, length(theta))
     if (!is.null(log_base)) {
       fields$log_base <- as_function(log_base, "log_base")

@@ -8,7 +8,7 @@ law_custom(sampler, log_density, discrete = NULL)
 }
 \arguments{
 \item{sampler}{(function) \code{sampler(n)} returns \code{n} independent draws: a vector, or a matrix or
-data frame with a draw in each row. It should use R's random numbers.}
+data frame with a draw in each row. It should use R's random numbers, and not set their seed.}
 
 \item{log_density}{(function) The log of the normalised density, or of the probability, written
 for a matrix of points or for one point. It returns \code{-Inf} outside the support.}

@@ -45,3 +45,9 @@ test_that("a faulty sampler or density is named", {
   expect_refusal(law_custom(function(n) -rexp(n), function(x) dexp(x, log = TRUE)), "finite")
   expect_refusal(law_custom(rnorm, function(x) cbind(x, x)), "one number")
 })
+
+test_that("a sampler that sets its own seed is refused", {
+  seeded <- function(n, ...) withr::with_seed(1, rnorm(n))
+  expect_refusal(law_custom(seeded, function(x) dnorm(x, log = TRUE)), "same draws")
+  expect_refusal(law_expfam(0, identity, function(theta) theta^2 / 2, seeded), "same draws")
+})
