@@ -9,8 +9,9 @@
 #' `ais_continue(f = )` with no `fit`. A checkpoint (see [ais_control()]) outlives the process.
 #'
 #' A fit keeps your function together with the global variables that it used, and goes on with
-#' those values even if the session's have changed. It first checks that the function still gives
-#' the values that it gave before.
+#' those values even if the session's have changed. One that the function sets with `<<-`, such as a
+#' counter, stays the session's own. A few evaluations first check that the function still gives the
+#' values that it gave before.
 #'
 #' @param fit (ais or string) A fit, or the path of a checkpoint or saved fit. By default, the fit
 #'   from the last error in this session.
@@ -55,14 +56,18 @@ ais_continue <- function(fit, n = NULL, ..., rel_tol = NULL, abs_tol = NULL, f =
   saved$job$control <- continued_control(saved$job$control, control, path)
   before <- saved$job$problem$first
   if (!is.null(f)) saved$job <- with_own_stream(mend_job(saved$job, as_function(f, "f")))
-  saved <- extend(saved, fit, n, as_tolerances(rel_tol, abs_tol))
-  live <- with_globals(saved, saved$job$globals)
-  with_own_stream(check_unchanged(live$job$problem$first, before))
+  if (!is.null(n)) n <- as_budget(n)
+  tolerances <- as_tolerances(rel_tol, abs_tol)
+  first <- with_globals(saved$job$problem$first, saved$job)
+  witnesses <- witnesses_of(fit, min(100, fit$n / 100, n / 10))
+  checked <- with_own_stream(check_unchanged(first, before, witnesses))
+  saved <- extend(saved, fit, n, tolerances, checked)
+  live <- with_globals(saved, saved$job)
   run_job(saved$job, live$state, live$job)
 }
 
-# Gives the saved job and state their new budget and tolerance.
-extend <- function(saved, fit, n, tolerances) {
+# Gives the saved job and state their new budget and tolerance. `checked` evaluations are spent.
+extend <- function(saved, fit, n, tolerances, checked) {
   if (is.null(n) && length(tolerances) == 0 && is_unfinished(fit)) return(saved)
   job <- saved$job
   if (length(tolerances) || fit$status == "converged") {
@@ -71,8 +76,7 @@ extend <- function(saved, fit, n, tolerances) {
   more <- as_budget(n %||% if (length(tolerances)) 1e7 else max(fit$n, 100))
   job$settings$n <- as_budget(fit$n + more)
   job$signature <- NULL
-  # Two evaluations go to check_unchanged().
-  saved$state$used <- saved$state$used + 2 + spot_check_cost(job$problem, more)
+  saved$state$used <- saved$state$used + max(2, checked) + spot_check_cost(job$problem, more)
   list(job = job, state = saved$state)
 }
 
@@ -94,20 +98,9 @@ mend_job <- function(job, fn) {
     abort("`f` must have ", old$outputs, " output(s) as before, but it had ", new$outputs, ".")
   }
   job$problem$first <- new
-  globals <- find_globals(fn)
-  job$globals[names(globals)] <- globals
+  needs <- find_globals(fn)
+  job$globals[names(needs$globals)] <- needs$globals
+  job$updated <- union(job$updated, needs$updated)
+  job$packages <- union(job$packages, needs$packages)
   job
-}
-
-check_unchanged <- function(integrand, old) {
-  probe <- old$probe
-  if (is.null(probe$values) || probe$random) return(invisible())
-  now <- matrix(evaluate_integrand(integrand, probe$points[1:2, , drop = FALSE]), 2)
-  before <- probe$values[1:2, , drop = FALSE]
-  if (!agree(now[is.finite(before)], before[is.finite(before)])) {
-    abort(
-      "`", integrand$label, "` no longer gives the values that it gave for this fit, so the old ",
-      "and new draws cannot be combined. Restore what it depends on, or start a new fit."
-    )
-  }
 }

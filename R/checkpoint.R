@@ -74,7 +74,8 @@ job_signature <- function(job) {
     if (is.list(x)) lapply(unclass(x), portable) else if (is.atomic(x)) c(unclass(x))
   }
   asked <- job[c("problem", "method", "settings")]
-  cli::hash_obj_md5(portable(list(asked, find_variables(asked)$values)))
+  found <- find_variables(asked)
+  cli::hash_obj_md5(portable(list(asked, found$values[!names(found$values) %in% found$updated])))
 }
 
 core_state <- function(fit) c(fit$state$core, list(draws = fit$draws))

@@ -9,8 +9,7 @@ future_workers <- function(job) {
     abort("`future = TRUE` needs the future package: install.packages(\"future\").")
   }
   workers <- min(future::nbrOfWorkers(), 1000)
-  task <- job[c("problem", "globals")]
-  task$seen <- 0
+  task <- list(problem = job$problem, globals = job$globals, packages = job$packages, seen = 0)
   # The blocks that have not been handed out.
   left <- c(0, 0)
   running <- list()
@@ -103,7 +102,7 @@ worker_failure <- function(error) {
 
 # Runs on a worker. The blocks before a failure are returned with it.
 run_task <- function(task) {
-  live <- with_globals(task[c("problem", "stage")], task$globals)
+  live <- with_globals(task[c("problem", "stage")], task)
   blocks <- list()
   emit <- function(block) {
     blocks[[length(blocks) + 1]] <<- block
@@ -111,7 +110,11 @@ run_task <- function(task) {
   }
   started <- Sys.time()
   failure <- with_own_stream(catch_stop(
-    core_run_blocks(bind_problem(live$problem, task$seen), live$stage, task$range, emit),
+    {
+      # The first task of a run stands for them all.
+      if (task$seen == 0) lapply(live$problem[c("first", "second")], check_on_worker)
+      core_run_blocks(bind_problem(live$problem, task$seen), live$stage, task$range, emit)
+    },
     live$problem$coordinates
   ))
   list(blocks = blocks, failure = failure, seconds = seconds_since(started))

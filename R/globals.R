@@ -5,33 +5,97 @@ default_packages <- paste0(
   "package:", c("base", "stats", "graphics", "grDevices", "utils", "datasets", "methods")
 )
 
+# What a job must keep for the code within `x`: its `globals`; the names of those that it updates,
+# `updated`; and the `packages` that hold methods for its objects.
 find_globals <- function(x) {
   found <- find_variables(x)
-  found$values[found$global]
+  list(
+    globals = found$values[found$global], updated = found$updated,
+    packages = packages_for(found$classes)
+  )
 }
 
-# The `values` of the variables used by the functions within `x`, and by the functions that those
-# use, and which of them are `global`.
+# The `values` of the variables used by the code within `x`, and by the functions that those use;
+# which of them are `global`; the names that are `updated`; and the `classes` of the objects met.
 find_variables <- function(x) {
-  values <- list()
+  values <- visited <- list()
   global <- logical()
-  visited <- list()
+  updated <- classes <- character()
+  keep <- function(names, env) {
+    for (name in names) {
+      found <- look_up(name, env)
+      if (is.null(found) || (found$global && name %in% names(values)[global])) next
+      values <<- c(values, stats::setNames(list(found$value), name))
+      global <<- c(global, found$global)
+      visit(found$value, 4)
+    }
+  }
+  is_new <- function(value) {
+    new <- !any(vapply(visited, identical, NA, value))
+    if (new) visited[[length(visited) + 1]] <<- value
+    new
+  }
   visit <- function(value, depth = 0) {
+    if (is.object(value) && !all(class(value) %in% classes)) {
+      classes <<- union(classes, class(value))
+      keep(global_methods(class(value)), globalenv())
+    }
     if (is_searchable_list(value, depth)) {
-      for (item in Filter(is.recursive, unclass(value))) visit(item, depth + 1)
-    } else if (is_user_function(value) && !any(vapply(visited, identical, NA, value))) {
-      visited[[length(visited) + 1]] <<- value
-      for (name in names_used(value)) {
-        found <- look_up(name, environment(value))
-        if (is.null(found) || (found$global && name %in% names(values)[global])) next
-        values <<- c(values, stats::setNames(list(found$value), name))
-        global <<- c(global, found$global)
-        visit(found$value, 4)
-      }
+      for (item in Filter(is_worth_visit, unclass(value))) visit(item, depth + 1)
+    } else if (is_object_with_methods(value)) {
+      if (is_new(value)) lapply(methods_of(value), visit)
+    } else if (is_user_code(value) && is_new(value)) {
+      calls <- calls_in(value)
+      env <- environment(value) %||% globalenv()
+      updated <<- union(updated, names_updated(calls))
+      keep(c(names_used(value), names_quoted(calls, env)), env)
     }
   }
   visit(x)
-  list(values = values, global = global)
+  list(values = values, global = global, updated = updated, classes = classes)
+}
+
+is_worth_visit <- function(x) is.recursive(x) || is.object(x) || is.name(x)
+
+is_user_code <- function(x) is_user_function(x) || is.language(x)
+
+# An environment that holds functions, as an R6 object does.
+is_object_with_methods <- function(x) {
+  typeof(x) == "environment" && !isS4(x) && environmentName(x) == "" && length(methods_of(x)) > 0
+}
+
+methods_of <- function(env) {
+  if (length(env) > limits$components) return(list())
+  names <- ls(env, all.names = TRUE, sorted = TRUE)
+  names <- names[names != "..." & !vapply(names, bindingIsActive, NA, env)]
+  Filter(is_user_function, lapply(names, function(name) attempt(env[[name]])))
+}
+
+# What the code names in strings: functions, as in do.call("helper", ...); variables, if it calls
+# get(); and the methods of a generic or a class.
+names_quoted <- function(calls, env) {
+  strings <- strings_in(calls)
+  if (length(strings) == 0) return(NULL)
+  fetches <- length(calls_to(calls, c("get", "get0", "mget", "exists"))) > 0
+  found <- vapply(strings, exists, NA, envir = env, mode = if (fetches) "any" else "function")
+  c(strings[found], global_methods(c(strings, if (length(calls_to(calls, "UseMethod"))) "default")))
+}
+
+# The S3 methods for these classes that were defined at the prompt.
+global_methods <- function(classes) {
+  names <- grep(".", ls(globalenv()), fixed = TRUE, value = TRUE)
+  Filter(function(name) {
+    any(endsWith(name, paste0(".", classes))) && is.function(globalenv()[[name]])
+  }, names)
+}
+
+# Without mgcv, say, predict() would take its model for a glm. Classes that R itself or this package
+# has methods for need nothing more.
+packages_for <- function(classes) {
+  served <- function(package) .getNamespaceInfo(asNamespace(package), "S3methods")[, 2]
+  classes <- setdiff(classes, c(unlist(served("stats")), unlist(served("convexis"))))
+  if (length(classes) == 0) return(NULL)
+  Filter(function(package) any(classes %in% served(package)), setdiff(loadedNamespaces(), "base"))
 }
 
 is_searchable_list <- function(x, depth) {
@@ -47,11 +111,6 @@ is_shared <- function(env) {
   isNamespace(env) || identical(env, baseenv()) || identical(env, emptyenv())
 }
 
-names_used <- function(fn) {
-  used <- unique(c(all.names(body(fn)), unlist(lapply(formals(fn), all.names))))
-  used[!used %in% c(names(formals(fn)), "", "...") & !startsWith(used, "..")]
-}
-
 # list(value, global), or NULL for a name that is unbound or in every R session.
 look_up <- function(name, env) {
   global <- FALSE
@@ -64,48 +123,4 @@ look_up <- function(name, env) {
     env <- parent.env(env)
   }
   NULL
-}
-
-# `x` with its functions seeing the saved globals, if this session lacks or has changed any.
-with_globals <- function(x, globals) {
-  current <- function(name) {
-    exists(name, globalenv()) && identical(get(name, globalenv()), globals[[name]])
-  }
-  if (all(vapply(names(globals), current, NA))) return(x)
-  home <- new.env(parent = globalenv())
-  originals <- list(globalenv())
-  copies <- list(home)
-  move <- function(value) {
-    if (is_searchable_list(value, 0)) {
-      items <- unclass(value)
-      nested <- vapply(items, is.recursive, NA)
-      items[nested] <- lapply(items[nested], move)
-      value <- structure(items, class = oldClass(value))
-    } else if (is_user_function(value)) {
-      environment(value) <- copy(environment(value))
-    }
-    value
-  }
-  copy <- function(env) {
-    if (is_shared(env)) return(env)
-    known <- Position(function(original) identical(original, env), originals)
-    if (!is.na(known)) return(copies[[known]])
-    twin <- new.env(parent = copy(parent.env(env)))
-    originals[[length(originals) + 1]] <<- env
-    copies[[length(copies) + 1]] <<- twin
-    for (name in ls(env, all.names = TRUE)) forward(name, env, twin, move)
-    twin
-  }
-  list2env(lapply(globals, move), home)
-  move(x)
-}
-
-# A variable of a copied environment still reads and writes the original, as `<<-` expects.
-forward <- function(name, env, twin, move) {
-  if (name == "...") return(assign(name, env[[name]], twin))
-  makeActiveBinding(name, function(value) {
-    if (!missing(value)) return(assign(name, value, env))
-    value <- get(name, env)
-    if (is.recursive(value)) move(value) else value
-  }, twin)
 }

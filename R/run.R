@@ -1,5 +1,6 @@
 # From a problem and its options to a fit. A job is the plain list that a fit keeps in order to go
-# on: the problem, the method, the core's settings, the control options and the globals.
+# on: the problem, the method, the core's settings, the control options, and what find_globals()
+# found.
 
 # `depth` counts the calls of this package that are running the user's code, and `failed` is the fit
 # that the last error carried.
@@ -27,7 +28,7 @@ run_estimator <- function(problem, options) {
     ),
     alarms = if (support$missed) "support"
   )
-  job$globals <- find_globals(list(problem, method, proposal))
+  job <- c(job, find_globals(list(problem, method, proposal)))
   if (!is.null(control$checkpoint)) job$signature <- job_signature(job)
   run_job(job, resumable_state(job))
 }

@@ -50,8 +50,9 @@ as \code{fit}, with the offending \code{point}; if you did not catch the error, 
 \code{ais_continue(f = )} with no \code{fit}. A checkpoint (see \code{\link[=ais_control]{ais_control()}}) outlives the process.
 
 A fit keeps your function together with the global variables that it used, and goes on with
-those values even if the session's have changed. It first checks that the function still gives
-the values that it gave before.
+those values even if the session's have changed. One that the function sets with \verb{<<-}, such as a
+counter, stays the session's own. A few evaluations first check that the function still gives the
+values that it gave before.
 }
 \examples{
 fit <- ais_probability(rowSums, law_normal(rep(0, 5)), threshold = 9, n = 1e4, seed = 1)

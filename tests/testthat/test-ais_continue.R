@@ -84,6 +84,34 @@ test_that("a function whose values have changed is not mixed with its old draws"
   fit <- short_runs$fixed(function(x) plane(x) + shift)
   shift <- 1
   expect_refusal(ais_continue(fit), "no longer gives")
+  shift <- 0
+  noisy <- short_runs$fixed(function(x) rnorm(nrow(x), shift))
+  shift <- 1
+  expect_refusal(ais_continue(noisy), "no longer gives")
+})
+
+test_that("a changed threshold is noticed, though the function is 0 at most points", {
+  for (fn in list(function(x) x > level, function(x) pmax(x - level, 0))) {
+    level <- 3
+    fit <- ais_expectation(fn, law_normal(), n = 4000, seed = 1)
+    expect_lte(ais_continue(fit, n = 1000)$n, fit$n + 1000)
+    expect_refusal(ais_continue(fit, f = function(x) x > 4), "no longer gives")
+    level <- 3.5
+    expect_refusal(ais_continue(fit), "no longer gives")
+  }
+})
+
+test_that("a function with noise of its own can be continued", {
+  calls <- 0
+  simulator <- function(p) {
+    calls <<- calls + 1
+    sum(p) + 0.5 + sin(calls)
+  }
+  expect_near(ais_continue(short_runs$fixed(simulator), n = 1000), 0.5)
+  solver <- function(x) plane(x) + 1e-7 * nrow(x)
+  expect_near(ais_continue(short_runs$fixed(solver, control = list(vectorized = TRUE))), 0.5)
+  seldom <- short_runs$fixed(function(p) if (p[1] > 2) runif(1) else 0)
+  expect_near(ais_continue(seldom), pnorm(-2) / 2, precision = 0.2)
 })
 
 test_that("what cannot be continued is refused", {

@@ -5,11 +5,12 @@ test_that("a killed process resumes to the same bits, from the file or by the sa
   # The function reads its fate from the environment, so that both calls are the same.
   call <- quote({
     score <- function(x) {
-      if (as.numeric(Sys.getenv("LIFE")) < Inf) get("age")(nrow(x))
+      age(nrow(x))
       plane(x)
     }
     seen <- 0
     age <- function(points) {
+      life <- as.numeric(Sys.getenv("LIFE"))
       seen <<- seen + points
       if (seen < life) return()
       if (readRDS(file)$n > life / 2) tools::pskill(Sys.getpid(), tools::SIGKILL)
@@ -22,7 +23,7 @@ test_that("a killed process resumes to the same bits, from the file or by the sa
     file <- file.path(folder, name)
     run <- function(life) {
       in_new_process(eval(call),
-        call = call, name = name, file = file, life = life, env = c(LIFE = format(life))
+        call = call, name = name, file = file, env = c(LIFE = format(life))
       )
     }
     expect_error(run(lives[[name]]), class = "callr_error")

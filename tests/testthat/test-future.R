@@ -23,7 +23,8 @@ test_that("every method gives the same bits on workers, which also run its warm-
     calls <- read.table(log, col.names = c("process", "points"))
     expect_length(unique(calls$process), 3)
     expect_lt(sum(calls$points[calls$process == Sys.getpid()]), 0.1 * fit$n)
-    expect_lte(sum(calls$points), fit$n)
+    # Two more show that a worker has the same function.
+    expect_lte(sum(calls$points), fit$n + 2)
   }
 })
 
@@ -41,6 +42,25 @@ test_that("compiled functions, globals, random numbers and custom laws reach the
     function(...) short_runs$default(compiled, ...)
   )
   for (run in runs) expect_same_fit(run(control = on_workers), run(control = here))
+})
+
+test_that("a function that is not the same on a worker is refused, with the likely causes", {
+  withr::local_options(convexis_test_rate = 3)
+  differing <- list(
+    function(x) x[, 1] + getOption("convexis_test_rate", 1),
+    function(x) rnorm(nrow(x), getOption("convexis_test_rate", 1)),
+    function(p) rnorm(1, getOption("convexis_test_rate", 1))
+  )
+  for (fn in lapply(differing, at_top_level)) {
+    expect_refusal(short_runs$fixed(fn, control = on_workers), "other values on a worker.*options")
+  }
+  failing <- at_top_level(function(x) x[, 1] + sqrt(getOption("convexis_test_rate")))
+  for (estimator in on_square) {
+    error <- error_from(estimator(failing, n = 2000, seed = 1, control = on_workers))
+    expect_match(conditionMessage(error), "fails on a worker: non-numeric")
+  }
+  rescued <- unwarned(ais_continue(error$fit, control = list(future = FALSE)))
+  expect_identical(rescued$status, "budget")
 })
 
 test_that("a worker returns sums and no draws, once enough are kept", {

@@ -1,0 +1,57 @@
+# Giving saved code the globals that R/globals.R found, without touching the session's own.
+
+# `x` with its code seeing the job's globals, if this session lacks or has changed any. A variable
+# that the code updates, such as a counter, stays the session's own if there is one.
+with_globals <- function(x, job) {
+  for (package in job$packages) requireNamespace(package, quietly = TRUE)
+  globals <- job$globals[!names(job$globals) %in% intersect(job$updated, names(globalenv()))]
+  current <- function(name) {
+    exists(name, globalenv()) && identical(get(name, globalenv()), globals[[name]])
+  }
+  if (all(vapply(names(globals), current, NA))) return(x)
+  home <- new.env(parent = globalenv())
+  originals <- list(globalenv())
+  copies <- list(home)
+  move <- function(value) {
+    if (is_searchable_list(value, 0)) {
+      items <- unclass(value)
+      nested <- vapply(items, is.recursive, NA)
+      items[nested] <- lapply(items[nested], move)
+      value <- structure(items, class = oldClass(value))
+    } else if (is_user_function(value) || (is.call(value) && !is.null(environment(value)))) {
+      environment(value) <- copy(environment(value))
+    } else if (is_object_with_methods(value)) {
+      value <- copy(value)
+    }
+    value
+  }
+  copy <- function(env) {
+    if (is_shared(env)) return(env)
+    known <- Position(function(original) identical(original, env), originals)
+    if (!is.na(known)) return(copies[[known]])
+    twin <- new.env(parent = copy(parent.env(env)))
+    oldClass(twin) <- oldClass(env)
+    originals[[length(originals) + 1]] <<- env
+    copies[[length(copies) + 1]] <<- twin
+    for (name in ls(env, all.names = TRUE)) forward(name, env, twin, move)
+    twin
+  }
+  list2env(lapply(globals, move), home)
+  move(x)
+}
+
+# A variable of a copied environment still reads and writes the original, as `<<-` expects.
+forward <- function(name, env, twin, move) {
+  if (name == "...") return(assign(name, env[[name]], twin))
+  last <- moved <- NULL
+  makeActiveBinding(name, function(value) {
+    if (!missing(value)) return(assign(name, value, env))
+    value <- get(name, env)
+    if (!is.recursive(value)) return(value)
+    if (!identical(value, last)) {
+      moved <<- move(value)
+      last <<- value
+    }
+    moved
+  }, twin)
+}
