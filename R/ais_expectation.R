@@ -7,12 +7,14 @@
 #' or a matrix or data frame with one column for each output. A function for one point, such as
 #' `function(p) max(p["a"] - p["b"], 0)`, works too: a small probe compares a batch with its rows
 #' and finds out which it is. With named coordinates the function may also use `p$demand`, or have
-#' an argument for each, as in `function(demand, supply)`. Logical values count as 0 and 1. The
-#' function may draw R's random numbers; the result still follows from `seed`. See
-#' [cpp_integrand()] for compiled code.
+#' arguments named for two or more of them, as in `function(demand, supply)`; a lone argument gets
+#' the whole point, whatever its name. Logical values count as 0 and 1. The function may draw R's
+#' random numbers; the result still follows from `seed`. See [cpp_integrand()] for compiled code.
 #'
 #' A function whose value at a point depends on the rest of the batch, as with `x - mean(x)`, is an
-#' error. The probe and a few spot checks during the run look for that.
+#' error. The probe and a few spot checks during the run look for that. Random numbers would hide
+#' it, so a function that draws them and also calls `max()`, `mean()` or the like, or that draws a
+#' single one, is called on one point at a time. `ais_control(vectorized = TRUE)` overrules that.
 #'
 #' The default method also tries points far out in the tails. `NaN` or an infinite value is an
 #' error, unless such points have a probability below 1e-10 in all; then they count as 0.

@@ -20,7 +20,7 @@ ais_integral <- function(f, lower, upper, ..., n = NULL, rel_tol = NULL, abs_tol
                          control = ais_control()) {
   options <- gather_options()
   box <- as_box(lower, upper)
-  check_box_proposal(options$proposal, length(box$lower))
+  check_box_proposal(options$proposal, box)
   problem <- new_problem("integral", c(box), list(f = f), list(...), points_in_box(box), options)
   run_estimator(problem, options)
 }

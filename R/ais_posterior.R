@@ -17,11 +17,12 @@
 #' @param start (numeric vector, list, matrix or data frame) A point where the density is not 0;
 #'   several points in rows, say one near each mode; or an MCMC sample, which seeds the proposal.
 #'   Its names name the parameters. After `list(beta = c(0, 0), sigma = 1)` the function may use
-#'   `p$beta` and `p$sigma`.
+#'   `p$beta` and `p$sigma`, or have the arguments `beta` and `sigma`. A matrix of one column is
+#'   several points of one parameter: use [drop()] if it is one point.
 #' @param f (function or `NULL`) Estimate the posterior mean of this function instead of the
 #'   parameters'. It receives those of the further arguments that it takes.
 #' @param lower,upper (numeric vector) Bounds on the parameters. A scalar is recycled. With names,
-#'   they bound only the parameters that they name.
+#'   they bound only the parameters, or the parts of a list `start`, that they name.
 #' @inheritParams ais_expectation
 #' @inherit ais_expectation return references
 #' @family estimators
@@ -45,13 +46,13 @@ ais_posterior <- function(log_density, start, ..., f = NULL, lower = -Inf, upper
   start <- as_starts(start)
   options$layout <- layout_of(given)
   first <- stats::setNames(start[1, ], colnames(start))
-  lower <- by_name(lower, first, -Inf, "lower")
-  upper <- by_name(upper, first, Inf, "upper")
+  lower <- by_name(lower, first, -Inf, "lower", options$layout)
+  upper <- by_name(upper, first, Inf, "upper", options$layout)
   box <- as_box(lower, upper, start = first)
   if (length(box$lower) != ncol(start)) {
     abort("`start` has length ", ncol(start), ", but the bounds have ", length(box$lower), ".")
   }
-  check_box_proposal(options$proposal, ncol(start))
+  check_box_proposal(options$proposal, box)
   start <- inside_box(start, box)
   problem <- new_problem(
     "posterior", c(box, list(start = unname(start))), list(log_density = log_density, f = f),
@@ -86,9 +87,14 @@ layout_of <- function(start) {
   }
 }
 
-by_name <- function(bound, start, otherwise, arg) {
+by_name <- function(bound, start, otherwise, arg, layout) {
   bound <- as_numbers(bound, arg, finite = FALSE)
   if (is.null(names(start)) || is.null(names(bound)) || !all(nzchar(names(bound)))) return(bound)
+  for (part in setdiff(intersect(names(bound), names(layout)), names(start))) {
+    members <- setdiff(names(start)[unlist(layout[[part]])], names(bound))
+    bound[members] <- bound[[part]]
+    bound <- bound[names(bound) != part]
+  }
   unknown <- setdiff(names(bound), names(start))
   if (length(unknown)) abort("`", arg, "` names `", unknown[1], "`, which is not in `start`.")
   replace(replace(start, TRUE, otherwise), names(bound), bound)

@@ -1,6 +1,7 @@
 # The arguments that every estimator shares.
 
 # R would match `t = 2`, meant for the user's function, to `threshold`, and shift the rest along.
+# Returns the estimator's arguments that the call names.
 check_abbreviations <- function(estimator, call, frame) {
   formal <- names(formals(estimator))
   leading <- formal[seq_len(match("...", formal) - 1)]
@@ -19,13 +20,14 @@ check_abbreviations <- function(estimator, call, frame) {
   absent <- setdiff(open, open[pmatch(setdiff(labels, formal), open)])
   absent <- absent[seq_along(absent) > sum(!nzchar(labels))]
   if (length(absent)) abort("`", absent[1], "` is missing, and has no default.")
+  intersect(labels, formal)
 }
 
 # Gathers an estimator's options from its frame. Call it first, from the estimator itself.
 gather_options <- function() {
   frame <- parent.frame()
   estimator <- sys.function(sys.parent())
-  check_abbreviations(estimator, sys.call(sys.parent()), parent.frame(2))
+  named <- check_abbreviations(estimator, sys.call(sys.parent()), parent.frame(2))
   tolerances <- as_tolerances(frame$rel_tol, frame$abs_tol)
   control <- as_control(frame$control)
   list(
@@ -34,7 +36,7 @@ gather_options <- function() {
     proposal = if (!is.null(frame$proposal)) check_law(frame$proposal, "proposal"),
     method = as_method(frame$method %||% adapt_auto()),
     seed = as_seed(frame$seed), control = control,
-    known = setdiff(names(formals(estimator)), "...")
+    known = setdiff(names(formals(estimator)), "..."), named = named
   )
 }
 
@@ -50,12 +52,13 @@ as_tolerances <- function(rel_tol, abs_tol) {
 }
 
 # The extra arguments that `fn` takes. One that no function takes is most likely a misspelt option.
-arguments_for <- function(functions, dots, known) {
+arguments_for <- function(functions, dots, known, named, coordinates) {
   functions <- Filter(Negate(is.null), functions)
   labels <- names(dots) %||% character(length(dots))
   accepted <- lapply(functions, function(fn) names(further_formals(fn, labels)))
   open <- vapply(functions, takes_anything, NA)
-  if (all(nzchar(labels))) check_shadowed(further_formals(functions[[1]], labels), known)
+  further <- further_formals(functions[[1]], labels)
+  if (all(nzchar(labels))) check_shadowed(further[!names(further) %in% coordinates], known, named)
   for (label in setdiff(labels[nzchar(labels)], unlist(accepted))) {
     abbreviation <- any(startsWith(as.character(unlist(accepted)), label))
     hint <- option_hint(label, known)
@@ -78,12 +81,22 @@ further_formals <- function(fn, labels) {
   formal[names(formal) != c(setdiff(names(formal), labels), names(formal))[1]]
 }
 
-check_shadowed <- function(formal, known) {
-  required <- names(formal)[vapply(formal, is.name, NA) & !nzchar(as.character(formal))]
-  for (label in intersect(required, known)) {
+required_names <- function(formal) {
+  setdiff(names(formal)[vapply(formal, is.name, NA) & !nzchar(as.character(formal))], "...")
+}
+
+check_shadowed <- function(formal, known, named) {
+  for (label in intersect(required_names(formal), known)) {
     abort(
       "Your function's argument `", label, "` has the name of one of the estimator's own, so it ",
       "cannot be passed on. Rename it, or fix its value in a wrapper function."
+    )
+  }
+  for (label in intersect(names(formal), named)) {
+    warning(
+      "`", label, "` goes to the estimator, and your function's own `", label, "` keeps its ",
+      "default. Rename that one, or fix its value in a wrapper function.",
+      call. = FALSE
     )
   }
 }

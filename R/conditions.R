@@ -34,7 +34,11 @@ describe_value <- function(x) {
   if (is.null(x)) return("NULL")
   if (is.function(x)) return("a function")
   if (inherits(x, "law")) return("a law")
-  if (!is.null(dim(x))) return(paste0("a ", paste(dim(x), collapse = " x "), " ", class(x)[1]))
+  if (inherits(x, "try-error")) return(paste0("an error (", trimws(x[1]), ")"))
+  if (!is.null(dim(x))) {
+    type <- if (is.array(x) && !is.numeric(x)) typeof(x)
+    return(paste(c("a", paste(dim(x), collapse = " x "), type, class(x)[1]), collapse = " "))
+  }
   if (is.atomic(x) && length(x) == 1 && !is.object(x)) return(deparse(unname(x)))
   paste0("of class ", class(x)[1], " and length ", length(x))
 }

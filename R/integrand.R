@@ -30,7 +30,9 @@ list_to_values <- function(values) {
 with_arguments <- function(integrand) {
   fn <- integrand$fn
   if (takes_coordinates(integrand)) {
-    return(function(x) do.call(fn, c(as_columns(x), integrand$dots), quote = TRUE))
+    wanted <- intersect(part_names(integrand), free_arguments(integrand))
+    parts <- if (takes_layout(integrand)) function(x) lay_out(x, integrand$layout) else as_columns
+    return(function(x) do.call(fn, c(parts(x)[wanted], integrand$dots), quote = TRUE))
   }
   bound <- do.call(function(...) function(x) fn(x, ...), integrand$dots, quote = TRUE)
   if (!integrand$as_frame) return(bound)
@@ -38,11 +40,22 @@ with_arguments <- function(integrand) {
   function(x) bound(if (is.matrix(x)) as.data.frame(x) else as.list(x))
 }
 
-# Whether it has an argument for each coordinate, as function(load, strength) has.
-takes_coordinates <- function(integrand) {
-  free <- setdiff(names(formals(integrand$fn)), names(integrand$dots))
-  length(integrand$coordinates) > 1 && all(integrand$coordinates %in% free)
+# Whether its arguments are named for coordinates, as in function(load, strength), or for the parts
+# of a list start. One such argument is not enough: function(x) may want all of c(x = , y = ).
+takes_coordinates <- function(integrand) names_arguments(part_names(integrand), integrand)
+
+takes_layout <- function(integrand) names_arguments(names(integrand$layout), integrand)
+
+part_names <- function(integrand) {
+  if (takes_layout(integrand)) names(integrand$layout) else integrand$coordinates
 }
+
+names_arguments <- function(parts, integrand) {
+  free <- free_arguments(integrand)
+  sum(free %in% parts) > 1 && (free[1] %in% parts || all(parts %in% free))
+}
+
+free_arguments <- function(integrand) setdiff(names(formals(integrand$fn)), names(integrand$dots))
 
 as_columns <- function(x) as.list(if (is.matrix(x)) as.data.frame(x) else x)
 
@@ -107,14 +120,20 @@ point_values <- function(integrand, returned) {
 
 abort_shape <- function(integrand, points, returned) {
   abort(
-    "`", integrand$label, "` returned the wrong shape: expected ", integrand$outputs,
+    "`", integrand$label, "` returned the wrong type or shape: expected ", integrand$outputs,
     " number(s) for each of ", points, " point(s), but the result was ", describe_value(returned),
-    ".", if (points > 1) " If it is for one point, set `control = ais_control(vectorized = FALSE)`."
+    ".",
+    if (points > 1 && !is.null(as_value_matrix(returned))) {
+      " If it is for one point, set `control = ais_control(vectorized = FALSE)`."
+    },
+    fields = list(shape = TRUE)
   )
 }
 
-abort_failed <- function(integrand, error, point) {
-  abort_at(paste0("`", integrand$label, "` failed: ", conditionMessage(error)), point, error)
+abort_failed <- function(integrand, error, point, hint = NULL) {
+  message <- conditionMessage(error)
+  if (!isTRUE(error[["shape"]])) message <- paste0("`", integrand$label, "` failed: ", message)
+  abort_at(paste0(message, hint), point, error)
 }
 
 # Halves a batch that failed until one point is left. NULL if no point fails by itself.

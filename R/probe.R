@@ -32,7 +32,9 @@ probe_integrand <- function(fn, label, dots, points, vectorized = NULL, layout =
     framed <- try_style()
     if (is.null(framed$error)) found <- framed
   }
-  if (!is.null(found$error)) abort_failed(integrand, found$error, points[1, ])
+  if (!is.null(found$error)) {
+    abort_failed(integrand, found$error, points[1, ], unfilled_hint(integrand, ncol(points)))
+  }
   if (!is.null(found$refusal)) abort("`", label, "` ", found$refusal)
   check_limit(ncol(found$values), "outputs", paste0("`", label, "`"))
   c(integrand, list(
@@ -45,6 +47,17 @@ probe_integrand <- function(fn, label, dots, points, vectorized = NULL, layout =
   ))
 }
 
+# For function(x, y), when the coordinates have other names or none.
+unfilled_hint <- function(integrand, dim) {
+  further <- further_formals(integrand$fn, names(integrand$dots))
+  unfilled <- setdiff(required_names(further), names(integrand$dots))
+  if (dim == 1 || length(unfilled) == 0 || takes_coordinates(integrand)) return(NULL)
+  paste0(
+    "\nThe whole point goes to its first argument, and nothing was given for `", unfilled[1],
+    "`. For each argument to receive one coordinate, give the coordinates the arguments' names."
+  )
+}
+
 # A single output often inherits the name of a coordinate by accident.
 output_names <- function(values, coordinates) {
   given <- colnames(values)
@@ -53,22 +66,12 @@ output_names <- function(values, coordinates) {
 }
 
 # Whether a batch that looks right may be an accident of code that was written for one point.
-may_be_for_one_point <- function(integrand, batch, dim) {
+may_be_for_one_point <- function(integrand, own, batch, dim) {
   by_name <- integrand$as_frame || takes_coordinates(integrand)
   if (!by_name && ncol(batch) < dim) return(FALSE)
   # On a matrix, x > c(3, 4) recycles down the columns, which values such as FALSE do not show.
   may_recycle <- !by_name && dim > 1 && is_whole(batch)
-  may_recycle || has_scalar_idiom(integrand$fn)
-}
-
-# These reduce a whole batch to one value, which may show only at points that the probe never sees,
-# as in `if (any(x < 0)) return(-Inf)`. R's own functions, such as splinefun()'s, use them soundly.
-has_scalar_idiom <- function(fn) {
-  is_own <- function(x) {
-    is_user_function(x) && !environmentName(topenv(environment(x))) %in% c("base", "stats")
-  }
-  used <- unlist(lapply(Filter(is_own, c(fn, find_variables(fn)$values)), names_used))
-  any(c("max", "min", "any", "all", "&&", "||") %in% used)
+  may_recycle || has_scalar_idiom(own)
 }
 
 # Returns list(style, values), list(error) or list(refusal). `try_at` returns a value or an error.
@@ -77,7 +80,8 @@ find_style <- function(points, vectorized, integrand, try_at) {
   set.seed(1)
   unused <- stream_state()
   returned <- try_at(points)
-  random <- !identical(stream_state(), unused)
+  after <- stream_state()
+  random <- !identical(after, unused)
   batch <- if (!inherits(returned, "error")) as_value_matrix(returned)
   if (!has_rows(batch, nrow(points))) {
     if (!isTRUE(vectorized)) return(one_at_a_time(points, try_at, returned))
@@ -85,16 +89,25 @@ find_style <- function(points, vectorized, integrand, try_at) {
   }
   found <- list(style = "batch", values = batch)
   if (isTRUE(vectorized) || ncol(batch) > limits$outputs) return(found)
-  if (may_be_for_one_point(integrand, batch, ncol(points))) {
-    alone <- try_each(points, try_at, function(i) points[i, ])
-    same <- if (random) identical(dim(alone$values), dim(batch)) else agree(alone$values, batch)
-    if (same) return(c(alone, style = "point"))
-  }
+  safer <- safer_style(batch, random, points, integrand, try_at)
+  if (!is.null(safer)) return(safer)
   if (random) {
-    if (is_random_by_row(points, batch, try_at)) found else one_at_a_time(points, try_at)
+    if (is_random_by_row(points, batch, after, try_at)) found else one_at_a_time(points, try_at)
   } else {
     compare_with_rows(found, points, try_at)
   }
+}
+
+# Calls of one point, if the batch is in doubt and they give the same. Otherwise NULL.
+safer_style <- function(batch, random, points, integrand, try_at) {
+  own <- own_functions(integrand$fn)
+  single <- if (may_share_across_rows(own, random)) {
+    one_at_a_time(points, try_at)
+  } else if (may_be_for_one_point(integrand, own, batch, ncol(points))) {
+    c(try_each(points, try_at, function(i) points[i, ]), style = "point")
+  }
+  same <- if (random) identical(dim(single$values), dim(batch)) else agree(single$values, batch)
+  if (same) single
 }
 
 has_rows <- function(values, n) !is.null(values) && nrow(values) == n && ncol(values) > 0
@@ -135,19 +148,20 @@ resolve_mixing <- function(batch, rows, alone, dim) {
 
 mixing_message <- paste(
   "mixes the rows of its input: a point's value changed with the other points in the batch, as",
-  "with mean(x), max(x) or cumsum(x). Use row-wise functions such as rowSums() and pmax(), or set",
+  "with mean(x), max(x), cumsum(x), or x * c(1, 2), which recycles down the columns. Use row-wise",
+  "functions such as rowSums(), pmax() and sweep(), or set",
   "`control = ais_control(vectorized = FALSE)` to have it called on one point at a time.",
-  "If the change is only numerical noise, set `vectorized = TRUE`."
+  "If the change is only noise, from a solver or from random numbers that are not R's, set",
+  "`vectorized = TRUE`."
 )
 
 # Whether a function that draws random numbers draws them for each row, and keeps rows apart. One
-# that sets its own seed would give every batch the same ones.
-is_random_by_row <- function(points, batch, try_at) {
+# that sets its own seed would give every batch the same ones. `whole` is the stream after `batch`.
+is_random_by_row <- function(points, batch, whole, try_at) {
   state_after <- function(rows, seed) {
     try_at(points[rows, , drop = FALSE], seed)
     stream_state()
   }
-  whole <- stream_state()
   last <- nrow(points)
   changed <- try_at(points[c(seq_len(last - 1), 1), , drop = FALSE])
   pair <- state_after(1:2, 1)

@@ -11,7 +11,7 @@
 new_problem <- function(kind, fields, functions, dots, points, options) {
   functions <- Filter(Negate(is.null), functions)
   functions <- Map(as_function, functions, names(functions))
-  arguments <- arguments_for(functions, dots, options$known)
+  arguments <- arguments_for(functions, dots, options$known, options$named, colnames(points))
   integrands <- with_own_stream(Map(
     probe_integrand, functions, names(functions), arguments,
     MoreArgs = list(points, vectorized = options$control$vectorized, layout = options$layout)
@@ -59,12 +59,17 @@ as_box <- function(lower, upper, ...) {
   structure(box[c("lower", "upper")], coordinates = attr(box, "coordinates"))
 }
 
-check_box_proposal <- function(proposal, dim) {
+check_box_proposal <- function(proposal, box) {
   if (is.null(proposal)) return(invisible())
+  dim <- length(box$lower)
   if (proposal$dim != dim) {
     abort("`proposal` has dimension ", proposal$dim, ", but the problem has ", dim, ".")
   }
   if (any(discrete_coordinates(proposal))) abort("`proposal` must be a continuous law.")
+  wanted <- attr(box, "coordinates")
+  if (is_permutation(proposal$coordinates, wanted) && !identical(proposal$coordinates, wanted)) {
+    abort("`proposal` names its coordinates in a different order from the problem.")
+  }
 }
 
 # Fixed, uneven numbers in (0, 1), one row for each probe point.

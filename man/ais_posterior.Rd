@@ -27,7 +27,8 @@ forms that it may take.}
 \item{start}{(numeric vector, list, matrix or data frame) A point where the density is not 0;
 several points in rows, say one near each mode; or an MCMC sample, which seeds the proposal.
 Its names name the parameters. After \code{list(beta = c(0, 0), sigma = 1)} the function may use
-\code{p$beta} and \code{p$sigma}.}
+\code{p$beta} and \code{p$sigma}, or have the arguments \code{beta} and \code{sigma}. A matrix of one column is
+several points of one parameter: use \code{\link[=drop]{drop()}} if it is one point.}
 
 \item{...}{(any) Further arguments for your function. Options that follow must be named in full.}
 
@@ -35,7 +36,7 @@ Its names name the parameters. After \code{list(beta = c(0, 0), sigma = 1)} the 
 parameters'. It receives those of the further arguments that it takes.}
 
 \item{lower, upper}{(numeric vector) Bounds on the parameters. A scalar is recycled. With names,
-they bound only the parameters that they name.}
+they bound only the parameters, or the parts of a list \code{start}, that they name.}
 
 \item{n}{(count or \code{NULL}) The most points at which the function is evaluated, probes and warm-up
 included. By default 1e5, or 1e7 when a tolerance is given.}

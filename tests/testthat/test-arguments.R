@@ -68,6 +68,20 @@ test_that("an argument for the user's function is never taken for the estimator'
   expect_refusal(ais_posterior(binomial, 0.5, y = 30, n = 200), "argument `n`.*Rename")
 })
 
+test_that("an option with the name of an argument that has a default raises a warning", {
+  steps <- function(x, n = 12) plane(x) / n
+  for (estimator in on_square) {
+    expect_warning(unwarned(estimator(steps, n = 300, seed = 1)), "`n` goes to the estimator")
+  }
+  expect_silent(unwarned(on_square$expectation(steps, rel_tol = 0.1, seed = 1)))
+})
+
+test_that("a proposal whose coordinates are in another order is refused", {
+  for (estimator in on_square[names(on_square) != "mixture"]) {
+    expect_refusal(estimator(plane, proposal = law_normal(c(b = 0, a = 1))), "different order")
+  }
+})
+
 test_that("further arguments go to whichever of a posterior's functions takes them", {
   fit <- ais_posterior(function(p, centre) -(p - centre)^2 / 2, 0,
     f = function(p, by) p * by, centre = 3, by = 2, n = 2000, seed = 1

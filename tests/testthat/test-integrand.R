@@ -14,6 +14,13 @@ test_that("every estimator names a wrong type or shape", {
   }
 })
 
+test_that("a value that stops being a number is described", {
+  expect_refusal(short_runs$fixed(function(x) ifelse(x[, 1] > 3, "fail", 0)), "character")
+  expect_refusal(short_runs$fixed(function(x) cbind(x[, 1] + 1i)), "complex matrix")
+  tried <- function(p) try(if (p[1] > 3) stop("too far") else 0, silent = TRUE)
+  expect_refusal(short_runs$fixed(tried), "^`f` returned.*an error.*too far")
+})
+
 test_that("every estimator names a missing or infinite value, and its point", {
   for (name in names(on_square)) {
     for (bad in c(NaN, NA, if (name != "probability") Inf)) {

@@ -35,6 +35,21 @@ test_that("every estimator takes functions with an argument for each coordinate"
   expect_understood(function(a, b) a + max(b - 1.9, 0), function(a, b) a + pmax(b - 1.9, 0))
 })
 
+test_that("a function may have arguments for only some coordinates", {
+  law <- law_normal(c(a = 1, b = 2, n = 3))
+  for (fn in list(function(n, b) n * b, function(b, n = 1, by = 1) max(n * b * by))) {
+    expect_near(ais_expectation(fn, law, n = 2000, seed = 1), 6)
+  }
+  expect_refusal(ais_integral(function(x, y) x * y, c(0, 0), 1), "`y`.*arguments' names")
+})
+
+test_that("a list start names a function's arguments, and its bounds", {
+  fit <- ais_posterior(function(s, beta) -sum(beta * 1:2) - s^2, list(beta = c(1, 1), s = 1),
+    lower = c(beta = 0), n = 4000, seed = 1
+  )
+  expect_near(fit, c(1, 0.5, 0))
+})
+
 test_that("a posterior's function gets its point in the form of a list start", {
   start <- list(beta = c(0, 0), spread = matrix(0, 2, 2), sigma = 1)
   centre <- list(beta = 1:2, spread = matrix(3:6, 2), sigma = 7)
@@ -111,6 +126,8 @@ test_that("functions of one coordinate that reduce their input are called point 
   expect_near(plain_mean(function(x) if (any(x > 2.5)) 0 else x^0), pnorm(2.5))
   expect_near(plain_mean(function(x) if (x < -2 || x > 2) 0 else x^0), 1 - 2 * pnorm(-2))
   expect_near(plain_mean(function(x) 3), 3)
+  expect_near(plain_mean(function(x) 1 + x * ifelse(x[1] > 2, 0, 1)), 1 - dnorm(2))
+  expect_near(plain_mean(function(x) 1 + if (isTRUE(x > 2)) 0 * x else x), 1 - dnorm(2))
 })
 
 test_that("several outputs keep their order and names, in every style", {
@@ -171,5 +188,23 @@ test_that("a function's own random numbers are fresh at every point, and follow 
     noisy <- function(x) plane(x) + rnorm(nrow(x), sd = 0.1)
     fit <- unwarned(estimator(noisy, n = 2000, seed = 1))
     expect_same_fit(unwarned(estimator(noisy, n = 2000, seed = 1)), fit)
+  }
+})
+
+test_that("random numbers do not hide a mixing of rows", {
+  expect_near(plain_mean(function(x) rpois(nrow(x), max(x[, 1], 0)), n = 4000), dnorm(0))
+  late <- function(x) rnorm(nrow(x), 1) + max(x[, 1] - 2, 0)
+  expect_near(plain_mean(late, n = 4000), 1 + dnorm(2) - 2 * pnorm(-2))
+})
+
+test_that("a single random number is never shared by a batch", {
+  styles <- list(
+    function(x) ifelse(x[, 1] > 2.2, rexp(1), 0), function(x) rnorm(nrow(x), stats::runif(n = 1)),
+    function(x) ifelse(x > 2.2, sample(1e9, 1), 0)
+  )
+  for (style in styles) {
+    fit <- unwarned(plain_mean(style, n = 1000))
+    expect_true(fit$state$job$problem$first$style %in% c("point", "row"))
+    expect_identical(anyDuplicated(fit$draws$values[fit$draws$values != 0]), 0L)
   }
 })
