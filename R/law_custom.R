@@ -7,7 +7,8 @@
 #' @param sampler (function) `sampler(n)` returns `n` independent draws: a vector, or a matrix or
 #'   data frame with a draw in each row. It should use R's random numbers, and not set their seed.
 #' @param log_density (function) The log of the normalised density, or of the probability, written
-#'   for a matrix of points or for one point. It returns `-Inf` outside the support.
+#'   for a matrix of points or for one point. It returns `-Inf` outside the support. A total mass
+#'   that is plainly not 1 raises a warning.
 #' @param discrete (logical vector or `NULL`) Which coordinates put mass on points. By default,
 #'   those that show ties or only whole numbers in a trial sample.
 #' @inherit law_normal return
@@ -31,6 +32,7 @@ law_custom <- function(sampler, log_density, discrete = NULL) {
     abort("`log_density` must be finite at the draws from `sampler`, but it was not.")
   }
   discrete <- as_discrete(discrete, trial)
+  with_own_stream(check_normalised(sampler, density, trial, discrete))
   fields <- list(sampler = sampler, log_density = log_density, discrete = discrete)
   fields[c("style", "as_frame")] <- density[c("style", "as_frame")]
   fields$columns <- if (!is.null(colnames(trial))) as.list(colnames(trial))

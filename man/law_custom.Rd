@@ -11,7 +11,8 @@ law_custom(sampler, log_density, discrete = NULL)
 data frame with a draw in each row. It should use R's random numbers, and not set their seed.}
 
 \item{log_density}{(function) The log of the normalised density, or of the probability, written
-for a matrix of points or for one point. It returns \code{-Inf} outside the support.}
+for a matrix of points or for one point. It returns \code{-Inf} outside the support. A total mass
+that is plainly not 1 raises a warning.}
 
 \item{discrete}{(logical vector or \code{NULL}) Which coordinates put mass on points. By default,
 those that show ties or only whole numbers in a trial sample.}

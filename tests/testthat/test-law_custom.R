@@ -51,3 +51,19 @@ test_that("a sampler that sets its own seed is refused", {
   expect_refusal(law_custom(seeded, function(x) dnorm(x, log = TRUE)), "same draws")
   expect_refusal(law_expfam(0, identity, function(theta) theta^2 / 2, seeded), "same draws")
 })
+
+test_that("a density without its log or its constant raises a warning", {
+  pair <- function(n) cbind(rnorm(n), rnorm(n))
+  expect_warning(law_custom(rnorm, dnorm), "more than 1")
+  expect_warning(law_custom(pair, function(p) -sum(p^2) / 2), "more than 1")
+  expect_warning(law_custom(runif, function(x) 0 * x + 1), "more than 1")
+  expect_warning(law_custom(function(n) rpois(n, 3), function(k) dpois(k, 3)), "more than 1")
+  kernel <- function(x) 2 * log(x) + 3 * log(1 - x)
+  expect_warning(law_custom(function(n) rbeta(n, 3, 4), kernel), "less than 1")
+  expect_silent(law_custom(function(n) rbeta(n, 3, 4), function(x) kernel(x) + log(60)))
+  circle <- function(n) 0.01 * sin(outer(runif(n, 0, 2 * pi), c(0, pi / 2), "+"))
+  along <- function(p) if (abs(sum(p^2) - 1e-4) < 1e-15) -log(0.02 * pi) else -Inf
+  expect_silent(law_custom(circle, along))
+  expect_silent(law_custom(rcauchy, function(x) dcauchy(x, log = TRUE)))
+  expect_silent(law_custom(function(n) rpois(n, 3), function(k) dpois(k, 3, log = TRUE)))
+})
