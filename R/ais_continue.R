@@ -23,7 +23,8 @@
 #' @param rel_tol,abs_tol (positive number or `NULL`) A new tolerance. Giving `n` alone drops an old
 #'   one that has been met.
 #' @param f (function or `NULL`) A mended version of the function, score or log density that failed.
-#'   It must have the same values wherever the old one had any.
+#'   It must have the same values wherever the old one had any. Give it also when you have mended
+#'   only a helper that it calls, since the fit keeps the old helper.
 #' @param control (ais_control, list or `NULL`) New threads, workers, time limit, checkpoint and
 #'   progress; by default the old ones. A list changes only those that it names. The other options
 #'   stay as they were.
@@ -54,13 +55,15 @@ ais_continue <- function(fit, n = NULL, ..., rel_tol = NULL, abs_tol = NULL, f =
     abort("`fit` is damaged: it has no state.")
   }
   saved$job$control <- continued_control(saved$job$control, control, path)
-  before <- saved$job$problem$first
+  before <- saved$job$problem
   if (!is.null(f)) saved$job <- with_own_stream(mend_job(saved$job, as_function(f, "f")))
   if (!is.null(n)) n <- as_budget(n)
   tolerances <- as_tolerances(rel_tol, abs_tol)
-  first <- with_globals(saved$job$problem$first, saved$job)
+  now <- with_globals(saved$job$problem, saved$job)
   witnesses <- witnesses_of(fit, min(100, fit$n / 100, n / 10))
-  checked <- with_own_stream(check_unchanged(first, before, witnesses))
+  checked <- with_own_stream(max(
+    check_unchanged(now$first, before$first, witnesses), check_unchanged(now$second, before$second)
+  ))
   saved <- extend(saved, fit, n, tolerances, checked)
   live <- with_globals(saved, saved$job)
   run_job(saved$job, live$state, live$job)
@@ -89,15 +92,25 @@ continued_control <- function(old, new, path) {
   replace(old, changed, as_control(new)[changed])
 }
 
-# The mended function may be written in another style than the old one.
+# The mended function may be written in another style than the old one. It stands for a posterior's
+# `f`, or for the control variates, if it has their values and not the main function's.
 mend_job <- function(job, fn) {
-  old <- job$problem$first
-  dots <- if (inherits(fn, "cpp_integrand")) list() else old$dots
-  new <- probe_integrand(fn, old$label, dots, old$probe$points, job$control$vectorized, old$layout)
+  probe_as <- function(old) {
+    dots <- if (inherits(fn, "cpp_integrand")) list() else old$dots
+    probe_integrand(fn, old$label, dots, old$probe$points, job$control$vectorized, old$layout)
+  }
+  matches <- function(old) {
+    isTRUE(attempt(agree(probe_as(old)$probe$values, old$probe$values)))
+  }
+  problem <- job$problem
+  is_second <- !is.null(problem$second) && matches(problem$second) && !matches(problem$first)
+  role <- if (is_second) "second" else "first"
+  old <- problem[[role]]
+  new <- probe_as(old)
   if (new$outputs != old$outputs) {
     abort("`f` must have ", old$outputs, " output(s) as before, but it had ", new$outputs, ".")
   }
-  job$problem$first <- new
+  job$problem[[role]] <- new
   needs <- find_globals(fn)
   job$globals[names(needs$globals)] <- needs$globals
   job$updated <- union(job$updated, needs$updated)

@@ -110,6 +110,8 @@ conclude <- function(fit, stopped) {
     if (session$depth > 0) signalCondition(stopped)
     message("Interrupted. ais_continue() takes this fit on from where it stopped.")
   }
+  # The warning is about to become an error.
+  if (getOption("warn") >= 2 && !fit$diagnostics$reliable) session$failed <- fit
   warn_unreliable(fit)
   fit
 }

@@ -21,6 +21,34 @@ test_that("a mended function takes over, in any style, even if the error was not
   expect_same_fit(ais_continue(f = function(p) p[1] + p[2] + 0.5), whole)
 })
 
+test_that("a posterior's `f` and the control variates can be mended, and are checked", {
+  runs <- list(
+    function(g) ais_posterior(function(p) -p^2 / 2, 1, f = g, n = 2000, seed = 1),
+    function(g) {
+      ais_mixture(cos, law_normal(), law_t(3), controls = g, control_means = 0, n = 2000, seed = 1)
+    }
+  )
+  for (run in runs) {
+    shift <- 0
+    sound <- function(p) p[[1]] + shift
+    error <- error_from(run(function(p) if (p[[1]] > 2.5) stop("too far") else p[[1]]))
+    fit <- unwarned(run(sound))
+    expect_equal(unwarned(ais_continue(error$fit, f = sound))$estimate, fit$estimate)
+    shift <- 1
+    expect_refusal(ais_continue(fit), "`(f|controls)` no longer gives")
+  }
+})
+
+test_that("a fit whose warning becomes an error is not lost", {
+  skip_without_processes()
+  fit <- in_new_process({
+    options(warn = 2)
+    try(short_runs$fixed(function(x) x[, 1] > 10), silent = TRUE)
+    unwarned(ais_continue(n = 100))
+  })
+  expect_gt(fit$n, 6000)
+})
+
 test_that("more evaluations narrow the error, within their budget", {
   truths <- list(default = pnorm(-3.5 / sqrt(2)), posterior = c(0.5, 0.5))
   for (name in names(short_runs)) {
