@@ -35,12 +35,14 @@ describe_value <- function(x) {
   if (is.function(x)) return("a function")
   if (inherits(x, "law")) return("a law")
   if (inherits(x, "try-error")) return(paste0("an error (", trimws(x[1]), ")"))
-  if (!is.null(dim(x))) {
-    type <- if (is.array(x) && !is.numeric(x)) typeof(x)
-    return(paste(c("a", paste(dim(x), collapse = " x "), type, class(x)[1]), collapse = " "))
-  }
+  if (!is.null(dim(x))) return(describe_table(x))
   if (is.atomic(x) && length(x) == 1 && !is.object(x)) return(deparse(unname(x)))
   paste0("of class ", class(x)[1], " and length ", length(x))
+}
+
+describe_table <- function(x) {
+  type <- if (is.array(x) && !is.numeric(x)) typeof(x)
+  paste(c("a", paste(dim(x), collapse = " x "), type, class(x)[1]), collapse = " ")
 }
 
 format_count <- function(n) format(n, big.mark = ",", scientific = n >= 1e10, trim = TRUE)

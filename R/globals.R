@@ -36,7 +36,7 @@ find_variables <- function(x) {
     new
   }
   visit <- function(value, depth = 0) {
-    if (is.object(value) && !all(class(value) %in% classes)) {
+    if (!all(oldClass(value) %in% classes)) {
       classes <<- union(classes, class(value))
       keep(global_methods(class(value)), globalenv())
     }
