@@ -5,9 +5,10 @@
 #' lives on a surface such as a simplex, is sampled as it is, or mixed with your `proposal`.
 #'
 #' @param sampler (function) `sampler(n)` returns `n` independent draws: a vector, or a matrix or
-#'   data frame with a draw in each row. It should use R's random numbers.
+#'   data frame with a draw in each row. It should use R's random numbers, and not set their seed.
 #' @param log_density (function) The log of the normalised density, or of the probability, written
-#'   for a matrix of points or for one point. It returns `-Inf` outside the support.
+#'   for a matrix of points or for one point. It returns `-Inf` outside the support. A total mass
+#'   that is plainly not 1 raises a warning.
 #' @param discrete (logical vector or `NULL`) Which coordinates put mass on points. By default,
 #'   those that show ties or only whole numbers in a trial sample.
 #' @inherit law_normal return
@@ -23,8 +24,7 @@ law_custom <- function(sampler, log_density, discrete = NULL) {
   sampler <- as_function(sampler, "sampler")
   log_density <- as_function(log_density, "log_density")
   with_own_stream({
-    trial <- call_sampler(sampler, 200, seed = 1)
-    check_limit(ncol(trial), "dimensions", "This law")
+    trial <- trial_draws(sampler)
     density <- probe_integrand(log_density, "log_density", list(), trial)
   })
   check_one_output(density)
@@ -32,10 +32,23 @@ law_custom <- function(sampler, log_density, discrete = NULL) {
     abort("`log_density` must be finite at the draws from `sampler`, but it was not.")
   }
   discrete <- as_discrete(discrete, trial)
+  with_own_stream(check_normalised(sampler, density, trial, discrete))
   fields <- list(sampler = sampler, log_density = log_density, discrete = discrete)
   fields[c("style", "as_frame")] <- density[c("style", "as_frame")]
   fields$columns <- if (!is.null(colnames(trial))) as.list(colnames(trial))
   new_law("custom", ncol(trial), fields, colnames(trial))
+}
+
+trial_draws <- function(sampler) {
+  trial <- call_sampler(sampler, 200, seed = 1)
+  check_limit(ncol(trial), "dimensions", "This law")
+  if (!all(constant_columns(trial)) && identical(trial, call_sampler(sampler, 200, seed = 2))) {
+    abort(
+      "`sampler` gives the same draws at every call. It must draw afresh, and not call ",
+      "set.seed(): give the estimator a `seed` instead."
+    )
+  }
+  trial
 }
 
 as_discrete <- function(discrete, trial) {

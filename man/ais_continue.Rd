@@ -29,7 +29,8 @@ this is at least eight times what has been spent.}
 one that has been met.}
 
 \item{f}{(function or \code{NULL}) A mended version of the function, score or log density that failed.
-It must have the same values wherever the old one had any.}
+It must have the same values wherever the old one had any. Give it also when you have mended
+only a helper that it calls, since the fit keeps the old helper.}
 
 \item{control}{(ais_control, list or \code{NULL}) New threads, workers, time limit, checkpoint and
 progress; by default the old ones. A list changes only those that it names. The other options
@@ -50,8 +51,9 @@ as \code{fit}, with the offending \code{point}; if you did not catch the error, 
 \code{ais_continue(f = )} with no \code{fit}. A checkpoint (see \code{\link[=ais_control]{ais_control()}}) outlives the process.
 
 A fit keeps your function together with the global variables that it used, and goes on with
-those values even if the session's have changed. It first checks that the function still gives
-the values that it gave before.
+those values even if the session's have changed. One that the function sets with \verb{<<-}, such as a
+counter, stays the session's own. A few evaluations first check that the function still gives the
+values that it gave before.
 }
 \examples{
 fit <- ais_probability(rowSums, law_normal(rep(0, 5)), threshold = 9, n = 1e4, seed = 1)

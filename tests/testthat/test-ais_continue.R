@@ -21,6 +21,34 @@ test_that("a mended function takes over, in any style, even if the error was not
   expect_same_fit(ais_continue(f = function(p) p[1] + p[2] + 0.5), whole)
 })
 
+test_that("a posterior's `f` and the control variates can be mended, and are checked", {
+  runs <- list(
+    function(g) ais_posterior(function(p) -p^2 / 2, 1, f = g, n = 2000, seed = 1),
+    function(g) {
+      ais_mixture(cos, law_normal(), law_t(3), controls = g, control_means = 0, n = 2000, seed = 1)
+    }
+  )
+  for (run in runs) {
+    shift <- 0
+    sound <- function(p) p[[1]] + shift
+    error <- error_from(run(function(p) if (p[[1]] > 2.5) stop("too far") else p[[1]]))
+    fit <- unwarned(run(sound))
+    expect_equal(unwarned(ais_continue(error$fit, f = sound))$estimate, fit$estimate)
+    shift <- 1
+    expect_refusal(ais_continue(fit), "`(f|controls)` no longer gives")
+  }
+})
+
+test_that("a fit whose warning becomes an error is not lost", {
+  skip_without_processes()
+  fit <- in_new_process({
+    options(warn = 2)
+    try(short_runs$fixed(function(x) x[, 1] > 10), silent = TRUE)
+    unwarned(ais_continue(n = 100))
+  })
+  expect_gt(fit$n, 6000)
+})
+
 test_that("more evaluations narrow the error, within their budget", {
   truths <- list(default = pnorm(-3.5 / sqrt(2)), posterior = c(0.5, 0.5))
   for (name in names(short_runs)) {
@@ -84,6 +112,34 @@ test_that("a function whose values have changed is not mixed with its old draws"
   fit <- short_runs$fixed(function(x) plane(x) + shift)
   shift <- 1
   expect_refusal(ais_continue(fit), "no longer gives")
+  shift <- 0
+  noisy <- short_runs$fixed(function(x) rnorm(nrow(x), shift))
+  shift <- 1
+  expect_refusal(ais_continue(noisy), "no longer gives")
+})
+
+test_that("a changed threshold is noticed, though the function is 0 at most points", {
+  for (fn in list(function(x) x > level, function(x) pmax(x - level, 0))) {
+    level <- 3
+    fit <- ais_expectation(fn, law_normal(), n = 4000, seed = 1)
+    expect_lte(ais_continue(fit, n = 1000)$n, fit$n + 1000)
+    expect_refusal(ais_continue(fit, f = function(x) x > 4), "no longer gives")
+    level <- 3.5
+    expect_refusal(ais_continue(fit), "no longer gives")
+  }
+})
+
+test_that("a function with noise of its own can be continued", {
+  calls <- 0
+  simulator <- function(p) {
+    calls <<- calls + 1
+    sum(p) + 0.5 + sin(calls)
+  }
+  expect_near(ais_continue(short_runs$fixed(simulator), n = 1000), 0.5)
+  solver <- function(x) plane(x) + 1e-7 * nrow(x)
+  expect_near(ais_continue(short_runs$fixed(solver, control = list(vectorized = TRUE))), 0.5)
+  seldom <- short_runs$fixed(function(p) if (p[1] > 2) runif(1) else 0)
+  expect_near(ais_continue(seldom), pnorm(-2) / 2, precision = 0.2)
 })
 
 test_that("what cannot be continued is refused", {
