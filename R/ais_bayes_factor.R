@@ -36,9 +36,8 @@ ais_bayes_factor <- function(fit1, fit2) {
   warnings <- unlist(Map(function(fit, model) {
     vapply(fit$diagnostics$warnings, function(text) paste0("In ", model, ": ", text), "")
   }, fits, models))
-  warn_unreliable(list(diagnostics = list(warnings = warnings)))
   log_estimate <- fit1$log_evidence - fit2$log_evidence
-  structure(
+  result <- structure(
     list(
       estimate = exp(log_estimate), log_estimate = log_estimate,
       log_estimate_se = if (independent) sqrt(sum(se^2)) else sum(se),
@@ -47,6 +46,8 @@ ais_bayes_factor <- function(fit1, fit2) {
     ),
     class = "ais_bayes_factor"
   )
+  warn_unreliable(result, warnings)
+  result
 }
 
 model_name <- function(expression, otherwise) {

@@ -2,7 +2,8 @@
 #'
 #' A fit whose standard error may be wrong raises one warning of class `convexis_unreliable`, which
 #' says why. The warning's `reasons` field, and the names of `fit$diagnostics$warnings`, hold the
-#' codes below. An error from the package has the class `convexis_error`.
+#' codes below. Its `fit` field holds the result, so that `tryCatch()` does not lose it. An error from
+#' the package has the class `convexis_error`.
 #'
 #' @section The reasons, and what to do:
 #' \describe{
@@ -113,12 +114,11 @@ explain_alarm <- function(reason, subject, own, diagnostics, job) {
   )
 }
 
-warn_unreliable <- function(fit) {
-  warnings <- fit$diagnostics$warnings
+warn_unreliable <- function(fit, warnings = fit$diagnostics$warnings) {
   if (length(warnings) == 0) return(invisible())
   lines <- c("This result may be unreliable.", paste("*", warnings), "See ?convexis_unreliable.")
   warning(structure(
-    list(message = paste(lines, collapse = "\n"), call = NULL, reasons = names(warnings)),
+    list(message = paste(lines, collapse = "\n"), call = NULL, reasons = names(warnings), fit = fit),
     class = c("convexis_unreliable", "warning", "condition")
   ))
 }

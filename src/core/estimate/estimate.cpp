@@ -40,6 +40,17 @@ Matrix fit_mixture(const Moments& m, const Vector& weights) {
   return beta;
 }
 
+// x times a contrast, whose entries are nearly all 0.
+Matrix contrasted(const Matrix& x, const Matrix& contrast) {
+  Matrix out = Matrix::Zero(x.rows(), contrast.cols());
+  for (Index j = 0; j < contrast.cols(); ++j) {
+    for (Index i = 0; i < contrast.rows(); ++i) {
+      if (contrast(i, j) != 0) out.col(j) += contrast(i, j) * x.col(i);
+    }
+  }
+  return out;
+}
+
 }  // namespace
 
 Controls component_controls(const Moments& moments) {
@@ -57,10 +68,10 @@ Estimate regression_estimate(const Moments& moments, const Controls& controls) {
       moments.log_scale, moments.mean.head(k), scatter.topLeftCorner(k, k), moments.n - 1, {}};
   const auto c = static_cast<double>(controls.mean.size());
   if (c > 0 && moments.n > 2 * c + 2) {
-    const Matrix with_all = cross(controls.contrast, scatter);
+    const Matrix with_all = contrasted(scatter, controls.contrast).transpose();
     const Vector seen = cross(controls.contrast, moments.mean);
     const Matrix beta =
-        fit_coefficients(product(with_all, controls.contrast), with_all.leftCols(k),
+        fit_coefficients(contrasted(with_all, controls.contrast), with_all.leftCols(k),
                          cross(controls.contrast.cwiseAbs(), moments.mean.cwiseAbs()), moments.n);
     out.mean -= cross(beta, seen - controls.mean);
     out.covariance -= cross(beta, with_all.leftCols(k));

@@ -46,8 +46,10 @@ Vector along_ray(Surface& score, const Vector& u, bool& enters) {
 }
 
 // Hasofer and Lind's iteration, which also keeps the planes from points outside the event. Those
-// bound a convex event, and stop the iteration from zigzagging between the faces of a corner.
-std::optional<Vector> descend(Surface& score, double difference, Vector u, std::vector<Cut>& cuts,
+// bound a convex event, and stop the iteration from zigzagging between the faces of a corner. It
+// ends early if it is heading for a `known` point.
+std::optional<Vector> descend(Surface& score, double difference, Vector u,
+                              const std::vector<Vector>& known, std::vector<Cut>& cuts,
                               bool& is_plane) {
   const Index d = u.size();
   std::optional<Vector> best;
@@ -67,6 +69,9 @@ std::optional<Vector> descend(Surface& score, double difference, Vector u, std::
     if (!(steepness > 0 && std::isfinite(steepness))) break;
     const Vector normal = gradient / steepness;
     const double gap = normal.dot(at - u) - values[d] / steepness;
+    for (const Vector& point : known) {
+      if (cuts.empty() && (point.norm() * normal - point).norm() < 1) return point;
+    }
     const bool is_outside = gap > 0.02;
     if (!is_outside) {
       const auto is_wrong = [&](const Cut& cut) { return cut.normal.dot(u) < cut.distance - 0.02; };
@@ -112,25 +117,28 @@ Index DesignPoints::search_all(Surface& score, double difference, const Matrix& 
                                double log_known) {
   Vector open = Vector::Ones(starts.rows());
   const auto explain = [&](const Vector& point) {
-    open = (product(starts, point).array() > (all_flat_ ? 0.97 : 0.85) * point.squaredNorm())
+    open = (product(starts, point).array() > (is_series() ? 0.97 : 0.85) * point.squaredNorm())
                .select(0.0, open);
   };
   std::for_each(points_.begin(), points_.end(), explain);
   const Index before = size_of(points_);
   log_most_ = std::max(log_most_, log_known);
   cut_short_ = false;
-  int failures = 0;
-  for (Index i = 0; i < starts.rows() && failures < 4; ++i) {
+  Index failures = 0;
+  for (Index i = 0; i < starts.rows(); ++i) {
+    // The more regions are known, the more hits lead back to one of them.
+    const Index patience = 4 + (is_series() ? size_of(points_) : 0);
+    if (failures >= patience) break;
     if (open[i] == 0) continue;
-    if (points_.size() >= (all_flat_ ? kMostPoints : kMostCurved) ||
+    if (points_.size() >= (is_series() ? kMostPoints : kMostCurved) ||
         !score.affords(starts.cols() + 5)) {
-      cut_short_ = failures == 0 && !points_.empty();
+      cut_short_ = failures <= patience / 2 - 2 && !points_.empty();
       break;
     }
     bool is_plane = false;
     std::vector<Cut> cuts;
     const std::optional<Vector> point =
-        descend(score, difference, starts.row(i).transpose(), cuts, is_plane);
+        descend(score, difference, starts.row(i).transpose(), points_, cuts, is_plane);
     ++failures;
     // A score that ignores scale puts the origin itself on the edge of its event.
     if (!point || point->norm() < 0.3) continue;
@@ -143,7 +151,7 @@ Index DesignPoints::search_all(Surface& score, double difference, const Matrix& 
     const auto is_near = [&](const Vector& other) {
       return other.dot(*point) > 0.6 * other.norm() * point->norm();
     };
-    all_flat_ = all_flat_ && (is_plane || std::none_of(points_.begin(), points_.end(), is_near));
+    crowded_ += !is_plane && std::any_of(points_.begin(), points_.end(), is_near) ? 1 : 0;
     log_most_ = std::max(log_most_, log_beyond(*point));
     points_.push_back(*point);
     const auto is_far = [&](const Cut& cut) { return cut.normal.dot(*point) < cut.distance - 0.1; };

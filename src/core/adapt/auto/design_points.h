@@ -23,8 +23,8 @@ class DesignPoints {
   Components components() const;
   // Whether the last search was still finding regions when it had to stop.
   bool cut_short() const { return cut_short_; }
-  // Whether every point's region looked like a half-space, or lay well apart from the others.
-  bool all_flat() const { return all_flat_; }
+  // Whether most points' regions looked like half-spaces, or lay well apart from the others.
+  bool is_series() const { return crowded_ == 0 || 3 * crowded_ < points_.size(); }
 
  private:
   Index search_all(Surface& score, double difference, const Matrix& starts, double log_known);
@@ -33,7 +33,7 @@ class DesignPoints {
   std::vector<EllipticalPtr> laws_;
   double log_most_ = -kInf;
   bool cut_short_ = false;
-  bool all_flat_ = true;
+  std::size_t crowded_ = 0;
 };
 
 // Trial components towards the origin from hits that no component explains. Such a hit may have a

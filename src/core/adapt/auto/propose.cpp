@@ -132,6 +132,7 @@ Library WarmUp::propose(bool last) {
   const Index size = std::min((last ? 4000 : 2000) + 100 * std::min<Index>(d, 60), 3000000 / d);
   sample_ = thin_pool(pool_, log_density, size, run_.next_key());
   if (sample_.size() == 0) return defend();
+  run_.poll();
   const Index before = size_of(components_);
   const bool fits = frame_.base != Frame::Base::kAnchorsOnly;
   if (fits) {
@@ -144,8 +145,11 @@ Library WarmUp::propose(bool last) {
     for (const Component& c : components_)
       noise += c.mass * c.parameters / std::max(c.support, 1.0);
     if (sample_.size() < pool_.size() && (noise > 0.05 || (last && (d <= 200 || noise > 0.005)))) {
-      refit(components_, straightened(thin_pool(pool_, log_density, 40000, run_.next_key()), warp_),
-            1);
+      run_.poll();
+      const Sample large =
+          straightened(thin_pool(pool_, log_density, 40000, run_.next_key()), warp_);
+      run_.poll();
+      refit(components_, large, 1);
     }
   }
   run_.poll();

@@ -92,7 +92,7 @@ Index WarmUp::seek_design_points(bool by_score) {
   // A search is not the only way to an event that a tilt or the nominal law reaches, nor in a few
   // dimensions to one that has no score.
   Index needed = 20 * (dim() + 10);
-  if (aimed_tilt_ || (!by_score && plain_has_hits_)) needed = 0;
+  if (relies_on_tilt() || (!by_score && plain_has_hits_)) needed = 0;
   if (!by_score && dim() <= 3) needed = std::min(needed, Index{160});
   const auto search_within = [&](Index allowance) {
     Surface surface(evaluate, std::max<Index>(0, allowance));
@@ -101,7 +101,7 @@ Index WarmUp::seek_design_points(bool by_score) {
   };
   Index fresh = search_within(search_allowance(3, needed));
   // The flat faces of a series system are worth more of the budget, since nothing else finds them.
-  if (design_points_.cut_short() && design_points_.all_flat())
+  if (design_points_.cut_short() && design_points_.is_series() && !relies_on_tilt())
     fresh += search_within(7 * limit_ / 8 - spent());
   const Components found = design_points_.components();
   if (found.empty()) return 0;
@@ -113,11 +113,12 @@ Index WarmUp::seek_design_points(bool by_score) {
 // nothing new.
 void WarmUp::seek_all_regions(bool by_score) {
   Index fresh = seek_design_points(by_score);
-  missing_regions_ = design_points_.all_flat() && design_points_.cut_short() &&
+  if (relies_on_tilt()) return;
+  missing_regions_ = design_points_.is_series() && design_points_.cut_short() &&
                      (by_score || (dim() > 3 && budget_ < 5000));
   // After a small survey, even one region may have a fellow that no draw has hit.
   const std::size_t suspicious = by_score && pool_.drawn() < 400 ? 1 : 3;
-  if (components_.size() < suspicious || !design_points_.all_flat()) return;
+  if (components_.size() < suspicious || !design_points_.is_series()) return;
   fresh = std::max<Index>(fresh, suspicious == 1 ? 1 : 0);
   const double depth = components_.front().law->location().norm();
   const double scale = depth / normal_upper_quantile(std::log(
@@ -127,7 +128,7 @@ void WarmUp::seek_all_regions(bool by_score) {
     const Index n = std::min(100 + 35 * size_of(components_), limit_ / 8);
     draw({isotropic_law(Vector::Zero(dim()), std::max(scale, 1.0))}, Vector::Ones(1), n);
   }
-  missing_regions_ = design_points_.all_flat() && (design_points_.cut_short() || fresh > 0);
+  missing_regions_ = design_points_.is_series() && (design_points_.cut_short() || fresh > 0);
   allowance_ = std::min(limit_, std::max(allowance_, spent() + allowance_ / 3));
 }
 

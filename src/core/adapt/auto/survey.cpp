@@ -72,9 +72,7 @@ void WarmUp::survey() {
     widen(std::array<double, 6>{1.4, 2.8, 0.7, 2, 8, 0.2}[turn % 6], 2 * n);
   }
   if (is_common) return;
-  if (can_search && hits() > 0 && !aimed_tilt_) seek_all_regions(true);
-  // A sum of heavy-tailed terms is linear, and yet has a region for each term.
-  if (can_search && hits() > 0 && aimed_tilt_) seek_design_points(true);
+  if (can_search && hits() > 0) seek_all_regions(true);
   if (can_search && components_.empty() && !aimed_tilt_) follow_trend();
   if (problem_.kind == Problem::Kind::kMean) seek_modes();
   // In a few dimensions, wide draws show every region well enough if there are many of them.

@@ -116,6 +116,14 @@ std::pair<double, double> TiltFitter::moments(Index j, double theta) const {
   return {mean, share.dot((c.statistic.array() - mean).square().matrix())};
 }
 
+bool TiltFitter::piles_up(Index j, double theta) const {
+  const Coordinate& c = coordinates_[j];
+  const Vector log_share = c.log_mass + theta * c.statistic;
+  const Index n = log_share.size();
+  // A discrete law has few cells. The outermost ones are wider than the rest.
+  return n > 100 && (log_share[n - 2] > log_share[n - 3] || log_share[1] > log_share[2]);
+}
+
 Matrix TiltFitter::statistics_of(const Matrix& u) const {
   Matrix statistics(u.rows(), u.cols());
   for (Index j = 0; j < u.cols(); ++j) {
@@ -211,6 +219,9 @@ LawPtr TiltFitter::aim(const Matrix& u, const Vector& score, double goal, std::u
   if (!(line.unexplained < 0.1)) return nullptr;
   const Vector theta =
       reaching(line.direction(), (goal - line.intercept) / line.slope.cwiseAbs().maxCoeff());
+  for (Index j = 0; j < theta.size(); ++j) {
+    if (piles_up(j, theta[j])) return nullptr;
+  }
   const LawPtr plain = thinned(theta, Matrix(), Vector());
   if (line.unexplained > 0.005) return plain;
   // The line stands in for the score, and gives a sample of the event at no cost.

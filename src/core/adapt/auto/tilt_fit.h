@@ -19,7 +19,7 @@ class TiltFitter {
   // Null if a tilt has nothing to offer.
   LawPtr fit(const Sample& sample, const Vector& score) const;
   // The tilt that takes a score to its goal, from any points at which the score shows itself to be
-  // linear in x. Null if it is not.
+  // linear in x. Null if it is not, or if a tail is too heavy to tilt.
   LawPtr aim(const Matrix& u, const Vector& score, double goal, std::uint64_t key) const;
 
  private:
@@ -33,6 +33,8 @@ class TiltFitter {
   static Coordinate tabulate(const Law* law);
   // The mean and variance of a coordinate's statistic under a tilt.
   std::pair<double, double> moments(Index j, double theta) const;
+  // Whether a tilt's density rises to the end of the grid, as it does for a heavy tail.
+  bool piles_up(Index j, double theta) const;
   Matrix statistics_of(const Matrix& u) const;
   // The multiple of `slope` under whose tilt the same combination of statistics has this mean.
   Vector reaching(const Vector& slope, double wanted) const;

@@ -87,6 +87,7 @@ void WarmUp::draw(const std::vector<LawPtr>& laws, const Vector& weights, Index 
   }
   if (problem_.is_posterior() && !problem_.second) draws.values.resize(draws.size(), 0);
   pool_.add(draws, target_.useful_rows(draws.values, draws.log_base), stage.proposal, stage.size);
+  run_.poll();
   target_.update(pool_, std::min(elite_size(dim()), std::max<Index>(2, stage.size / 10)));
   if (problem_.kind == Problem::Kind::kTail && pool_.size() > 0 &&
       (history_.size() > 2 || hits() > 0)) {

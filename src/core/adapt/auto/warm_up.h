@@ -33,6 +33,8 @@ class WarmUp {
   bool has_normal_base() const { return frame_.base == Frame::Base::kNormal; }
   // Up to here, fits to a score's or a density's values beat fits to the moments of the draws.
   bool has_small_budget() const { return budget_ <= 30000; }
+  // A tilt reaches every region of a linear score, so a search need not run to its end.
+  bool relies_on_tilt() const { return aimed_tilt_ && has_small_budget(); }
   LawPtr base_law() const;
   Stage blank_stage() const;
   // Draws a stage from a mixture of the laws, and adds it to the pool.
