@@ -159,7 +159,8 @@ Index DesignPoints::search_all(Surface& score, double difference, const Matrix& 
     const EllipticalPtr corner = corner_law(cuts);
     laws_.push_back(corner ? corner : half_space_law(*point));
   }
-  return size_of(points_) - before;
+  const auto matters = [&](const Vector& point) { return log_beyond(point) > log_most_ - 5; };
+  return std::count_if(points_.begin() + before, points_.end(), matters);
 }
 
 Index DesignPoints::search(Surface& score, const Matrix& starts, double log_known) {

@@ -13,7 +13,8 @@ namespace convexis {
 class DesignPoints {
  public:
   // `score` must reach 0. The rows of `starts` are tried in order. A region whose probability is
-  // far below exp(log_known), or below that of another one, is left out. Returns how many were new.
+  // far below exp(log_known), or below that of another one, is left out. Returns how many of the
+  // likelier ones were new.
   Index search(Surface& score, const Matrix& starts, double log_known);
   // The same from an indicator alone: `inside` is above -Inf in the event. Bisection along the ray
   // through each point makes a score of it, at about ten times the cost.
@@ -21,6 +22,7 @@ class DesignPoints {
 
   // One for each point, or none if together they account for little of what is known to be there.
   Components components() const;
+  std::size_t count() const { return points_.size(); }
   // Whether the last search was still finding regions when it had to stop.
   bool cut_short() const { return cut_short_; }
   // Whether most points' regions looked like half-spaces, or lay well apart from the others.

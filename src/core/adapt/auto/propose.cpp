@@ -77,6 +77,10 @@ void WarmUp::update_warp() {
       std::clamp<Index>(budget_ / 30, 2 * elite_size(dim()), 10 * elite_size(dim()));
   if (dim() > kMostForWarp || pool_.size() < std::max(2 * needed, warp_pool_size_ * 8 / 5)) return;
   if (has_edges() && (dim() < 3 || dim() > 20)) return;
+  // Evened-out weights would blur sharp, separate regions into one.
+  if (has_edges() && components_.size() > 1 && design_points_.count() != 1 &&
+      pool_ess() < 10 * static_cast<double>(elite_size(dim())))
+    return;
   warp_pool_size_ = pool_.size();
   // The stray heavy points of a curved target must not decide between the two.
   Sample steady = sample_;
