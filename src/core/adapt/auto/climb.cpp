@@ -266,10 +266,16 @@ bool add_mode(Mode mode, std::vector<Mode>& modes) {
   return true;
 }
 
-void find_other_modes(Surface& surface, const Matrix& candidates, const Vector& log_density,
+bool find_other_modes(Surface& surface, const Matrix& candidates, const Vector& log_density,
                       Matrix factor, bool correlations, std::vector<Mode>& modes) {
   Rows open = rows_where(candidates.rows(), [&](Index i) { return log_density[i] > -kInf; });
   Mode start{{}, std::move(factor), -kInf, -kInf};
+  const auto is_complete = [&] {
+    const double depth = 3 + static_cast<double>(candidates.cols()) / 2;
+    return modes.empty() || std::none_of(open.begin(), open.end(), [&](Index i) {
+             return log_density[i] > modes.front().log_density - depth;
+           });
+  };
   std::size_t tested = 0;
   for (int repeats = 0; repeats < 2 && modes.size() < 32;) {
     for (; tested < modes.size() && !open.empty(); ++tested) {
@@ -278,7 +284,7 @@ void find_other_modes(Surface& surface, const Matrix& candidates, const Vector& 
       const Matrix way = (-from).rowwise() + modes[tested].centre.transpose();
       Matrix points(3 * n, from.cols());
       points << from + 0.15 * way, from + 0.4 * way, from + 0.7 * way;
-      if (!surface.affords(3 * n)) return;
+      if (!surface.affords(3 * n)) return is_complete();
       const Vector path = surface(points);
       Rows beyond;
       for (Index i = 0; i < n; ++i) {
@@ -290,7 +296,7 @@ void find_other_modes(Surface& surface, const Matrix& candidates, const Vector& 
       }
       open = std::move(beyond);
     }
-    if (open.empty() || !surface.affords(20 * candidates.cols())) return;
+    if (open.empty() || !surface.affords(20 * candidates.cols())) return is_complete();
     start.centre = candidates.row(open.front()).transpose();
     start.log_density = log_density[open.front()];
     open.erase(open.begin());
@@ -301,6 +307,7 @@ void find_other_modes(Surface& surface, const Matrix& candidates, const Vector& 
     });
     if (!matters || !add_mode(mode, modes)) ++repeats;
   }
+  return true;
 }
 
 }  // namespace convexis

@@ -46,8 +46,9 @@ Index climb_cost(Index dim);
 Mode drift(Surface& surface, const Vector& start);
 
 // Climbs from the candidates, best first, that a valley separates from every mode found so far.
-// `factor` is the scale to start from.
-void find_other_modes(Surface& surface, const Matrix& candidates, const Vector& log_density,
+// `factor` is the scale to start from. Returns false if the allowance ran out before a candidate
+// about as high as a typical point of the first mode had been tried.
+bool find_other_modes(Surface& surface, const Matrix& candidates, const Vector& log_density,
                       Matrix factor, bool correlations, std::vector<Mode>& modes);
 
 // Adds a mode unless it is one of those known. Returns whether it was new.

@@ -30,10 +30,12 @@ struct Frame {
   Components seeds;
   // Column j gives the user's coordinate j as a function of u. Empty for the identity.
   Matrix natural = {};
+  // Whether the budget ended the search while another mode was in sight.
+  bool lacks_modes = false;
 };
 
 Frame nominal_frame(Run& run);
-// Spends at most a third of the budget, or 7/12 if an integrand is 0 nearly everywhere.
+// Spends at most half of the budget, or two thirds if an integrand is 0 nearly everywhere.
 Frame volume_frame(Run& run, const Target& target, Index budget);
 
 // The u of each x that has one.

@@ -28,14 +28,16 @@ Frame whitened_frame(const Box& box, std::vector<Mode> modes) {
 }
 
 // Looks for other modes among the best points of ever wider clouds around the first.
-void look_around(Run& run, Surface& surface, Index share, std::vector<Mode>& modes) {
+// Returns false if it had to leave one untried.
+bool look_around(Run& run, Surface& surface, Index share, std::vector<Mode>& modes) {
   const Mode first = modes.front();
   const Index d = first.centre.size();
   const Index each = std::min<Index>(64 + 16 * d, std::min(share, surface.allowance()) / 12);
-  if (each < 4 || d > 100) return;
+  if (d > 100) return true;
   Matrix candidates;
   Vector log_density;
   for (const double scale : {3.0, 8.0, 20.0, 50.0}) {
+    if (each < 4) break;
     Source source = Source::sobol(run.next_key(), 0);
     Matrix z(each, d);
     source.normal(z);
@@ -52,7 +54,7 @@ void look_around(Run& run, Surface& surface, Index share, std::vector<Mode>& mod
   }
   // A model that is symmetric in a sign has a twin mode at the scale of the mode itself.
   Source source = Source::sobol(run.next_key(), 0);
-  Matrix signs(each / 4, d);
+  Matrix signs(std::max<Index>(each / 4, 1), d);
   source.uniform(signs);
   signs = (signs.array() - 0.5).sign();
   signs.row(0).setConstant(-1);
@@ -62,8 +64,8 @@ void look_around(Run& run, Surface& surface, Index share, std::vector<Mode>& mod
   append_rows(candidates, take_rows(mirrored, twins));
   append_rows(log_density, take_rows(values, twins));
   const Rows order = largest_rows(log_density, log_density.size());
-  find_other_modes(surface, take_rows(candidates, order), take_rows(log_density, order),
-                   first.factor, true, modes);
+  return find_other_modes(surface, take_rows(candidates, order), take_rows(log_density, order),
+                          first.factor, true, modes);
 }
 
 // An MCMC sample's log densities scatter like half a chi-square; a set of guesses' do not.
@@ -158,8 +160,11 @@ Frame volume_frame(Run& run, const Target& target, Index budget) {
     throw Error("The log density is not finite at any `start`. Start where it is finite.");
   }
   if (modes.empty()) return {Frame::Base::kWhitened, open, {}, {}};
-  look_around(run, surface, std::max(usual - (allowance - surface.allowance()), usual / 3), modes);
-  return whitened_frame(problem.box, std::move(modes));
+  const Index share = std::max(usual - (allowance - surface.allowance()), usual / 3);
+  const bool is_complete = look_around(run, surface, share, modes);
+  Frame frame = whitened_frame(problem.box, std::move(modes));
+  frame.lacks_modes = !is_complete;
+  return frame;
 }
 
 }  // namespace convexis

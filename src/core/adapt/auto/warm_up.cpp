@@ -176,7 +176,7 @@ std::vector<std::string> WarmUp::alarms() const {
   std::vector<std::string> out;
   const bool is_lost =
       hits() > 0 && !target_.is_centred() && (target_.is_provisional() || pool_ess() < 10);
-  if (is_lost || missing_regions_) out.emplace_back("unsettled");
+  if (is_lost || missing_regions_ || frame_.lacks_modes) out.emplace_back("unsettled");
   if (share_at_edge_of_doubles() > 1e-5) out.emplace_back("divergent");
   return out;
 }
