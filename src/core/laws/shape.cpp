@@ -103,6 +103,14 @@ void Shape::distance(const MatrixView& x, const Vector& centre, VectorSlot out) 
     kernels().whitened_distance(kernel_input(x), centre.data(), whitening_.data(), out.data());
     return;
   }
+  if (spread_.size() > 0 && spread_.maxCoeff() > 1e3) {
+    // Taking a very long axis's part from the whole would cancel every digit.
+    const Matrix scaled = (x.rowwise() - centre.transpose()) * inverse_scale_.asDiagonal();
+    const Matrix along = product(scaled, axes_);
+    out = (scaled - product(along, axes_.transpose())).rowwise().squaredNorm() +
+          product(along.cwiseAbs2(), spread_.cwiseAbs2().cwiseInverse());
+    return;
+  }
   kernels().squared_distance(kernel_input(x), centre.data(),
                              isotropic_ ? nullptr : inverse_scale_.data(), out.data());
   if (isotropic_ && scale_[0] != 1) out *= inverse_scale_[0] * inverse_scale_[0];

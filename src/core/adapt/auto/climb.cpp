@@ -61,15 +61,21 @@ Matrix calibrate(Surface& surface, Mode& mode) {
   return sides;
 }
 
-// A thrifty gradient looks one way only, which is enough away from an edge.
-Vector gradient_at(Surface& surface, const Mode& mode, bool thrifty) {
-  if (thrifty) {
+struct Differences {
+  double step;
+  // Whether to look one way only, which is enough away from an edge.
+  bool forward;
+  double noise;
+};
+
+Vector gradient_at(Surface& surface, const Mode& mode, const Differences& differences) {
+  if (differences.forward) {
     const double step = std::clamp(3e-7 * std::sqrt(std::abs(mode.log_density)), 1e-5, 1e-2);
     const Matrix points = (step * mode.factor.transpose()).rowwise() + mode.centre.transpose();
     const Vector rises = surface(points).array() - mode.log_density;
     if (rises.allFinite()) return rises / step;
   }
-  const Matrix sides = both_sides(surface, mode, mode.factor, kGradientStep);
+  const Matrix sides = both_sides(surface, mode, mode.factor, differences.step);
   Vector gradient(sides.rows());
   for (Index j = 0; j < gradient.size(); ++j) {
     const double up = sides(j, 0);
@@ -78,7 +84,7 @@ Vector gradient_at(Surface& surface, const Mode& mode, bool thrifty) {
     gradient[j] =
         up > -kInf && down > -kInf ? (up - down) / 2 : std::max(up, 0.0) - std::max(down, 0.0);
   }
-  return gradient / kGradientStep;
+  return gradient / differences.step;
 }
 
 // Tries several lengths in one batch, and moves to the best. Returns the length, or 0.
@@ -105,18 +111,20 @@ double line_search(Surface& surface, Mode& mode, const Vector& direction) {
 }
 
 // BFGS in its product form, which updates the factor itself. Returns the rise.
-double ascend(Surface& surface, Mode& mode, Index steps, Index reserve, bool thrifty) {
+double ascend(Surface& surface, Mode& mode, Index steps, Index reserve,
+              const Differences& differences) {
   const Index d = mode.centre.size();
   const double before = mode.log_density;
   if (!surface.affords(reserve + 2 * d + 5)) return 0;
-  Vector gradient = gradient_at(surface, mode, thrifty);
+  Vector gradient = gradient_at(surface, mode, differences);
   for (Index step = 0; step < steps && gradient.norm() > 1e-3; ++step) {
     const double from = mode.log_density;
     const double length = line_search(surface, mode, product(mode.factor, gradient));
-    if (length == 0 || mode.log_density - from < 1e-5 || !surface.affords(reserve + 2 * d + 5))
+    if (length == 0 || mode.log_density - from < 1e-5 + 10 * differences.noise ||
+        !surface.affords(reserve + 2 * d + 5))
       break;
     const Vector s = length * gradient;
-    Vector next = gradient_at(surface, mode, thrifty);
+    Vector next = gradient_at(surface, mode, differences);
     const Vector y = gradient - next;
     const double sy = s.dot(y);
     if (sy > 1e-6 * s.norm() * y.norm()) {
@@ -165,15 +173,7 @@ double whiten(Surface& surface, Mode& mode, const Matrix& sides, bool central) {
   return log_of(sizes).cwiseAbs().maxCoeff();
 }
 
-}  // namespace
-
-Vector Surface::operator()(const Matrix& points) {
-  if (points.rows() == 0 || !affords(points.rows())) return Vector::Constant(points.rows(), -kInf);
-  allowance_ -= points.rows();
-  return function_(points).unaryExpr([](double v) { return v < kInf ? v : -kInf; });
-}
-
-Mode climb(Surface& surface, Mode mode, Index reserve, bool correlations) {
+Mode climb_from(Surface& surface, Mode mode, Index reserve, bool correlations, double noise) {
   const Index d = mode.centre.size();
   const Index available = surface.allowance() - reserve;
   correlations = correlations && 2 * hessian_cost(d, false) <= available;
@@ -184,6 +184,8 @@ Mode climb(Surface& surface, Mode mode, Index reserve, bool correlations) {
                     ? std::max<Index>(4, 8 * cost * cost / (2 * d * std::max<Index>(available, 1)))
                     : 4 * d;
   const bool thrifty = available < 4 * climb_cost(d);
+  const Differences differences{std::clamp(3 * std::cbrt(noise), kGradientStep, kReach),
+                                thrifty && noise == 0, noise};
   const Mode start = mode;
   // With too few draws to climb out of a funnel, a start among the mass is the better centre.
   const Matrix first = calibrate(surface, mode);
@@ -195,7 +197,7 @@ Mode climb(Surface& surface, Mode mode, Index reserve, bool correlations) {
     heaviest.log_mass = mode.log_density + log_determinant(heaviest.factor) - 4;
   }
   for (int pass = 0; pass < 40; ++pass, steps += steps / 2) {
-    const double rise = ascend(surface, mode, steps, reserve + cost, thrifty);
+    const double rise = ascend(surface, mode, steps, reserve + cost, differences);
     const Matrix learnt = mode.factor;
     const Matrix sides = calibrate(surface, mode);
     // In a corner of the support no step is small enough, and the way there must give the scale.
@@ -218,11 +220,45 @@ Mode climb(Surface& surface, Mode mode, Index reserve, bool correlations) {
     const bool is_spent = !surface.affords(reserve + cost + 4 * d);
     // In a funnel the density rises without end while the mass shrinks.
     const bool is_funnel = mode.log_mass < heaviest.log_mass - 15;
-    if ((rise < 0.01 && (change < (thrifty ? 1 : 0.3) || pass > (thrifty ? 0 : 3))) || is_spent ||
-        is_funnel)
+    if ((rise < 0.01 + 10 * noise && (change < (thrifty ? 1 : 0.3) || pass > (thrifty ? 0 : 3))) ||
+        is_spent || is_funnel)
       break;
   }
   return mode.log_mass > heaviest.log_mass - 3 || heaviest.log_mass == -kInf ? mode : heaviest;
+}
+
+}  // namespace
+
+Vector Surface::operator()(const Matrix& points) {
+  if (points.rows() == 0 || !affords(points.rows())) return Vector::Constant(points.rows(), -kInf);
+  allowance_ -= points.rows();
+  return function_(points).unaryExpr([](double v) { return v < kInf ? v : -kInf; });
+}
+
+void Surface::measure_noise(const Vector& point, double negligible) {
+  Vector values = (*this)(point.transpose().replicate(2, 1));
+  if (!values.allFinite() ||
+      std::abs(values[0] - values[1]) <= negligible + 1e-13 * std::abs(values[0]))
+    return;
+  append_rows(values, (*this)(point.transpose().replicate(6, 1)));
+  if (values.allFinite()) noise_ = std::sqrt((values.array() - values.mean()).square().sum() / 7);
+}
+
+Mode climb(Surface& surface, Mode start, Index reserve, bool correlations) {
+  if (surface.noise() == 0) return climb_from(surface, std::move(start), reserve, correlations, 0);
+  // On a flattened surface every difference is taken over a length at which the noise is small.
+  const double temperature = std::max(1.0, surface.noise() / 0.005);
+  Surface flat([&](const Matrix& points) -> Vector { return surface(points) / temperature; },
+               surface.allowance());
+  start.log_density /= temperature;
+  start.factor *= std::sqrt(temperature);
+
+  Mode mode =
+      climb_from(flat, std::move(start), reserve, correlations, surface.noise() / temperature);
+  mode.log_density *= temperature;
+  mode.factor /= std::sqrt(temperature);
+  mode.log_mass = mode.log_density + log_determinant(mode.factor);
+  return mode;
 }
 
 Index climb_cost(Index dim) { return 60 + 25 * dim + dim * dim; }
@@ -276,6 +312,7 @@ bool find_other_modes(Surface& surface, const Matrix& candidates, const Vector& 
              return log_density[i] > modes.front().log_density - depth;
            });
   };
+  const double dip = 1 + 5 * surface.noise();
   std::size_t tested = 0;
   for (int repeats = 0; repeats < 2 && modes.size() < 32;) {
     for (; tested < modes.size() && !open.empty(); ++tested) {
@@ -289,8 +326,8 @@ bool find_other_modes(Surface& surface, const Matrix& candidates, const Vector& 
       Rows beyond;
       for (Index i = 0; i < n; ++i) {
         const double first = std::max(log_density[open[i]], path[i]);
-        if (path[i] < log_density[open[i]] - 1 || path[n + i] < first - 1 ||
-            path[2 * n + i] < std::max(first, path[n + i]) - 1) {
+        if (path[i] < log_density[open[i]] - dip || path[n + i] < first - dip ||
+            path[2 * n + i] < std::max(first, path[n + i]) - dip) {
           beyond.push_back(open[i]);
         }
       }

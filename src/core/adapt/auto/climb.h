@@ -17,10 +17,15 @@ class Surface {
   Index allowance() const { return allowance_; }
   // -Inf where there is no value, and everywhere if the points cannot be afforded.
   Vector operator()(const Matrix& points);
+  // Finds how much the value at one point varies from call to call, as a simulator's does.
+  // Less than `negligible` counts as rounding.
+  void measure_noise(const Vector& point, double negligible = 1e-7);
+  double noise() const { return noise_; }
 
  private:
   std::function<Vector(const Matrix&)> function_;
   Index allowance_;
+  double noise_ = 0;
 };
 
 // Near the mode the density is about that of centre + factor Z, for a standard normal Z.

@@ -32,6 +32,16 @@ Surface WarmUp::margin_surface(Index allowance) {
   return {evaluate, allowance};
 }
 
+bool WarmUp::has_noisy_score() {
+  if (pool_.size() == 0) return false;
+  Index best = 0;
+  const double own = margins(pool_.values, pool_.log_base).maxCoeff(&best);
+  Surface margin = margin_surface(9);
+  const double change = std::abs(margin(0.9 * pool_.u.row(best))[0] - own);
+  margin.measure_noise(pool_.u.row(best).transpose(), std::isfinite(change) ? 1e-5 * change : 0);
+  return margin.noise() > 0;
+}
+
 void WarmUp::follow_trend() {
   if (first_draws_.u.rows() == 0 || !has_small_budget()) return;
   const Line line = fit_line(first_draws_.u, target_.scores(first_draws_.values));
@@ -154,18 +164,19 @@ void WarmUp::seek_modes() {
     append_rows(candidates, take_rows(probes, top));
     append_rows(values, take_rows(probed, top));
   }
+  if (!best.empty()) surface.measure_noise(candidates.row(0).transpose());
   std::vector<Mode> modes;
   const bool can_climb = surface.affords(20 * dim());
   find_other_modes(surface, candidates, values, 0.3 * Matrix::Identity(dim(), dim()), dim() <= 30,
                    modes);
-  if (!can_climb && has_normal_base() && !best.empty())
+  if (!can_climb && surface.noise() == 0 && has_normal_base() && !best.empty())
     add_mode(drift(surface, candidates.row(0).transpose()), modes);
   if (dim() > 30 || !can_climb) {
     // Without correlations the factor is no better than the nominal law's own.
     for (Mode& mode : modes) mode.factor = Matrix();
   }
   Components found = components_at(modes);
-  for (Component& c : found) c.vouched = has_normal_base();
+  for (Component& c : found) c.vouched = has_normal_base() && surface.noise() == 0;
   components_.insert(components_.end(), found.begin(), found.end());
 }
 

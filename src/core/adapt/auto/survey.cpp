@@ -45,12 +45,15 @@ void WarmUp::survey() {
   const Index enough = std::min(elite_size(dim()), n / 16);
   double scale = std::max(2.8, depth / 1.5);
   widen(scale, n);
-  const bool can_search = problem_.has_score() && has_normal_base();
+  const bool is_scored = problem_.has_score() && has_normal_base();
+  const bool is_noisy = is_scored && !is_common && has_noisy_score();
+  const bool can_search = is_scored && !is_noisy;
   if (tilt_.applies() && first_draws_.u.rows() > 0 && !is_common) {
     aimed_tilt_ = tilt_.aim(first_draws_.u, target_.scores(first_draws_.values), target_.goal(),
                             run_.next_key());
   }
   if (can_search && hits() < enough) approach();
+  if (is_noisy && !aimed_tilt_) follow_trend();
   // The region may as well lie in the middle as far out.
   const auto wants_hits = [&] {
     return hits() < enough && components_.empty() && !aimed_tilt_ &&
@@ -76,7 +79,7 @@ void WarmUp::survey() {
   if (can_search && components_.empty() && !aimed_tilt_) follow_trend();
   if (problem_.kind == Problem::Kind::kMean) seek_modes();
   // In a few dimensions, wide draws show every region well enough if there are many of them.
-  if (components_.empty() && !aimed_tilt_ && has_normal_base() && has_edges() &&
+  if (components_.empty() && !aimed_tilt_ && !is_noisy && has_normal_base() && has_edges() &&
       !problem_.discrete && hits() > 0 && (dim() > 3 || (budget_ < 5000 && !plain_has_hits_))) {
     seek_all_regions(false);
   }

@@ -98,6 +98,7 @@ std::optional<Frame> frame_from_starts(Run& run, Surface& surface, const SpacePt
   }
   // A few starts are each taken to mean a mode. Of many, those behind a valley are.
   const Rows order = largest_rows(log_density, count);
+  if (count > 0) surface.measure_noise(starts.row(order[0]).transpose());
   const Index trusted = count <= 12 ? count : 1;
   for (Index k = 0; k < trusted && log_density[order[k]] > -kInf; ++k) {
     const Index reserve = surface.allowance() * (trusted - k - 1) / (trusted - k);
@@ -120,6 +121,7 @@ void modes_from_probes(Run& run, Surface probing, Surface& surface, const Space&
     const Vector log_density = probing(v);
     const Rows best = largest_rows(log_density + log_volume, 40);
     if (best.empty() || log_density[best[0]] == -kInf) continue;
+    surface.measure_noise(v.row(best[0]).transpose());
     add_mode(climb(surface, first_guess(v.row(best[0]).transpose(), log_density[best[0]]),
                    surface.allowance() / 3, true),
              modes);

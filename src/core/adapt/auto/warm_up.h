@@ -55,6 +55,8 @@ class WarmUp {
   Index seek_design_points(bool by_score);
   void seek_all_regions(bool by_score);
   void seek_modes();
+  // A score that is simulated has no gradient to follow.
+  bool has_noisy_score();
   // For a score with no usable gradient, or whose event is an island that planes cannot bound.
   void follow_trend();
   void seek_island();
