@@ -7,7 +7,8 @@
 \description{
 A fit whose standard error may be wrong raises one warning of class \code{convexis_unreliable}, which
 says why. The warning's \code{reasons} field, and the names of \code{fit$diagnostics$warnings}, hold the
-codes below. An error from the package has the class \code{convexis_error}.
+codes below. Its \code{fit} field holds the result, so that \code{tryCatch()} does not lose it. An error from
+the package has the class \code{convexis_error}.
 }
 \section{The reasons, and what to do}{
 

@@ -54,6 +54,15 @@ TEST_CASE("a unit's terms are the function times the nominal density over the pr
         Approx(weight.dot(x.rowwise().sum()) / 64));
 }
 
+TEST_CASE("a draw that overflows has no weight, and leaves the control variates their mean") {
+  Stage stage = stratified_stage(1);
+  stage.stratify({normal_pair(), isotropic_law(Vector::Zero(2), 1, 0.002)}, {40, 24});
+  const Batch batch = Batch::load(run_alone(stage).items().back());
+  REQUIRE_FALSE(batch.draws.log_q.allFinite());
+  CHECK(batch.moments.scatter.allFinite());
+  CHECK(batch.moments.mean.tail(2).dot(stage.proposal->weights()) == Approx(1));
+}
+
 TEST_CASE("any number of threads gives the same bits") {
   const Stage stage = stratified_stage(GENERATE(1, 3));
   const Problem problem = pair_problem("expectation", sum_of, GENERATE(false, true));

@@ -26,6 +26,17 @@ void check_against_dense(const Shape& shape, const Matrix& covariance) {
   CHECK((distance - expected).norm() < 1e-7 * expected.norm());
 }
 
+TEST_CASE("distances keep their digits beside a very long axis") {
+  const Matrix axis = Vector::LinSpaced(20, 1, 2).normalized();
+  const Shape shape(Vector::LinSpaced(20, 0.5, 3), axis, Vector::Constant(1, 1e9));
+  const Matrix z = random_matrix(37, 20, 1);
+  Matrix x = z;
+  shape.colour(x);
+  Vector distance(z.rows());
+  shape.distance(x, Vector::Zero(20), distance);
+  CHECK(distance.isApprox(z.rowwise().squaredNorm(), 1e-5));
+}
+
 TEST_CASE("isotropic, diagonal and full shapes agree with dense algebra") {
   for (const Index d : {1, 5, 40}) {
     const Vector scale = Vector::LinSpaced(d, 0.5, 3);

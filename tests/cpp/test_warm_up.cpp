@@ -2,9 +2,10 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "core/adapt/auto/design_points.h"
+#include "core/adapt/auto/mixture_fit.h"
 #include "core/adapt/auto/tilt_fit.h"
 #include "core/adapt/auto/warp_fit.h"
+#include "core/adapt/auto/warp_regression.h"
 #include "core/laws/product.h"
 #include "core/laws/univariate.h"
 #include "core/support/linalg.h"
@@ -38,15 +39,6 @@ void check_draws_follow_density(const Law& law, const Law& other) {
   }
   CHECK(variance > 0);
   CHECK(std::abs(mean - 1) < 5 * std::sqrt(variance));
-}
-
-Surface surface_of(double (*f)(const Vector&), Index allowance) {
-  const auto each = [f](const Matrix& points) {
-    Vector out(points.rows());
-    for (Index i = 0; i < points.rows(); ++i) out[i] = f(points.row(i).transpose());
-    return out;
-  };
-  return {each, allowance};
 }
 
 }  // namespace
@@ -161,49 +153,62 @@ TEST_CASE("A tilt thinned by its sum has the density that it claims") {
         tilt->log_density_of(u.topRows(99)));
 }
 
-TEST_CASE("A climb finds the mode and the curvature of a badly scaled normal law") {
-  const auto log_density = [](const Vector& v) {
-    const double across = (v[0] - 1e4 * v[1] - 3e4) / 0.1;
-    return -across * across / 2 - (v[1] - 2) * (v[1] - 2) / 2 - 1e5;
+TEST_CASE("A regression recovers a bend, a flare and a skew from two hundred values") {
+  const Index d = 5;
+  const auto log_density = [](const Matrix& u) -> Vector {
+    const Eigen::ArrayXd t = u.col(3);
+    const Eigen::ArrayXd bent = (u.col(0).array() - 0.3 - 0.5 * t.square()) / 0.7;
+    const Eigen::ArrayXd flared = u.col(1).array() * (-0.4 * t).exp();
+    // The log of a gamma variable of shape 9, which the model can only approximate.
+    const Eigen::ArrayXd skewed = 3 * u.col(2).array() - 9 * (u.col(2).array() / 3).exp();
+    return skewed - 0.4 * t -
+           (t.square() + bent.square() + flared.square() + u.col(4).array().square()) / 2;
   };
-  Surface surface = surface_of(log_density, 2000);
-  const Vector start = Vector::Zero(2);
-  const Mode mode =
-      climb(surface, {start, Matrix::Identity(2, 2), log_density(start), -kInf}, 0, true);
-  CHECK(mode.log_density == Approx(-1e5).epsilon(0).margin(1e-4));
-  CHECK(mode.log_mass - mode.log_density == Approx(std::log(0.1)).margin(1e-3));
+  const double log_total = 2 * kLogTwoPi + std::log(0.7 * 3) + std::lgamma(9) - 9 * std::log(9);
+  const EllipticalPtr standard = isotropic_law(Vector::Zero(d), 1);
+  Sample sample = equally_weighted(normals(200, d, GENERATE(1, 2, 3)));
+  sample.log_density = log_density(sample.u).array() - log_total;
+  sample.weight = exp_of(sample.log_density - standard->log_density_of(sample.u));
+  const WarpPtr warp = regress_warp(sample, Matrix::Identity(d, d), *standard);
+  REQUIRE(warp);
+  const LawPtr fitted = warped_law(standard, warp);
+  Source source = Source::independent(9);
+  const Matrix fresh = fitted->sample(source, 20000);
+  // Moments of 200 perfect draws would leave about 13 / 200 for these 27 parameters.
+  CHECK(std::abs((fitted->log_density_of(fresh) - log_density(fresh)).mean() + log_total) < 0.01);
 }
 
-TEST_CASE("Modes behind valleys are found, however many there are") {
-  const auto log_density = [](const Vector& v) { return 4 * std::cos(v[0]) - v[0] * v[0] / 400; };
-  Surface surface = surface_of(log_density, 100000);
-  const Matrix candidates = 2 * kPi * Vector::LinSpaced(9, -4, 4).array() + 0.4;
-  std::vector<Mode> modes;
-  find_other_modes(surface, candidates, surface(candidates), 0.3 * Matrix::Ones(1, 1), true, modes);
-  CHECK(modes.size() == 9);
+TEST_CASE("A regression offers no warp for a normal law, nor for two modes") {
+  const EllipticalPtr standard = isotropic_law(Vector::Zero(2), 1);
+  const Mixture two({isotropic_law(Vector::Constant(2, 2), 0.5), standard}, Vector::Ones(2));
+  for (const Law* target : std::vector<const Law*>{standard.get(), &two}) {
+    Source source = Source::independent(4);
+    Sample sample = equally_weighted(target->sample(source, 200));
+    sample.log_density = target->log_density_of(sample.u);
+    CHECK_FALSE(regress_warp(sample, Matrix::Identity(2, 2), *target));
+  }
 }
 
-TEST_CASE("The search finds each face of a series system, by its score or by its indicator") {
-  const Matrix wide = 2.5 * normals(600, 5, 11);
-  const Matrix starts =
-      take_rows(wide, rows_where(600, [&](Index i) { return wide.row(i).maxCoeff() > 4; }));
-  DesignPoints points;
-  SECTION("score") {
-    Surface score = surface_of([](const Vector& u) { return u.maxCoeff() - 4; }, 5000);
-    points.search(score, starts, -kInf);
-  }
-  SECTION("indicator") {
-    Surface inside =
-        surface_of([](const Vector& u) { return u.maxCoeff() > 4 ? 0 : -kInf; }, 50000);
-    points.search_blind(inside, starts, -kInf);
-  }
-  const Components found = points.components();
-  REQUIRE(found.size() == 5);
-  Vector total = Vector::Zero(5);
-  for (const Component& c : found) total += c.law->location();
-  // The mean of a standard normal beyond 4 is 4.2256.
-  CHECK((total.array() - 4.2256).abs().maxCoeff() < 0.1);
-  CHECK_FALSE(points.cut_short());
+TEST_CASE("A tilt is aimed at the goal of a linear score, unless a tail is heavy") {
+  const auto aimed_at = [](const LawPtr& one, double goal, Vector& sums) {
+    const LawPtr nominal = std::make_shared<Product>(std::vector<LawPtr>(8, one));
+    const auto sum_at = [&](const Matrix& u) -> Vector {
+      Matrix x(u.rows(), u.cols());
+      Vector unused = Vector::Zero(u.rows());
+      nominal->transport(u, x, unused);
+      return x.rowwise().sum();
+    };
+    const Matrix u = 1.5 * normals(100, 8, 5);
+    LawPtr tilt = TiltFitter(nominal).aim(u, sum_at(u), goal, 6);
+    Source source = Source::independent(7);
+    if (tilt) sums = sum_at(tilt->sample(source, 2000));
+    return tilt;
+  };
+  Vector sums;
+  REQUIRE(aimed_at(make_univariate("exponential", {1}), 35, sums));
+  // A plain tilt would put half of its draws beyond the goal.
+  CHECK((sums.array() >= 35).count() > 1000);
+  CHECK_FALSE(aimed_at(make_univariate("lognormal", {0, 1}), 200, sums));
 }
 
 }  // namespace convexis

@@ -84,3 +84,9 @@ test_that("the variance reduction is measured against plain Monte Carlo", {
   expect_lt(abs(ratio - 1), 5 / sqrt(fit$diagnostics$ess))
   expect_gt(fit$diagnostics$variance_reduction, 1000)
 })
+
+test_that("a warning that is caught still holds the fit", {
+  run <- function() ais_expectation(function(x) x > 50, law_uniform(0, 1), n = 500, seed = 1)
+  caught <- tryCatch(run(), convexis_unreliable = identity)
+  expect_identical(caught$fit$trace, unwarned(run())$trace)
+})
