@@ -2,8 +2,8 @@
 #'
 #' A fit whose standard error may be wrong raises one warning of class `convexis_unreliable`, which
 #' says why. The warning's `reasons` field, and the names of `fit$diagnostics$warnings`, hold the
-#' codes below. Its `fit` field holds the result, so that `tryCatch()` does not lose it. An error from
-#' the package has the class `convexis_error`.
+#' codes below. Its `fit` field holds the result, so that `tryCatch()` does not lose it. An error
+#' from the package has the class `convexis_error`.
 #'
 #' @section The reasons, and what to do:
 #' \describe{
@@ -34,7 +34,7 @@
 #'   \item{`quantile_outside`}{The quantile lay outside the range that the warm-up expected. Raise
 #'     `n`.}
 #'   \item{`unsettled`}{The warm-up ended before the proposal fitted the target, or while it was
-#'     still finding new regions. Raise `n`; for a posterior, give starts near every mode.}
+#'     still finding new regions or modes. Raise `n`; for a posterior, give starts near every mode.}
 #'   \item{`unfinished`}{The run stopped during its warm-up, so the estimate is a rough one or is
 #'     missing. Call [ais_continue()].}
 #' }
@@ -118,7 +118,9 @@ warn_unreliable <- function(fit, warnings = fit$diagnostics$warnings) {
   if (length(warnings) == 0) return(invisible())
   lines <- c("This result may be unreliable.", paste("*", warnings), "See ?convexis_unreliable.")
   warning(structure(
-    list(message = paste(lines, collapse = "\n"), call = NULL, reasons = names(warnings), fit = fit),
+    list(
+      message = paste(lines, collapse = "\n"), call = NULL, reasons = names(warnings), fit = fit
+    ),
     class = c("convexis_unreliable", "warning", "condition")
   ))
 }
