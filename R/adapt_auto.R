@@ -15,9 +15,13 @@
 #'    to find. On a smooth problem, short pilots decide whether one plain law or reflected pairs of
 #'    points would do better.
 #' 5. The estimate uses fresh, stratified Sobol points alone, with the components as control
-#'    variates. The error comes from the scatter of 32 or more independent randomisations, and has
-#'    fewer degrees of freedom if they are heavy-tailed. The last few points of the budget may go
-#'    unused.
+#'    variates. The error comes from the scatter of about 32 independent randomisations, or 16 on a
+#'    small budget, and has fewer degrees of freedom if they are heavy-tailed. The last few points
+#'    of the budget may go unused.
+#'
+#' On a small budget it leans on the function's values more than on the weights of its draws: the
+#' searches come first, and the straightening map is fitted to the log density by least squares. If
+#' two calls at one point differ, as a simulator's do, the searches allow for the noise.
 #'
 #' With several outputs it minimises the sum of their squared relative errors. A `proposal` says
 #' where to start. With a tolerance or a time limit it starts on a small budget, and fits afresh on

@@ -7,8 +7,8 @@
 \description{
 A fit whose standard error may be wrong raises one warning of class \code{convexis_unreliable}, which
 says why. The warning's \code{reasons} field, and the names of \code{fit$diagnostics$warnings}, hold the
-codes below. Its \code{fit} field holds the result, so that \code{tryCatch()} does not lose it. An error from
-the package has the class \code{convexis_error}.
+codes below. Its \code{fit} field holds the result, so that \code{tryCatch()} does not lose it. An error
+from the package has the class \code{convexis_error}.
 }
 \section{The reasons, and what to do}{
 
@@ -40,7 +40,7 @@ double precision, and a change of variable should remove it.}
 \item{\code{quantile_outside}}{The quantile lay outside the range that the warm-up expected. Raise
 \code{n}.}
 \item{\code{unsettled}}{The warm-up ended before the proposal fitted the target, or while it was
-still finding new regions. Raise \code{n}; for a posterior, give starts near every mode.}
+still finding new regions or modes. Raise \code{n}; for a posterior, give starts near every mode.}
 \item{\code{unfinished}}{The run stopped during its warm-up, so the estimate is a rough one or is
 missing. Call \code{\link[=ais_continue]{ais_continue()}}.}
 }
