@@ -22,6 +22,15 @@ test_that("a short Sobol unit keeps all of many regions", {
   expect_coverage(fits, 1 - pnorm(4.2)^16)
 })
 
+test_that("regions that hide behind one another are found", {
+  nominal <- law_normal(rep(0, 8), cov = 0.7 + diag(0.3, 8))
+  none <- function(z) pnorm((4.2 - sqrt(0.7) * z) / sqrt(0.3), log.p = TRUE) * 8
+  fits <- lapply(1:40, function(seed) {
+    unwarned(ais_probability(row_max, nominal, 4.2, n = 1000, seed = seed))
+  })
+  expect_coverage(fits, quadrature(function(z) -dnorm(z) * expm1(none(z)), -12, 12))
+})
+
 test_that("regions that the budget cannot find raise a warning", {
   expect_alarm(ais_probability(row_max, iid_normal(40), 4.5, n = 1000, seed = 1), "unsettled")
   total <- law_lognormal(rep(0, 15), 1)

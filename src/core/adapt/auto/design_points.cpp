@@ -174,6 +174,16 @@ Index DesignPoints::search_blind(Surface& inside, const Matrix& starts, double l
   return search_all(score, 0.3, starts, log_known);
 }
 
+Index DesignPoints::search_behind(Surface& score, const Matrix& hits) {
+  Vector reach = Vector::Ones(hits.rows());
+  for (const Vector& point : points_)
+    reach = reach.cwiseMax(product(hits, point).col(0) / (0.96 * point.squaredNorm()));
+  const Matrix pulled = reach.cwiseInverse().asDiagonal() * hits;
+  const Vector values = score(pulled);
+  const Rows hidden = rows_where(hits.rows(), [&](Index i) { return values[i] >= 0; });
+  return hidden.empty() ? 0 : search(score, take_rows(pulled, hidden), -kInf);
+}
+
 Components DesignPoints::components() const {
   Components found;
   double total = 0;

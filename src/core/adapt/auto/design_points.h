@@ -20,6 +20,11 @@ class DesignPoints {
   // through each point makes a score of it, at about ten times the cost.
   Index search_blind(Surface& inside, const Matrix& starts, double log_known);
 
+  // Where regions overlap, a hit beyond a known plane may hide an unknown one in front of it. Pulls
+  // each hit back along its ray to just short of the known planes, and searches from those that are
+  // still hits.
+  Index search_behind(Surface& score, const Matrix& hits);
+
   // One for each point, or none if together they account for little of what is known to be there.
   Components components() const;
   std::size_t count() const { return points_.size(); }

@@ -113,6 +113,14 @@ Index WarmUp::seek_design_points(bool by_score) {
   // The flat faces of a series system are worth more of the budget, since nothing else finds them.
   if (design_points_.cut_short() && design_points_.is_series() && !relies_on_tilt())
     fresh += search_within(7 * limit_ / 8 - spent());
+  // A small survey has few hits that lie in one region alone.
+  if (by_score && budget_ < 5000 && count > 0 && design_points_.count() >= 3 &&
+      design_points_.is_series() && !design_points_.cut_short() && !relies_on_tilt()) {
+    const Rows rows = rows_where(pool_.size(), [&](Index i) { return known[i] >= 0; });
+    const Matrix newest = take_rows(pool_.u, rows).bottomRows(std::min<Index>(count, 30));
+    Surface surface(evaluate, std::max<Index>(0, limit_ - spent()));
+    fresh += design_points_.search_behind(surface, newest);
+  }
   const Components found = design_points_.components();
   if (found.empty()) return 0;
   components_ = found;
