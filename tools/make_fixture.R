@@ -1,37 +1,50 @@
-# Saves the fits that tests/testthat/test-format.R opens, one file for each format version. Run it
-# once when the version changes, and keep the older files.
+# Saves what a release promises to keep: its interface, a law of every family, and fits and
+# checkpoints of every kind. tests/testthat/test-release.R holds each later version to these files.
+# Run it once for each release, with that release installed, and never rewrite an older file.
 # Usage: Rscript tools/make_fixture.R
 library(convexis)
+source("tools/fixture_cases.R")
+source("tests/testthat/helper-release.R")
 
-growth <- function(x) exp(x[, 1] / 2 + x[, 2])
-nominal <- law_normal(c(a = 0, b = 0), sd = 0.5)
-small <- ais_control(keep_draws = 20)
+file <- sprintf("tests/testthat/fixtures/release-%s.rds", packageVersion("convexis"))
+if (file.exists(file)) stop(file, " exists, and a released fixture is never rewritten.")
 
-# Stops as an interrupt does, the first time that it has been given 200 points.
-fragile <- local({
-  given <- 0
-  function(x) {
-    given <<- given + nrow(x)
-    if (given > 200 && given < Inf) {
-      given <<- Inf
-      signalCondition(structure(list(), class = c("interrupt", "condition")))
-    }
-    growth(x)
+# A law with a few of its draws, and its log density at them.
+pin_law <- function(law) {
+  x <- rlaw(4, law)
+  list(law = law, x = x, log_density = dlaw(x, law, log = TRUE))
+}
+
+# A run that stopped early has no proposal, and one for a discrete law has no density.
+pin_case <- function(case) {
+  fit <- case$fit
+  if (!all(case$holds %in% strings_within(fit))) stop("A fit lacks ", toString(case$holds), ".")
+  c(case[names(case) != "holds"], list(
+    table = as.data.frame(fit), plots = plot_types(fit),
+    proposal = tryCatch(pin_law(fit$proposal)[-1], convexis_error = function(e) NULL)
+  ))
+}
+
+strings_within <- function(x) {
+  if (is.list(x)) unlist(lapply(unclass(x), strings_within)) else if (is.character(x)) x
+}
+
+plot_types <- function(fit) {
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  can_plot <- function(type) {
+    tryCatch(!is.null(plot(fit, type)), convexis_error = function(e) FALSE)
   }
-})
-interrupted <- suppressWarnings(suppressMessages(
-  ais_expectation(fragile, nominal, n = 3000, seed = 2, control = small)
-))
-stopifnot(interrupted$status == "interrupted", all(interrupted$trace$warm_up))
+  Filter(can_plot, names(convexis:::fit_figures()))
+}
 
-fits <- list(
-  default = ais_expectation(growth, nominal, n = 2000, seed = 1, control = small),
-  interrupted = interrupted,
-  mixture = ais_mixture(growth, nominal, law_t(5, c(0, 0)), n = 2000, seed = 3, control = small),
-  published = ais_expectation(growth, nominal,
-    method = adapt_wais(), n = 2000, seed = 4, control = small
-  )
-)
-file <- sprintf("tests/testthat/fixtures/format-%d.rds", fits$default$format_version)
-saveRDS(fits, file, compress = "xz")
-cat("Wrote", file, "of", file.size(file), "bytes\n")
+set.seed(1)
+cases <- suppressWarnings(suppressMessages(c(
+  law_cases(), question_cases(), method_cases(), compiled_cases(), checkpoint_cases()
+)))
+saveRDS(list(
+  exports = exported_arguments(), methods = registered_methods(), header = header_declarations(),
+  laws = lapply(every_law(), pin_law), cases = lapply(cases, pin_case),
+  fields = lapply(result_makers, function(make) fields_of(suppressWarnings(make())))
+), file, compress = "xz")
+cat("Wrote", file, "of", file.size(file), "bytes, with", length(cases), "fits\n")
