@@ -2,7 +2,7 @@
 # Builds the tarball, which runs the vignettes, and checks it as CRAN does. Fails on any error,
 # warning or note, except two notes: the installed size, and that Debian's BH leaves its headers to
 # the system. Arguments go to R CMD check.
-# Usage: tools/check.sh [--no-tests ...]
+# Usage: tools/check.sh [--no-vignettes ...]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source tools/common.sh

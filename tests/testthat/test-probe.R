@@ -208,3 +208,16 @@ test_that("a single random number is never shared by a batch", {
     expect_identical(anyDuplicated(fit$draws$values[fit$draws$values != 0]), 0L)
   }
 })
+
+test_that("a function with || survives the probe under the settings of R CMD check", {
+  skip_without_processes()
+  for (setting in c("abort,verbose", "package:elsewhere,abort,verbose")) {
+    result <- in_new_process(env = c("_R_CHECK_LENGTH_1_LOGIC2_" = setting), {
+      inside <- function(x) if (x < -2 || x > 2) 0 else 1
+      fit <- ais_expectation(inside, law_normal(), n = 2000, seed = 1)
+      list(fit = fit, setting = Sys.getenv("_R_CHECK_LENGTH_1_LOGIC2_"))
+    })
+    expect_near(result$fit, 1 - 2 * pnorm(-2))
+    expect_identical(result$setting, setting)
+  }
+})
