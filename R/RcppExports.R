@@ -13,6 +13,14 @@ core_kernel_level <- function() {
     .Call(`_convexis_core_kernel_level`)
 }
 
+core_entry_pointer <- function(symbol) {
+    .Call(`_convexis_core_entry_pointer`, symbol)
+}
+
+core_pin <- function(pointer) {
+    .Call(`_convexis_core_pin`, pointer)
+}
+
 core_mixture_weights <- function(y, z, x, settings) {
     .Call(`_convexis_core_mixture_weights`, y, z, x, settings)
 }
@@ -39,9 +47,5 @@ core_run_blocks <- function(problem, stage, range, emit) {
 
 core_evaluate <- function(integrand, x) {
     .Call(`_convexis_core_evaluate`, integrand, x)
-}
-
-core_entry_pointer <- function(symbol) {
-    .Call(`_convexis_core_entry_pointer`, symbol)
 }
 

@@ -1,9 +1,24 @@
 #' How and where a run is carried out
 #'
 #' With one seed, `threads` and `future` never change a result: it is the same to the last bit on
-#' any number of threads or workers whose processors have the same instruction set. Setting the
-#' environment variable `CONVEXIS_KERNELS` to `baseline`, `avx2` or `avx512` before the package
-#' loads makes different machines use the same one.
+#' any number of threads, or of workers that are like this machine.
+#'
+#' @section Processors:
+#' The inner loops come in three levels, and the package picks the best that the processor runs.
+#'
+#' | Platform | Levels |
+#' |---|---|
+#' | x86-64 under Linux or macOS | `baseline`, `avx2`, `avx512` |
+#' | x86-64 under Windows, with Rtools | `baseline` |
+#' | ARM, Apple silicon included, and all others | `baseline` |
+#'
+#' Levels round differently, and an adaptive method can turn a difference in the last bit into other
+#' draws. So on another processor a seed gives an equally good answer, but not the same digits. To
+#' get the same bits from x86-64 machines that share one build of R, of the package and of the
+#' system's libraries, set the environment variable `CONVEXIS_KERNELS` to a level that they all run,
+#' before the package loads. No setting does that across architectures, systems or compilers: ARM
+#' fuses multiplications with additions, and maths libraries differ. A saved fit continues on any
+#' machine.
 #'
 #' @param threads (count) Threads for the package's own work and for a compiled function. An R
 #'   function always runs on the main thread.

@@ -2,7 +2,8 @@
 #'
 #' Compiles the body of a function of one point. Every estimator takes the result in place of an R
 #' function, and runs it on several threads. R can call it too, on a matrix of points. A saved fit
-#' or a worker compiles it again when it is needed.
+#' or a worker compiles it again when it is needed. This needs make and a C++17 compiler: Rtools on
+#' Windows, the command line tools on macOS, or `r-base-dev` on Debian and Ubuntu.
 #'
 #' The body sees `x[0]`, ..., `x[d - 1]`; the integer `d`; `data[0]`, ..., `data[data_size - 1]`;
 #' and `seed`, an unsigned 64-bit number that is reproducible and differs from point to point. It
@@ -72,7 +73,9 @@ check_index <- function(code, array, size, subject) {
 #' `// [[Rcpp::depends(convexis)]]`, or from a package with `LinkingTo: convexis`.
 #'
 #' A bare pointer does not survive [saveRDS()] or a move to a worker. A package's function that
-#' returns the pointer does, and so does a `file`, whose text is kept and compiled again.
+#' returns the pointer does, and so does a `file`, whose text is kept and compiled again. The headers
+#' that it includes by a relative path are kept with it, and so is a source file of the same name as
+#' one of those headers.
 #'
 #' @param pointer (function, string or external pointer) A function of no arguments that returns
 #'   the result of `convexis_pointer()`; with `file`, that function's name; or the pointer itself.
@@ -90,9 +93,11 @@ check_index <- function(code, array, size, subject) {
 as_cpp_integrand <- function(pointer, outputs = 1, data = NULL, file = NULL) {
   definition <- compiled_definition(outputs, data)
   if (!is.null(file)) {
-    if (!is_string(file) || !file.exists(file)) refuse("file", "the path of a C++ file", file)
+    is_file <- is_string(file) && utils::file_test("-f", file)
+    if (!is_file) refuse("file", "the path of a C++ file", file)
     if (!is_string(pointer)) refuse("pointer", "the name of a function in `file`", pointer)
-    definition$rcpp_source <- paste(readLines(file, warn = FALSE), collapse = "\n")
+    definition$rcpp_source <- structure(read_source(file), name = basename(file))
+    definition$companions <- read_companions(file)
   } else if (!is.function(pointer) && typeof(pointer) != "externalptr") {
     refuse("pointer", "a pointer from convexis_pointer(), or a function that returns one", pointer)
   }

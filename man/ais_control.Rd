@@ -58,10 +58,27 @@ a plain list of these arguments.
 }
 \description{
 With one seed, \code{threads} and \code{future} never change a result: it is the same to the last bit on
-any number of threads or workers whose processors have the same instruction set. Setting the
-environment variable \code{CONVEXIS_KERNELS} to \code{baseline}, \code{avx2} or \code{avx512} before the package
-loads makes different machines use the same one.
+any number of threads, or of workers that are like this machine.
 }
+\section{Processors}{
+
+The inner loops come in three levels, and the package picks the best that the processor runs.\tabular{ll}{
+   Platform \tab Levels \cr
+   x86-64 under Linux or macOS \tab \code{baseline}, \code{avx2}, \code{avx512} \cr
+   x86-64 under Windows, with Rtools \tab \code{baseline} \cr
+   ARM, Apple silicon included, and all others \tab \code{baseline} \cr
+}
+
+
+Levels round differently, and an adaptive method can turn a difference in the last bit into other
+draws. So on another processor a seed gives an equally good answer, but not the same digits. To
+get the same bits from x86-64 machines that share one build of R, of the package and of the
+system's libraries, set the environment variable \code{CONVEXIS_KERNELS} to a level that they all run,
+before the package loads. No setting does that across architectures, systems or compilers: ARM
+fuses multiplications with additions, and maths libraries differ. A saved fit continues on any
+machine.
+}
+
 \examples{
 ais_expectation(function(x) exp(x), law_normal(), control = ais_control(threads = 1), seed = 1)
 }

@@ -22,7 +22,8 @@ A function of class \code{cpp_integrand}.
 \description{
 Compiles the body of a function of one point. Every estimator takes the result in place of an R
 function, and runs it on several threads. R can call it too, on a matrix of points. A saved fit
-or a worker compiles it again when it is needed.
+or a worker compiles it again when it is needed. This needs make and a C++17 compiler: Rtools on
+Windows, the command line tools on macOS, or \code{r-base-dev} on Debian and Ubuntu.
 }
 \details{
 The body sees \code{x[0]}, ..., \code{x[d - 1]}; the integer \code{d}; \code{data[0]}, ..., \code{data[data_size - 1]};

@@ -2,7 +2,6 @@
 // Generator token: 10BE3573-1514-4C36-9D1C-5A225CD40393
 
 #include "../inst/include/convexis.h"
-#include <RcppEigen.h>
 #include <Rcpp.h>
 
 using namespace Rcpp;
@@ -41,6 +40,26 @@ RcppExport SEXP _convexis_core_kernel_level() {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     rcpp_result_gen = Rcpp::wrap(core_kernel_level());
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_entry_pointer
+SEXP core_entry_pointer(SEXP symbol);
+RcppExport SEXP _convexis_core_entry_pointer(SEXP symbolSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type symbol(symbolSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_entry_pointer(symbol));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_pin
+bool core_pin(SEXP pointer);
+RcppExport SEXP _convexis_core_pin(SEXP pointerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type pointer(pointerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_pin(pointer));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -124,21 +143,13 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_entry_pointer
-SEXP core_entry_pointer(SEXP symbol);
-RcppExport SEXP _convexis_core_entry_pointer(SEXP symbolSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type symbol(symbolSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_entry_pointer(symbol));
-    return rcpp_result_gen;
-END_RCPP
-}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_draw", (DL_FUNC) &_convexis_core_draw, 3},
     {"_convexis_core_log_density", (DL_FUNC) &_convexis_core_log_density, 2},
     {"_convexis_core_kernel_level", (DL_FUNC) &_convexis_core_kernel_level, 0},
+    {"_convexis_core_entry_pointer", (DL_FUNC) &_convexis_core_entry_pointer, 1},
+    {"_convexis_core_pin", (DL_FUNC) &_convexis_core_pin, 1},
     {"_convexis_core_mixture_weights", (DL_FUNC) &_convexis_core_mixture_weights, 4},
     {"_convexis_core_start", (DL_FUNC) &_convexis_core_start, 5},
     {"_convexis_core_execute", (DL_FUNC) &_convexis_core_execute, 1},
@@ -146,7 +157,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_release", (DL_FUNC) &_convexis_core_release, 1},
     {"_convexis_core_run_blocks", (DL_FUNC) &_convexis_core_run_blocks, 4},
     {"_convexis_core_evaluate", (DL_FUNC) &_convexis_core_evaluate, 2},
-    {"_convexis_core_entry_pointer", (DL_FUNC) &_convexis_core_entry_pointer, 1},
     {NULL, NULL, 0}
 };
 

@@ -1,5 +1,3 @@
-#include <cstring>
-
 #include "bind_convert.h"
 #include "core/run/run.h"
 
@@ -83,13 +81,4 @@ Rcpp::RObject core_evaluate(const Rcpp::List& integrand, const Rcpp::NumericMatr
                        out);
   });
   return failure.isNULL() ? Rcpp::RObject(to_r_matrix(out)) : failure;
-}
-
-// Calls the entry point of a library built from inst/templates/integrand.cpp.
-// [[Rcpp::export(rng = false)]]
-SEXP core_entry_pointer(SEXP symbol) {
-  const DL_FUNC address = R_ExternalPtrAddrFn(symbol);
-  SEXP (*entry)() = nullptr;
-  std::memcpy(&entry, &address, sizeof(entry));
-  return entry();
 }

@@ -57,16 +57,27 @@ need_r_packages() {
   Rscript tools/dependencies.R install "$@"
 }
 
-# Makes R compile without debugging data, and through ccache if it can be had. The tests, the
-# vignettes and R CMD check each install the package, and then share one compilation.
+# Makes R compile with the user's own settings, but without debugging data. Eigen's templates make
+# that data a hundred times the size of the code.
+without_debugging_data() {
+  local own
+  own=$(Rscript -e 'cat(tools::makevars_user())')
+  [[ $own == "$PWD/.build/Makevars" ]] && return
+  mkdir -p .build
+  { [[ -z $own ]] || cat "$own"; printf '\nCXX17FLAGS += -g0\n'; } > .build/Makevars
+  export R_MAKEVARS_USER=$PWD/.build/Makevars
+}
+
+# The same, and through ccache if it can be had. The tests, the vignettes and R CMD check each
+# install the package, and then share one compilation.
 use_fast_builds() {
   has ccache || apt_install ccache
-  mkdir -p .build
-  {
-    has ccache && echo "CXX17 = ccache $(R_MAKEVARS_USER=/dev/null R CMD config CXX17)"
-    echo "CXX17FLAGS = -O2"
-  } > .build/Makevars
-  export R_MAKEVARS_USER=$PWD/.build/Makevars
+  without_debugging_data
+  local compiler
+  compiler=$(R CMD config CXX17)
+  if has ccache && [[ $compiler != *ccache* ]]; then
+    echo "CXX17 = ccache $compiler" >> "$R_MAKEVARS_USER"
+  fi
   # R unpacks the sources afresh for each installation, and not always in the same locale.
   export CCACHE_SLOPPINESS=locale,include_file_ctime,include_file_mtime
 }
@@ -86,15 +97,20 @@ build_and_install() (
     R CMD INSTALL --library="$library" convexis_*.tar.gz
 )
 
-# Builds the Catch2 tests in the folder $1. Further arguments go to CMake.
-build_core_tests() {
-  local folder=$1
-  shift
+# Builds the target $1, core or core_tests, in the folder $2. Further arguments go to CMake.
+build_core() {
+  local target=$1 folder=$2
+  shift 2
   need_commands cmake && apt_install catch2 || return
-  echo "Building the core's tests in $folder"
+  echo "Building $target in $folder"
   mkdir -p "$folder"
   quietly "$folder/log" cmake -S tests/cpp -B "$folder" "$@" &&
-    quietly "$folder/log" cmake --build "$folder" --parallel "$jobs"
+    quietly "$folder/log" cmake --build "$folder" --target "$target" --parallel "$jobs"
+}
+
+# Runs testthat on the package, installed in the checkout's own library.
+package_tests() {
+  install_for_tests && R_LIBS=$library${R_LIBS:+:$R_LIBS} NOT_CRAN=true Rscript tools/testthat.R
 }
 
 # Runs a command with its output in the file $1, whose end is shown if the command fails.

@@ -1,5 +1,6 @@
 # Lists, or installs from CRAN, the packages that DESCRIPTION needs and this machine lacks.
-# Usage: Rscript tools/dependencies.R list|install [Suggests] [package ...]
+# `update` brings them all up to CRAN's newest version that this R can use, in the first library.
+# Usage: Rscript tools/dependencies.R list|install|update [Suggests] [package ...]
 
 arguments <- commandArgs(trailingOnly = TRUE)
 fields <- c("Depends", "Imports", "LinkingTo", intersect(arguments, "Suggests"))
@@ -15,6 +16,16 @@ lacking <- function() {
   unique(packages[!present])
 }
 
+repositories <- function() {
+  repos <- getOption("repos")
+  replace(repos, repos == "@CRAN@", "https://cloud.r-project.org")
+}
+
+install <- function(wanted) {
+  cores <- max(1, parallel::detectCores(), na.rm = TRUE)
+  if (length(wanted)) install.packages(wanted, repos = repositories(), Ncpus = cores)
+}
+
 install_lacking <- function() {
   if (file.access(.libPaths()[1], 2) != 0) {
     # Later R sessions put this library first by themselves, once it exists.
@@ -22,11 +33,25 @@ install_lacking <- function() {
     dir.create(personal, recursive = TRUE, showWarnings = FALSE)
     .libPaths(c(personal, .libPaths()))
   }
-  if (length(lacking()) == 0) return(invisible())
-  repos <- getOption("repos")
-  repos[repos == "@CRAN@"] <- "https://cloud.r-project.org"
-  install.packages(lacking(), repos = repos, Ncpus = max(1, parallel::detectCores(), na.rm = TRUE))
+  install(lacking())
   if (length(lacking()) > 0) stop("Could not install ", toString(lacking()), ".", call. = FALSE)
 }
 
-if (arguments[1] == "install") install_lacking() else writeLines(lacking())
+# CRAN's list leaves out a package whose newest version asks for a newer R.
+update_all <- function() {
+  offered <- available.packages(repos = repositories())
+  if (nrow(offered) == 0) stop("CRAN could not be reached.", call. = FALSE)
+  own <- setdiff(packages, c("R", rownames(installed.packages(priority = "base"))))
+  installed <- function() vapply(own, function(package) format(packageVersion(package)), "")
+  newest <- offered[match(own, rownames(offered)), "Version"]
+  is_old <- function() (package_version(installed()) < package_version(newest, FALSE)) %in% TRUE
+  install(own[is_old()])
+  print(data.frame(tested = installed(), newest = ifelse(is.na(newest), "needs a newer R", newest)))
+  if (any(is_old())) stop("Could not update ", toString(own[is_old()]), ".", call. = FALSE)
+}
+
+switch(arguments[1],
+  install = install_lacking(),
+  update = update_all(),
+  list = writeLines(lacking())
+)

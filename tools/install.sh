@@ -6,6 +6,7 @@ source tools/common.sh
 
 need_r_packages
 mkdir -p .build
-echo "Compiling convexis on $jobs cores, which takes a few minutes (log: .build/install.log)"
+echo "Compiling convexis on $jobs cores, which takes a minute or two (log: .build/install.log)"
+without_debugging_data
 quietly .build/install.log R CMD INSTALL --preclean --clean .
 Rscript -e 'demo("asian", package = "convexis", ask = FALSE)'

@@ -6,7 +6,8 @@ cd "$(dirname "$0")/.."
 source tools/common.sh
 
 cpp_files() {
-  find "$@" -name .build -prune -o \( -name '*.cpp' -o -name '*.h' \) ! -name 'RcppExports.*' -print
+  find "$@" -name .build -prune -o \( -name '*.cpp' -o -name '*.h' \) \
+    ! -name 'RcppExports.*' ! -name 'unit_*.cpp' -print
 }
 
 # Parsing Eigen once, not in every file, halves the time.

@@ -11,7 +11,7 @@ sanitized_tests() {
   shift
   # GCC 12's sanitizers can crash at start-up under the address randomisation of newer kernels.
   if setarch -R true 2> /dev/null; then launcher=(setarch -R); fi
-  build_core_tests "$folder" -DCONVEXIS_SANITIZE="$sanitizers" &&
+  build_core core_tests "$folder" -DCONVEXIS_SANITIZE="$sanitizers" &&
     ${launcher[@]+"${launcher[@]}"} "$folder/core_tests" "$@"
 }
 

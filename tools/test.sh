@@ -5,11 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source tools/common.sh
 
-core_tests() { build_core_tests .build/tests && .build/tests/core_tests; }
-
-package_tests() {
-  install_for_tests && R_LIBS=$library${R_LIBS:+:$R_LIBS} NOT_CRAN=true Rscript tools/testthat.R
-}
+core_tests() { build_core core_tests .build/tests && .build/tests/core_tests; }
 
 need_r_packages Suggests
 tally core_tests

@@ -105,3 +105,62 @@ test_that("a package in plain C can use the header through LinkingTo", {
   expect_near(later$fit, 6)
   expect_match(conditionMessage(later$error), "expected one coordinate")
 })
+
+# Writes a file that exports pointer(), to a function whose value is the C++ expression `value`.
+write_cpp_file <- function(file, value, includes = character()) {
+  writeLines(c(
+    "// [[Rcpp::depends(convexis)]]", "#include <Rcpp.h>", "#include <convexis.h>", includes,
+    "static int fill(const convexis_batch* b) {",
+    paste0("  for (ptrdiff_t i = 0; i < b->n; ++i) b->out[i] = ", value, ";"),
+    "  return 0;", "}", "// [[Rcpp::export]]", "SEXP pointer() { return convexis_pointer(fill); }"
+  ), file)
+}
+
+test_that("a file's own headers are found, and travel with the function", {
+  skip_without_processes()
+  root <- withr::local_tempdir()
+  for (folder in c("my model/parts", "common")) dir.create(file.path(root, folder), recursive = TRUE)
+  write <- function(path, ...) writeLines(c(...), file.path(root, path), useBytes = TRUE)
+  write("my model/load.h", "// caf\xe9", "#include \"parts/rate.h\"", "double load();")
+  write("my model/load.cpp", "#include \"load.h\"", "double load() { return rate + base; }")
+  write("my model/parts/rate.h", " # include \"../../common/base.h\"", "const double rate = 2;")
+  write("common/base.h", "#pragma once", "const double base = 40;")
+  file <- file.path(root, "my model", "limit state.cpp")
+  write_cpp_file(file, "load()", "#include \"load.h\"")
+  libraries <- length(getLoadedDLLs())
+  fn <- as_cpp_integrand("pointer", file = file)
+  expect_identical(fn(0), 42)
+  expect_length(getLoadedDLLs(), libraries)
+
+  write("common/base.h", "const double base = 50;")
+  expect_identical(as_cpp_integrand("pointer", file = file)(0), 52)
+  unlink(file.path(root, c("my model", "common")), recursive = TRUE)
+  expect_identical(in_new_process(fn(0), fn = fn), 42)
+})
+
+test_that("an error in a file comes with the compiler's message", {
+  file <- file.path(withr::local_tempdir(), "model.cpp")
+  write_cpp_file(file, "undeclared")
+  expect_refusal(as_cpp_integrand("pointer", file = file), "\nmodel.cpp:5:[^\n]*undeclared")
+  expect_refusal(as_cpp_integrand("pointer", file = dirname(file)), "path of a C\\+\\+ file")
+})
+
+test_that("a missing compiler or make is named as the cause", {
+  makevars <- withr::local_tempfile(lines = c("CXX = no-compiler", "CXX17 = no-compiler"))
+  file <- withr::local_tempfile(fileext = ".cpp")
+  write_cpp_file(file, "7")
+  for (broken in list(c(R_MAKEVARS_USER = makevars), c(MAKE = "no-make"))) {
+    withr::with_envvar(broken, {
+      expect_refusal(cpp_integrand("return 7;"), "C\\+\\+17 compiler.*(Install|Run)")
+      expect_refusal(as_cpp_integrand("pointer", file = file), "C\\+\\+17 compiler")
+    })
+  }
+})
+
+test_that("compiled functions take no room in R's table of libraries", {
+  libraries <- length(getLoadedDLLs())
+  functions <- lapply(1:3, function(k) cpp_integrand(sprintf("return %d * x[0];", k)))
+  gc()
+  expect_length(getLoadedDLLs(), libraries)
+  expect_identical(vapply(functions, function(fn) fn(2), 0), c(2, 4, 6))
+})

@@ -1,4 +1,4 @@
-# tools/make_fixture.R wrote these fits, each of the mean of a lognormal variable.
+# Fits of the mean of a lognormal variable, in each saved format. test-release.R has more kinds.
 truth <- exp(0.5^2 * (1 / 4 + 1) / 2)
 
 fixture <- function(version) readRDS(test_path("fixtures", sprintf("format-%d.rds", version)))

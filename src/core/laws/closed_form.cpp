@@ -12,8 +12,6 @@ namespace convexis {
 namespace {
 
 constexpr double kLogTwo = 0.69314718055994530942;
-constexpr double kTiny = std::numeric_limits<double>::min();
-
 // log(-log(p)) from the logs of p and of 1 - p.
 Vector log_minus_log(const Vector& log_p, const Vector& log_rest) {
   return (log_rest.array() < -600).select(log_rest, log_of(-log_p));

@@ -14,8 +14,6 @@
 namespace convexis {
 namespace {
 
-constexpr double kTiny = std::numeric_limits<double>::min();
-
 Vector softplus(const Vector& t) {
   return t.cwiseMax(0.0) + log_of((1 + exp_of(-t.cwiseAbs()).array()).matrix());
 }

@@ -27,15 +27,15 @@ bool finite(const MatrixView& a) { return (a * 0.0).sum() == 0; }
 
 // The rows to work on. Those where y and x are 0 add nothing, but to drop them takes a copy of z,
 // which pays only if they are many. Rows of an extreme scale need the copy too.
-struct Rows {
+struct LiveRows {
   std::vector<Index> kept;
   bool copy = false;
 };
 
-Rows choose_rows(const MatrixView& y, const MatrixView& x, const Vector& mixture) {
+LiveRows choose_rows(const MatrixView& y, const MatrixView& x, const Vector& mixture) {
   Vector sizes = y.col(0).cwiseAbs();
   for (Index k = 1; k < y.cols(); ++k) sizes += y.col(k).cwiseAbs();
-  Rows rows;
+  LiveRows rows;
   rows.kept.reserve(y.rows());
   for (Index i = 0; i < y.rows(); ++i) {
     if (sizes[i] == 0 && (x.row(i).array() == 0).all()) continue;

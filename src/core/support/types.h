@@ -1,9 +1,10 @@
 // The array types and the error type of the core.
 #pragma once
 
-#include <Eigen/Core>
 #include <limits>
 #include <stdexcept>
+
+#include "core/support/eigen.h"
 
 namespace convexis {
 
@@ -19,6 +20,8 @@ using VectorSlot = Eigen::Ref<Vector>;
 
 inline constexpr double kInf = std::numeric_limits<double>::infinity();
 inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+// The least positive double that has all its digits.
+inline constexpr double kTiny = std::numeric_limits<double>::min();
 inline constexpr double kPi = 3.14159265358979323846;
 inline constexpr double kLogTwoPi = 1.83787706640934548356;
 

@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# Tests the package against CRAN's newest versions of all that it links to, imports or suggests, as
+# far as this R allows. They are built in a library of the checkout's own, which is kept for the
+# next run. Usage: tools/test_current.sh
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source tools/common.sh
+
+need_r_packages Suggests
+# fs, which testthat and rmarkdown need, links to it.
+apt_install libuv1-dev
+library=$PWD/.build/current
+mkdir -p "$library"
+export R_LIBS=$library${R_LIBS:+:$R_LIBS}
+Rscript tools/dependencies.R update Suggests
+tally package_tests
+report_totals
