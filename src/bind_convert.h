@@ -3,7 +3,7 @@
 
 #include <Rcpp.h>
 
-#include "core/sample/problem.h"
+#include "core/problem/problem.h"
 #include "core/support/record.h"
 
 namespace convexis {

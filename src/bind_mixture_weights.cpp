@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/optimize/mixture_weights.h"
+#include "core/solver/mixture_weights.h"
 
 namespace {
 

@@ -1,4 +1,5 @@
 #include "bind_convert.h"
+#include "core/adapt/methods.h"
 #include "core/run/run.h"
 
 using namespace convexis;
@@ -45,7 +46,7 @@ SEXP core_start(const Rcpp::List& problem, const Rcpp::List& settings, const Rcp
     host.checkpoint_seconds = given["checkpoint_seconds"].number();
   }
   host.remote = {given["remote"]["start"], given["remote"]["next_blocks"]};
-  return Rcpp::XPtr<Run>(new Run(problem_from_r(problem), from_r(settings), from_r(method),
+  return Rcpp::XPtr<Run>(new Run(problem_from_r(problem), from_r(settings), method_maker(from_r(method)),
                                  from_r(state), std::move(host)));
 }
 

@@ -23,8 +23,8 @@ units <- c(
   alone = "^core/kernels/(avx2|avx512|baseline)[.]cpp$|^pin_library[.]cpp$",
   bindings = "^[^/]*$",
   default_method = "^core/adapt/auto/",
-  other_methods = "^core/(adapt|solver|optimize)/",
-  support = "^core/(support|kernels|random)/",
+  other_methods = "^core/(adapt|solver)/",
+  support = "^core/(support|kernels|random|numerics)/",
   foundation = "^core/"
 )
 

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "core/laws/elliptical.h"
-#include "core/sample/problem.h"
+#include "core/problem/problem.h"
 
 namespace convexis {
 

@@ -1,7 +1,7 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "core/optimize/column_basis.h"
+#include "core/solver/column_basis.h"
 #include "core/support/linalg.h"
 #include "random_matrix.h"
 

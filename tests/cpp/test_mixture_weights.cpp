@@ -2,8 +2,8 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "core/optimize/mean_squares.h"
-#include "core/optimize/mixture_weights.h"
+#include "core/solver/mean_squares.h"
+#include "core/solver/mixture_weights.h"
 #include "core/support/linalg.h"
 #include "random_matrix.h"
 

@@ -2,10 +2,10 @@
 #include <catch2/catch.hpp>
 #include <cmath>
 
-#include "core/adapt/auto/mixture_fit.h"
-#include "core/adapt/auto/tilt_fit.h"
-#include "core/adapt/auto/warp_fit.h"
-#include "core/adapt/auto/warp_regression.h"
+#include "core/adapt/auto/model/mixture_fit.h"
+#include "core/adapt/auto/model/tilt_fit.h"
+#include "core/adapt/auto/model/warp_fit.h"
+#include "core/adapt/auto/model/warp_regression.h"
 #include "core/laws/product.h"
 #include "core/laws/univariate.h"
 #include "core/support/linalg.h"
@@ -18,7 +18,7 @@ Matrix normals(Index n, Index d, std::uint64_t key) {
   return isotropic_law(Vector::Zero(d), 1)->sample(source, n);
 }
 
-Sample equally_weighted(const Matrix& u) {
+WeightedSample equally_weighted(const Matrix& u) {
   const Index n = u.rows();
   return {u, Vector::Constant(n, 1 / static_cast<double>(n)), Vector::Zero(n), {}};
 }
@@ -146,7 +146,7 @@ TEST_CASE("A tilt thinned by its sum has the density that it claims") {
   const Vector sum = x.rowwise().sum();
   const Rows hits = rows_where(u.rows(), [&](Index i) { return sum[i] > 14; });
   const LawPtr tilt =
-      TiltFitter(nominal).fit(equally_weighted(take_rows(u, hits)), take_rows(sum, hits));
+      Tilter(nominal).fit(equally_weighted(take_rows(u, hits)), take_rows(sum, hits));
   REQUIRE(tilt->describe()["keep"].vector().size() > 0);
   check_draws_follow_density(*tilt, *isotropic_law(Vector::Ones(4), 1.3));
   CHECK(make_law(tilt->describe())->log_density_of(u.topRows(99)) ==
@@ -166,7 +166,7 @@ TEST_CASE("A regression recovers a bend, a flare and a skew from two hundred val
   };
   const double log_total = 2 * kLogTwoPi + std::log(0.7 * 3) + std::lgamma(9) - 9 * std::log(9);
   const EllipticalPtr standard = isotropic_law(Vector::Zero(d), 1);
-  Sample sample = equally_weighted(normals(200, d, GENERATE(1, 2, 3)));
+  WeightedSample sample = equally_weighted(normals(200, d, GENERATE(1, 2, 3)));
   sample.log_density = log_density(sample.u).array() - log_total;
   sample.weight = exp_of(sample.log_density - standard->log_density_of(sample.u));
   const WarpPtr warp = regress_warp(sample, Matrix::Identity(d, d), *standard);
@@ -183,7 +183,7 @@ TEST_CASE("A regression offers no warp for a normal law, nor for two modes") {
   const Mixture two({isotropic_law(Vector::Constant(2, 2), 0.5), standard}, Vector::Ones(2));
   for (const Law* target : std::vector<const Law*>{standard.get(), &two}) {
     Source source = Source::independent(4);
-    Sample sample = equally_weighted(target->sample(source, 200));
+    WeightedSample sample = equally_weighted(target->sample(source, 200));
     sample.log_density = target->log_density_of(sample.u);
     CHECK_FALSE(regress_warp(sample, Matrix::Identity(2, 2), *target));
   }
@@ -199,7 +199,7 @@ TEST_CASE("A tilt is aimed at the goal of a linear score, unless a tail is heavy
       return x.rowwise().sum();
     };
     const Matrix u = 1.5 * normals(100, 8, 5);
-    LawPtr tilt = TiltFitter(nominal).aim(u, sum_at(u), goal, 6);
+    LawPtr tilt = Tilter(nominal).aim(u, sum_at(u), goal, 6);
     Source source = Source::independent(7);
     if (tilt) sums = sum_at(tilt->sample(source, 2000));
     return tilt;

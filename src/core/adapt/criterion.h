@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "core/optimize/mixture_weights.h"
+#include "core/solver/mixture_weights.h"
 #include "core/support/record.h"
 
 namespace convexis {

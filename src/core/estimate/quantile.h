@@ -3,7 +3,7 @@
 #pragma once
 
 #include "core/estimate/estimate.h"
-#include "core/sample/problem.h"
+#include "core/problem/problem.h"
 
 namespace convexis {
 

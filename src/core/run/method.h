@@ -1,6 +1,7 @@
 // A method decides which stages to run, and makes the estimate from them.
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "core/estimate/diagnostics.h"
@@ -27,7 +28,7 @@ class Method {
   virtual Record save() const = 0;
 };
 
-// `options` are the fields of an R method object. `state` is null, or what save() returned.
-std::unique_ptr<Method> make_method(const Run& run, const Record& options, const Record& state);
+// `state` is null, or what save() returned.
+using MethodMaker = std::function<std::unique_ptr<Method>(const Run& run, const Record& state)>;
 
 }  // namespace convexis

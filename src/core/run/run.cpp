@@ -19,7 +19,7 @@ Settings::Settings(const Record& record)
       block_size(record["block_size"].count_or(0)),
       proposal(record.has("proposal") ? make_law(record["proposal"]) : nullptr) {}
 
-Run::Run(Problem problem, const Record& settings, const Record& method, const Record& state,
+Run::Run(Problem problem, const Record& settings, const MethodMaker& make_method, const Record& state,
          Host host)
     : problem_(std::move(problem)),
       settings_(settings),
@@ -40,7 +40,7 @@ Run::Run(Problem problem, const Record& settings, const Record& method, const Re
   sampler_.journal().load(state["journal"]);
   trace_.load(state["trace"]);
   draws_.load(state["draws"]);
-  method_ = make_method(*this, method, state["method"]);
+  method_ = make_method(*this, state["method"]);
 }
 
 void Run::execute() {

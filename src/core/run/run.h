@@ -47,7 +47,7 @@ struct Host {
 class Run {
  public:
   // `state` is null, or the field of that name from an earlier result().
-  Run(Problem problem, const Record& settings, const Record& method, const Record& state,
+  Run(Problem problem, const Record& settings, const MethodMaker& make_method, const Record& state,
       Host host = {});
 
   // Runs to the end. If anything throws, result() still holds all the work so far.

@@ -10,7 +10,7 @@
 #include "core/estimate/checks.h"
 #include "core/estimate/moments.h"
 #include "core/laws/mixture.h"
-#include "core/sample/problem.h"
+#include "core/problem/problem.h"
 
 namespace convexis {
 

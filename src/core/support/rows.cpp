@@ -41,4 +41,35 @@ void append_rows(Vector& x, const VectorView& more) {
   x.tail(more.size()) = more;
 }
 
+Matrix minus_row(const MatrixView& x, const VectorView& row) { return plus_row(x, -row); }
+
+Matrix plus_row(const MatrixView& x, const VectorView& row) {
+  Matrix out(x.rows(), x.cols());
+  for (Index j = 0; j < x.cols(); ++j) out.col(j) = x.col(j).array() + row[j];
+  return out;
+}
+
+Matrix scale_rows(const MatrixView& x, const VectorView& factors) {
+  return factors.asDiagonal() * x;
+}
+
+Matrix scale_columns(const MatrixView& x, const VectorView& factors) {
+  return x * factors.asDiagonal();
+}
+
+Vector squared_row_norms(const MatrixView& x) {
+  Vector out = Vector::Zero(x.rows());
+  for (Index j = 0; j < x.cols(); ++j) out += x.col(j).cwiseAbs2();
+  return out;
+}
+
+Vector indicator_above(const VectorView& x, double level) {
+  return (x.array() > level).cast<double>();
+}
+
+double median_in_place(Vector& x) {
+  std::nth_element(x.data(), x.data() + x.size() / 2, x.data() + x.size());
+  return x[x.size() / 2];
+}
+
 }  // namespace convexis

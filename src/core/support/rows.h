@@ -33,4 +33,15 @@ Rows largest_rows(const VectorView& values, Index count);
 void append_rows(Matrix& x, const MatrixView& more);
 void append_rows(Vector& x, const VectorView& more);
 
+// Eigen's own forms of these are slow to compile, so they are instantiated once.
+Matrix minus_row(const MatrixView& x, const VectorView& row);
+Matrix plus_row(const MatrixView& x, const VectorView& row);
+Matrix scale_rows(const MatrixView& x, const VectorView& factors);
+Matrix scale_columns(const MatrixView& x, const VectorView& factors);
+Vector squared_row_norms(const MatrixView& x);
+// 1 where x is above the level, and 0 elsewhere.
+Vector indicator_above(const VectorView& x, double level);
+// Reorders x, and returns the value in its middle.
+double median_in_place(Vector& x);
+
 }  // namespace convexis

@@ -14,6 +14,19 @@ namespace {
 // stop early or is continued: then a new one begins whenever the work ahead is so much greater than
 // the work done that a better proposal pays for starting afresh.
 constexpr Index kGrowth = 8;
+// With this many effective draws, a stage's own error can be believed.
+constexpr double kSoundStage = 100;
+constexpr Index kMostHistory = 11;
+
+Record describe_history(const std::vector<PastProposal>& history) {
+  Record list = Record::list();
+  const Index count = std::min(size_of(history), kMostHistory);
+  for (Index k = 0; k < count; ++k) {
+    const PastProposal& past = history[k * size_of(history) / count];
+    list.push(Record().set("stage", past.stage).set("proposal", past.law->describe()));
+  }
+  return list;
+}
 
 class AutoMethod final : public ProductionMethod {
  public:
@@ -97,22 +110,21 @@ class AutoMethod final : public ProductionMethod {
 
   void begin_epoch(Run& run) {
     const Index end = run.used() + next_epoch_;
-    WarmUp warm_up(run, criterion_, next_epoch_, warm_up_answer_);
-    Stage stage = warm_up.design();
+    WarmUpResult result = warm_up(run, criterion_, next_epoch_, warm_up_answer_);
     Record alarms = Record::list();
-    for (const std::string& reason : warm_up.alarms()) alarms.push(reason);
+    for (const std::string& reason : result.doubts) alarms.push(reason);
     Record findings = Record()
                           .set("alarms", std::move(alarms))
-                          .set("history", warm_up.history())
+                          .set("history", describe_history(result.history))
                           .set("first_stage", run.stages() + 1);
-    if (criterion_.has("combine")) findings.set("dual", warm_up.dual());
-    if (warm_up.last_stage_is_sound()) {
+    if (criterion_.has("combine")) findings.set("dual", result.dual);
+    if (result.last_ess > kSoundStage) {
       findings.set("check", Record()
                                 .set("value", warm_up_answer_.value)
                                 .set("log_value", warm_up_answer_.log_value)
                                 .set("log_se", warm_up_answer_.log_se));
     }
-    begin_production(run, std::move(stage), end - run.used());
+    begin_production(run, std::move(result.stage), end - run.used());
     findings_ = std::move(findings);
     epoch_end_ = end;
     next_epoch_ = 0;

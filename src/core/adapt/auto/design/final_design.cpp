@@ -1,0 +1,181 @@
+// The optimiser minimises the variance of independent draws. Sobol points reward smoothness as
+// well, and on a smooth function of few variables one plain law can beat the best mixture by orders
+// of magnitude. Reflected pairs can do the same, or double the variance. No formula says when, so
+// short pilots decide.
+#include "core/adapt/auto/design/final_design.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/run/production.h"
+#include "core/run/run.h"
+#include "core/support/linalg.h"
+
+namespace convexis {
+namespace {
+
+constexpr Index kPilotReplicates = 8;
+// Shorter pilots cannot show what Sobol points will do.
+constexpr Index kLeastPilot = 32;
+// In the log of the variance: the pilots are noisy, so a rival must win clearly, and a plain law
+// has no defence, so it must win by more.
+constexpr double kClearWin = 0.7;
+constexpr double kUndefended = 0.3;
+constexpr double kMostCaution = 0.6;
+// Short replicates would lose the evenness of Sobol points, and be too skewed for a t interval.
+constexpr Index kLeastUnit = 128;
+constexpr Index kLargestUnit = 4096;
+constexpr Index kLeastReplicates = 16;
+
+Index pilot_size(Index budget) {
+  return static_cast<Index>(
+      std::exp2(std::floor(std::log2(std::clamp(static_cast<double>(budget) / 300, 1.0, 2048.0)))));
+}
+
+// Whether a law's weights are mild and bounded as far out as the pool has looked, and its variance
+// not hopelessly above the mixture's.
+bool is_safe(const Law& law, const Pool& pool, const Vector& log_target, double second_moment) {
+  const Vector log_weight = log_target - pool.log_count;
+  const double log_total = log_sum(log_weight);
+  const Vector log_ratio = (log_target - law.log_density_of(pool.u)).array() - log_total;
+  const double log_second = log_sum(log_weight + log_ratio) - log_total;
+  const double log_fourth = log_sum(log_weight + 3 * log_ratio) - log_total;
+  return log_second < std::log(2 + 2 * second_moment) &&
+         log_fourth < std::log(30.0) + 2 * log_second;
+}
+
+// Every stratum has a point in each unit. Laws that are due less than that would crowd the others
+// out of a short unit, so they share one stratum. Those due next to nothing are left out.
+void settle_light_laws(std::vector<LawPtr>& laws, Vector& weights, Index unit) {
+  const auto size = static_cast<double>(unit);
+  const double least = std::min({0.3 / size, 5e-4, weights.maxCoeff() / 8});
+  weights = (weights.array() < least).select(0.0, weights);
+  const Rows light =
+      rows_where(weights.size(), [&](Index j) { return weights[j] > 0 && weights[j] * size < 1; });
+  if (light.size() < 2 || 25 * size_of(light) < unit) return;
+  const Vector shares = take_rows(weights, light);
+  std::vector<LawPtr> members;
+  for (const Index j : light) {
+    members.push_back(laws[j]);
+    weights[j] = 0;
+  }
+  laws.push_back(std::make_shared<Mixture>(std::move(members), shares));
+  append_rows(weights, Vector::Constant(1, shares.sum()));
+}
+
+struct Design {
+  std::vector<LawPtr> laws;
+  Vector weights;
+  bool mirrored;
+};
+
+class Designer {
+ public:
+  Designer(const Knowledge& known, const Model& model, const Evaluator& evaluator,
+           const Budget& budget)
+      : known_(known), model_(model), evaluator_(evaluator), pilot_(pilot_size(budget.total())) {}
+
+  Stage stage_for(const Design& design, Index n, Index replicates, bool final) const {
+    Stage stage = evaluator_.blank_stage(final);
+    std::vector<LawPtr> laws = design.laws;
+    Vector weights = design.weights / design.weights.sum();
+    settle_light_laws(laws, weights, std::min(n / replicates, kLargestUnit));
+    design_sobol(stage, laws, weights, n, kLargestUnit, replicates);
+    stage.mirrored = design.mirrored;
+    if (evaluator_.run().settings().points == "independent") {
+      stage.sobol = false;
+      stage.replicates = 1;
+    }
+    stage.controls = stage.proposal->size() > 1;
+    return stage;
+  }
+
+  Design contest(Design design) const {
+    std::vector<Design> rivals = rivals_of(design);
+    double best = rivals.empty() ? 0 : log_pilot_variance(design) - kClearWin;
+    for (Design& rival : rivals) {
+      const double own = log_pilot_variance(rival) + (rival.mirrored ? 0 : kUndefended);
+      if (!(own < best)) continue;
+      best = own;
+      design = std::move(rival);
+    }
+    return design;
+  }
+
+ private:
+  std::vector<Design> rivals_of(const Design& design) const {
+    std::vector<Design> rivals;
+    // Near one normal law, most of what is left is skew, which reflected pairs cancel.
+    if (model_.components.size() <= 2 && !known_.has_edges())
+      rivals.push_back({design.laws, design.weights, true});
+    if (known_.question.is_density()) return rivals;
+    // A little extra width makes the terms vanish smoothly in the tails, as Sobol points like.
+    const auto d = static_cast<double>(known_.dim());
+    const EllipticalPtr whole = envelope(model_.components);
+    const auto widened = [&](double stretch) {
+      return warped_law(heavy_copy(*whole, kInf, stretch), model_.warp);
+    };
+    const Vector log_target = known_.log_target();
+    for (const LawPtr& plain : {known_.has_normal_base() ? known_.base_law() : widened(1 + 1.5 / d),
+                                widened(1 + 0.5 / d)}) {
+      if (is_safe(*plain, known_.pool, log_target, model_.second_moment))
+        rivals.push_back({{plain}, Vector::Ones(1), false});
+    }
+    return rivals;
+  }
+
+  double log_pilot_variance(const Design& design) const {
+    Run& run = evaluator_.run();
+    Stage stage = stage_for(design, kPilotReplicates * pilot_, kPilotReplicates, false);
+    stage.key = run.next_key();
+    stage.replicates = kPilotReplicates;
+    stage.parts = run.blocks_in(stage.size, known_.dim());
+    Replicates replicates;
+    run.sample_units(stage, 0, kPilotReplicates,
+                     [&](Index unit, Batch&& batch) { replicates.add(unit, batch.moments); });
+    const Estimate estimate = replicates.estimate(stage.proposal->weights());
+    const Vector log_variance = log_of(estimate.covariance.diagonal()) + 2 * estimate.log_scale;
+    const double log_error =
+        known_.question.is_density()
+            ? log_variance[0]
+            : log_sum(log_variance + 2 * log_of(known_.question.outputs.unit));
+    return log_error + std::log(static_cast<double>(stage.size));
+  }
+
+  const Knowledge& known_;
+  const Model& model_;
+  const Evaluator& evaluator_;
+  Index pilot_;
+};
+
+// The share of the final draws that goes to caution. It fades as the warm-up's sample grows, since
+// the solver's weights are only as good as the tails that it has seen.
+double caution(const Knowledge& known) {
+  return kMostCaution / (1 + known.pool_ess() / static_cast<double>(3 * ample_size(known.dim())));
+}
+
+}  // namespace
+
+Index contest_cost(const Knowledge& known, const Evaluator& evaluator, const Budget& budget) {
+  const Index size = pilot_size(budget.total());
+  const bool applies = evaluator.run().settings().points != "independent" && size >= kLeastPilot &&
+                       known.question.score() == nullptr &&
+                       known.frame.base != Frame::Base::kAnchorsOnly;
+  return applies ? (known.question.is_density() ? 2 : 3) * kPilotReplicates * size : 0;
+}
+
+Stage final_design(const Knowledge& known, Proposer& proposer, const Evaluator& evaluator,
+                   const Budget& budget) {
+  const Library library = proposer.propose(true);
+  const bool is_fitted = proposer.sample().size() > 0;
+  const Designer designer(known, proposer.model(), evaluator, budget);
+  Design design{library.laws(), library.exploring_weights(is_fitted ? caution(known) : 1), false};
+  const Index cost = contest_cost(known, evaluator, budget);
+  if (cost > 0 && is_fitted && 4 * cost < budget.total() - budget.spent())
+    design = designer.contest(std::move(design));
+  const Index n = budget.total() - budget.spent();
+  const Index replicates = std::clamp(n / kLeastUnit, kLeastReplicates, Production::kReplicates);
+  return designer.stage_for(design, n, replicates, true);
+}
+
+}  // namespace convexis

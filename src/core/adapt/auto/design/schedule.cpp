@@ -1,0 +1,69 @@
+#include "core/adapt/auto/design/schedule.h"
+
+#include <algorithm>
+
+#include "core/adapt/auto/design/final_design.h"
+
+namespace convexis {
+namespace {
+
+constexpr Index kMostRounds = 40;
+// The share of a round that explores, while the target is still being looked for and afterwards.
+constexpr double kLostCuriosity = 0.8;
+constexpr double kUsualCuriosity = 0.4;
+// A seed needs only checking, which takes far fewer draws than a fit in many dimensions.
+constexpr Index kDrawsToCheckSeed = 200;
+// A fit with this relative second moment is good as it is.
+constexpr double kGoodFit = 1.15;
+
+}  // namespace
+
+Schedule::Schedule(const Knowledge& known, const Proposer& proposer, const Evaluator& evaluator,
+                   const Budget& budget)
+    : known_(known),
+      proposer_(proposer),
+      evaluator_(evaluator),
+      budget_(budget),
+      smallest_(std::min(std::max(budget.allowance() / 20, is_seeded() ? 0 : ample_size(known.dim())),
+                         budget.allowance() / 4)),
+      size_(smallest_) {}
+
+bool Schedule::is_seeded() const {
+  const Components& components = proposer_.model().components;
+  return !components.empty() && std::all_of(components.begin(), components.end(),
+                                            [](const Component& c) { return c.law == c.seed; });
+}
+
+bool Schedule::is_lost() const {
+  Index wanted = std::min(3 * elite_size(known_.dim()), budget_.total() / 40);
+  if (is_seeded()) wanted = std::min(wanted, kDrawsToCheckSeed);
+  return known_.question.is_provisional() || known_.pool_ess() < static_cast<double>(wanted);
+}
+
+std::optional<RoundPlan> Schedule::trial() const {
+  if (known_.findings.empty() || budget_.spent() + smallest_ >= budget_.limit()) return {};
+  return RoundPlan{smallest_, 1};
+}
+
+std::optional<RoundPlan> Schedule::next() {
+  // A contest seldom has rivals for a rare event, and the rounds need the draws more.
+  if (rounds_ == 0 && (!known_.has_edges() || known_.plain_has_hits))
+    reserve_ = contest_cost(known_, evaluator_, budget_);
+  if (rounds_ >= kMostRounds || known_.pool.size() == 0 || proposer_.has_settled()) return {};
+  const bool lost = is_lost();
+  const Index to_limit = budget_.limit() - budget_.spent();
+  Index left = lost ? to_limit : budget_.allowance() - reserve_ - budget_.spent();
+  // A regression is worth waiting for.
+  if (!(proposer_.model().second_moment < kGoodFit))
+    left = std::max(left, std::min(draws_wanted_for_values(known_, budget_), to_limit));
+  if (left < smallest_ / 2 || left < 2) return {};
+  // Rounds stay small while the proposal still has far to move.
+  size_ = lost ? std::max(smallest_, size_ * 9 / 8) : 3 * size_ / 2;
+  if (rounds_ > 0 && known_.question.is_provisional())
+    size_ = std::max(size_, std::min(ample_size(known_.dim()), budget_.allowance() / 4));
+  if (3 * size_ > 2 * left) size_ = left;
+  ++rounds_;
+  return RoundPlan{size_, lost ? kLostCuriosity : kUsualCuriosity};
+}
+
+}  // namespace convexis

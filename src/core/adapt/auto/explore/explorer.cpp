@@ -1,0 +1,29 @@
+#include "core/adapt/auto/explore/explorer.h"
+
+#include <utility>
+
+namespace convexis {
+
+Explorers make_explorers(const Knowledge& known) {
+  Explorers out;
+  // The search that found this frame has been everywhere that these would go.
+  if (known.frame.base == Frame::Base::kWhitened && !known.findings.empty()) return out;
+  out.push_back(plain_draws());
+  if (known.frame.base == Frame::Base::kAnchorsOnly) return out;
+  RegionExplorers regions = region_explorers();
+  out.push_back(wide_look());
+  out.push_back(aimed_tilt());
+  out.push_back(std::move(regions.approach));
+  out.push_back(trend(true));
+  out.push_back(island());
+  out.push_back(widening());
+  out.push_back(peaks(true));
+  out.push_back(blind_draws());
+  out.push_back(std::move(regions.by_score));
+  out.push_back(trend(false));
+  out.push_back(peaks(false));
+  out.push_back(std::move(regions.by_indicator));
+  return out;
+}
+
+}  // namespace convexis

@@ -1,0 +1,56 @@
+// A way of looking for where the target has mass.
+#pragma once
+
+#include <memory>
+
+#include "core/adapt/auto/state/budget.h"
+#include "core/adapt/auto/state/evaluator.h"
+
+namespace convexis {
+
+// An explorer decides from the knowledge whether it has anything to do, and adds what it finds to
+// the findings. Nothing that it evaluates enters the estimate, so it needs no density of its own.
+class Explorer {
+ public:
+  virtual ~Explorer() = default;
+  // Called once, before any fit, in the order of make_explorers().
+  virtual void explore(Knowledge& /*known*/, Evaluator& /*evaluator*/, Budget& /*budget*/) {}
+  // Called after the draws that try the findings.
+  virtual void follow_up(Knowledge& /*known*/, Evaluator& /*evaluator*/, Budget& /*budget*/) {}
+};
+
+using ExplorerPtr = std::unique_ptr<Explorer>;
+using Explorers = std::vector<ExplorerPtr>;
+
+Explorers make_explorers(const Knowledge& known);
+
+// In wide_draws.cpp. Draws from the nominal law; one wide stage; ever wider ones until there are
+// hits; and stages at every scale for as long as there is nothing at all to go on.
+ExplorerPtr plain_draws();
+ExplorerPtr wide_look();
+ExplorerPtr widening();
+ExplorerPtr blind_draws();
+// Whether the draws so far are too few hits to start from, and whether they show nothing at all.
+bool lacks_hits(const Knowledge& known, const Budget& budget);
+bool is_blind(const Knowledge& known);
+
+// In score_line.cpp. A tilt, and a plane, from the least-squares line of a score.
+ExplorerPtr aimed_tilt();
+ExplorerPtr trend(bool early);
+
+// In regions.cpp. The design points of an event: a first search that may start from misses, then
+// one for all regions by the score, and one by the indicator alone. They share what they find.
+struct RegionExplorers {
+  ExplorerPtr approach;
+  ExplorerPtr by_score;
+  ExplorerPtr by_indicator;
+};
+RegionExplorers region_explorers();
+
+// In island.cpp. The top of a score whose event is a small patch that planes cannot bound.
+ExplorerPtr island();
+
+// In peaks.cpp. The modes of an integrand: while draws show nothing, or from the best of them.
+ExplorerPtr peaks(bool blind);
+
+}  // namespace convexis

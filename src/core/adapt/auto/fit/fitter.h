@@ -1,0 +1,84 @@
+// A way of turning weighted draws and findings into laws for the library.
+#pragma once
+
+#include <memory>
+
+#include "core/adapt/auto/fit/library.h"
+#include "core/adapt/auto/state/budget.h"
+#include "core/adapt/auto/state/evaluator.h"
+
+namespace convexis {
+
+// The normal mixture that is carried from round to round.
+struct Model {
+  LawPtr law() const { return warped_law(mixture_of(components), warp); }
+  // Starts again in the coordinates of another warp, which may be null.
+  void adopt(WarpPtr new_warp, Components straight, bool by_regression);
+
+  // They live in the coordinates that the warp, if there is one, has straightened.
+  Components components;
+  WarpPtr warp;
+  Components before_warp;
+  bool is_regressed = false;
+  // The estimated relative second moment of the weights under the last library.
+  double second_moment = kInf;
+};
+
+// What a fitter works from. It spends no evaluations.
+struct Round {
+  // About `size` points of the pool, as a sample of the target.
+  WeightedSample thin(Index size) const {
+    return thin_pool(known.pool, log_target, size, evaluator.next_key());
+  }
+
+  const Knowledge& known;
+  const Evaluator& evaluator;
+  const Budget& budget;
+  // At the points of the pool.
+  Vector log_target;
+  // Empty in the round that only tries the findings.
+  WeightedSample sample;
+  // Whether the final design comes next.
+  bool is_last = false;
+};
+
+// In each round every fitter fits, then every one offers, in the order of make_fitters(). He and
+// Owen's weights choose among the offers, so one that does not suit the problem costs only its
+// floor.
+class Fitter {
+ public:
+  virtual ~Fitter() = default;
+  virtual void fit(const Round& /*round*/, Model& /*model*/) {}
+  virtual void offer(const Round& /*round*/, const Model& /*model*/, Library& /*library*/) const {}
+  // Sees the weighed library, and may add laws to be tried where it serves the target ill.
+  virtual void extend(const Round& /*round*/, Model& /*model*/, Library& /*library*/) {}
+};
+
+using FitterPtr = std::unique_ptr<Fitter>;
+using Fitters = std::vector<FitterPtr>;
+
+Fitters make_fitters(const Knowledge& known);
+
+// In mixture_fitter.cpp. EM with splits and births, and a last step of it on a larger sample.
+FitterPtr mixture_fitter();
+FitterPtr mixture_polisher();
+// Refits the components to points in their own coordinates, and splits them up to `passes` times.
+void update_components(const Round& round, const WeightedSample& straight, int passes,
+                       Components& components);
+
+// In warp_fitter.cpp. A warp from the moments of the draws, and one from the target's values.
+FitterPtr moment_warp_fitter();
+FitterPtr value_warp_fitter();
+// How many more draws a warp from values is waiting for.
+Index draws_wanted_for_values(const Knowledge& known, const Budget& budget);
+
+// In tilt_fitter.cpp. A tilt within the nominal law's own family.
+FitterPtr tilt_fitter();
+
+// In guards.cpp. Laws that are not fitted, and guard against the faults of those that are.
+FitterPtr anchor_guard();
+FitterPtr peak_guard();
+FitterPtr inward_guard();
+FitterPtr wide_guard();
+
+}  // namespace convexis

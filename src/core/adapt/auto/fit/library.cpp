@@ -1,0 +1,128 @@
+#include "core/adapt/auto/fit/library.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/support/linalg.h"
+
+namespace convexis {
+namespace {
+
+// The floors of the fitted components, and of each kind of companion, in all.
+constexpr double kOwnFloor = 0.1;
+constexpr double kCompanionFloor = 0.05;
+
+// The tail of a truncated normal is exponential, and far longer than its spread suggests. So the
+// narrow axes are widened, towards the standard normal's own width.
+LawPtr stretched(const Elliptical& law, bool unit_tails) {
+  const Shape& shape = *law.shape();
+  const auto d = static_cast<double>(law.dim());
+  if (unit_tails && shape.spread().size() > 0 && law.stretch() == 1) {
+    const Vector scale = shape.scale();
+    const Vector width = (scale.asDiagonal() * shape.axes()).colwise().norm().transpose();
+    const Vector sd = shape.spread().cwiseProduct(width);
+    const Vector wider =
+        (3 * sd).cwiseMin(1.0).cwiseMax(sd * (1 + 0.5 / std::sqrt(static_cast<double>(sd.size()))));
+    if ((wider.array() > 1.6 * sd.array()).any()) {
+      return std::make_shared<Elliptical>(
+          law.location(), std::make_shared<Shape>(scale, shape.axes(), wider.cwiseQuotient(width)));
+    }
+  }
+  return heavy_copy(law, kInf, 1 + 1.2 / std::sqrt(d));
+}
+
+}  // namespace
+
+void Library::add_defended(const Components& components, const WarpPtr& warp, bool unit_tails) {
+  // Square roots give a minor region more than its share, since its error counts in full.
+  double total = 0;
+  double roots = 0;
+  for (const Component& c : components) {
+    total += c.mass;
+    roots += std::sqrt(c.mass);
+  }
+  const auto count = static_cast<double>(components.size());
+  for (const Component& c : components) {
+    const double share = (c.mass / total + std::sqrt(c.mass) / roots) / 2;
+    const double curiosity = (share + 1 / count) / 2;
+    const Elliptical& law = *c.law;
+    add({warped_law(c.law, warp), kOwnFloor * share, 0.4 * curiosity});
+    add({warped_law(heavy_copy(law, 4, 1.2), warp), kCompanionFloor * share, 0.15 * curiosity});
+    add({warped_law(stretched(law, unit_tails && !warp), warp), kCompanionFloor * share,
+         0.25 * curiosity});
+  }
+}
+
+std::vector<LawPtr> Library::laws() const {
+  std::vector<LawPtr> out;
+  for (const Member& member : members_) out.push_back(member.law);
+  return out;
+}
+
+Vector Library::weights() const {
+  Vector out = Vector::Zero(size_of(members_));
+  out.head(weights_.size()) = weights_;
+  return out;
+}
+
+Vector Library::exploring_weights(double share) const {
+  Vector curiosity(size_of(members_));
+  for (Index j = 0; j < curiosity.size(); ++j) curiosity[j] = members_[j].curiosity;
+  return (1 - share) * weights() + share / curiosity.sum() * curiosity;
+}
+
+// He and Owen's problem (16) without control variates, whose rows are the points of the sample.
+double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& outputs, double tolerance,
+                      const std::function<void()>& poll) {
+  const Index size = size_of(members_);
+  Matrix z(sample.size(), size);
+  Vector log_equal(sample.size());
+  Mixture(laws(), Vector::Ones(size)).ratios(sample.u, z, log_equal);
+  const Vector log_square = log_of(sample.weight) + sample.log_density - log_equal;
+  const double top = log_square.maxCoeff();
+  Matrix y = exp_of(log_square / 2, top / 2);
+
+  MixtureOptions options;
+  options.lower.resize(size);
+  for (Index j = 0; j < size; ++j) options.lower[j] = members_[j].floor;
+  options.tolerance = tolerance;
+  options.max_iterations = 30;
+  options.poll = poll;
+  const Vector whole = y;
+  const bool minimax = outputs.criterion.combine == Combine::kMax && outputs.dual.size() > 1;
+  if (minimax) {
+    const Matrix parts = outputs.directions(take_rows(pool.values, sample.rows));
+    y = whole.asDiagonal() * parts;
+    options.combine = Combine::kMax;
+    options.offsets = cross(parts, sample.weight).cwiseAbs2() * std::exp(-top);
+  }
+  const MixtureSolution solution = solve_mixture_weights(y, z, Matrix(z.rows(), 0), options);
+  if (minimax) outputs.dual = solution.dual;
+  weights_ = solution.alpha;
+  const Vector ratio = product(z, weights_);
+  log_density_ = log_equal + log_of(ratio);
+  return std::exp(top) * whole.cwiseAbs2().cwiseQuotient(ratio).sum();
+}
+
+EllipticalPtr heavy_copy(const Elliptical& law, double df, double stretch) {
+  return std::make_shared<Elliptical>(law.location(), law.shape(), df, stretch * law.stretch());
+}
+
+EllipticalPtr envelope(const Components& components) {
+  if (components.size() == 1 || components.front().law->dim() > 200) return components.front().law;
+  const MixturePtr mixture = mixture_of(components);
+  const Index d = mixture->dim();
+  Vector mean = Vector::Zero(d);
+  for (Index k = 0; k < mixture->size(); ++k)
+    mean += mixture->weights()[k] * components[k].law->location();
+  Matrix roots(d, (d + 1) * mixture->size());
+  for (Index k = 0; k < mixture->size(); ++k) {
+    const Elliptical& law = *components[k].law;
+    const double root = std::sqrt(mixture->weights()[k]);
+    roots.middleCols((d + 1) * k, d + 1) << root * law.stretch() * law.shape()->factor(),
+        root * (law.location() - mean);
+  }
+  return normal_from_factor(mean, roots);
+}
+
+}  // namespace convexis

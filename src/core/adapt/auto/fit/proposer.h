@@ -1,0 +1,38 @@
+// One round of fitting: every fitter has its turn, and the solver weighs what they offer.
+#pragma once
+
+#include "core/adapt/auto/fit/fitter.h"
+
+namespace convexis {
+
+class Proposer {
+ public:
+  Proposer(Knowledge& known, const Evaluator& evaluator, const Budget& budget);
+
+  // The findings as they are, with no fit and no weights.
+  Library try_findings();
+  Library propose(bool is_last);
+
+  const Model& model() const { return model_; }
+  // The sample of the target that the last round was fitted to.
+  const WeightedSample& sample() const { return sample_; }
+  // Whether the last rounds have shown that more draws promise little.
+  bool has_settled() const { return quiet_rounds_ >= 2; }
+  // Makes a component of each finding that has none yet.
+  void adopt_findings();
+
+ private:
+  Library collect(const Round& round) const;
+  bool is_quiet(Index components_before) const;
+
+  Knowledge& known_;
+  const Evaluator& evaluator_;
+  const Budget& budget_;
+  Fitters fitters_;
+  Model model_;
+  WeightedSample sample_;
+  int adopted_ = 0;
+  int quiet_rounds_ = 0;
+};
+
+}  // namespace convexis

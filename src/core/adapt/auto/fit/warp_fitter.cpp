@@ -1,0 +1,126 @@
+// When to straighten the target by a warp, and how to guard against the warp's faults.
+#include <algorithm>
+#include <utility>
+
+#include "core/adapt/auto/fit/fitter.h"
+#include "core/adapt/auto/model/warp_fit.h"
+#include "core/adapt/auto/model/warp_regression.h"
+
+namespace convexis {
+namespace {
+
+constexpr Index kMostForWarp = 100;
+constexpr Index kMostForEdgeWarp = 20;
+constexpr Index kMostForRegression = 40;
+// One normal law that is within this Kullback-Leibler divergence of the target needs no warp.
+constexpr double kNearlyNormal = 0.004;
+// At a sharp edge a warp spoils the alignment of Sobol points, and with several modes its bend
+// beyond the draws is a guess. There it must win by this much.
+constexpr double kOutrightGain = 0.1;
+
+// The penalised log likelihood of a fit to straightened points, as a density of u.
+double fit_quality(const Components& components, const WeightedSample& straight) {
+  double parameters = 0;
+  for (const Component& c : components) parameters += c.parameters + 1;
+  const Vector misfit = straight.log_density - mixture_of(components)->log_density_of(straight.u);
+  return -straight.weight.dot(misfit) - parameters / effective_size(straight.weight);
+}
+
+// A warp replaces the mixture if one straightened component does nearly as well as all of it. The
+// mixture only matches the draws, where the warp also goes on beyond them.
+class MomentWarpFitter final : public Fitter {
+  void fit(const Round& round, Model& model) override {
+    const Knowledge& known = round.known;
+    const Index elite = elite_size(known.dim());
+    // On a small budget a noisy warp is better than none.
+    const Index needed = std::clamp(round.budget.total() / 30, 2 * elite, ample_size(known.dim()));
+    if (known.pool.size() < std::max(2 * needed, pool_size_ * 8 / 5) || !suits(known, model)) return;
+    pool_size_ = known.pool.size();
+    // The stray heavy points of a curved target must not decide between the two.
+    WeightedSample steady = round.sample;
+    steady.weight = clip_weights(steady.weight, std::min(needed, steady.size() / 4));
+    steady.weight /= steady.weight.sum();
+    const double now = fit_quality(model.components, straightened(steady, model.warp));
+    const bool is_single = model.components.size() == 1;
+    if (!model.warp && is_single && now > -kNearlyNormal &&
+        effective_size(round.sample.weight) > static_cast<double>(needed))
+      return;
+    const WarpPtr warp = fit_warp(steady, known.frame.natural_coordinates());
+    if (!warp && !model.warp) return;
+    steady = straightened(std::move(steady), warp);
+    Components single;
+    refit(single, steady, 1);
+    const double then = fit_quality(single, steady);
+    double margin = is_single ? 0 : -0.02 - 0.5 * std::clamp(-now, 0.0, 0.5);
+    if (!model.warp && (known.has_edges() || known.frame.seeds.size() > 1)) margin = kOutrightGain;
+    if (!(then > now + margin)) {
+      // Separate regions stay separate, so a clear loss puts off the next try.
+      if (!model.warp && then < now - 0.3 && now > -1) pool_size_ *= 4;
+      return;
+    }
+    model.adopt(warp, std::move(single), false);
+    update_components(round, straightened(round.sample, warp), 2, model.components);
+  }
+
+  // Should the warp be wrong somewhere, the mixture that it replaced still covers the place.
+  void offer(const Round& /*round*/, const Model& model, Library& library) const override {
+    if (!model.warp || !(model.is_regressed || model.before_warp.size() > 1)) return;
+    const Vector shares = mixture_of(model.before_warp)->weights();
+    for (const Index k : largest_rows(shares, 6))
+      library.add({heavy_copy(*model.before_warp[k].law, 4, 1.3), 0.03 * shares[k], 0.1 * shares[k]});
+  }
+
+  static bool suits(const Knowledge& known, const Model& model) {
+    const Index d = known.dim();
+    if (!known.has_edges()) return d <= kMostForWarp;
+    // Evened-out weights would blur sharp, separate regions into one.
+    const bool would_blur = model.components.size() > 1 && known.findings.design_points != 1 &&
+                            known.pool_ess() < static_cast<double>(ample_size(d));
+    return d >= 3 && d <= kMostForEdgeWarp && !would_blur;
+  }
+
+  // The size of the pool at the last try.
+  Index pool_size_ = 0;
+};
+
+bool can_regress(const Knowledge& known, const Budget& budget) {
+  return known.dim() <= kMostForRegression && known.frame.seeds.size() <= 1 && !known.has_edges() &&
+         20 * known.pool.size() >= 19 * known.pool.drawn() && budget.total() <= 30000;
+}
+
+// While effective draws are few, the values of the target say more than their moments.
+class ValueWarpFitter final : public Fitter {
+  void fit(const Round& round, Model& model) override {
+    const Knowledge& known = round.known;
+    const Index size = regression_size(known.dim());
+    if (!can_regress(known, round.budget) || known.pool.size() < std::max(size, pool_size_ * 5 / 4))
+      return;
+    pool_size_ = known.pool.size();
+    const WarpPtr warp =
+        regress_warp(round.thin(4 * size), known.frame.natural_coordinates(), *model.law());
+    if (warp) model.adopt(warp, {vouched_seed(isotropic_law(Vector::Zero(known.dim()), 1), 1)}, true);
+  }
+
+  // Most of what a regression has not seen lies further along its pivot, which is coordinate 0.
+  void offer(const Round& round, const Model& model, Library& library) const override {
+    if (!model.is_regressed) return;
+    Vector scale = Vector::Ones(round.known.dim());
+    scale[0] = 2.5;
+    const auto law =
+        std::make_shared<Elliptical>(Vector::Zero(scale.size()), std::make_shared<Shape>(scale));
+    library.add({warped_law(law, model.warp), 0.03, 0.25});
+  }
+
+  Index pool_size_ = 0;
+};
+
+}  // namespace
+
+Index draws_wanted_for_values(const Knowledge& known, const Budget& budget) {
+  return can_regress(known, budget) ? 2 * regression_size(known.dim()) - known.pool.size() : 0;
+}
+
+FitterPtr moment_warp_fitter() { return std::make_unique<MomentWarpFitter>(); }
+FitterPtr value_warp_fitter() { return std::make_unique<ValueWarpFitter>(); }
+
+}  // namespace convexis

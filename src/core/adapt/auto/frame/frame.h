@@ -1,0 +1,64 @@
+// Step one of the default method: coordinates in which the target is not far from N(0, I).
+#pragma once
+
+#include <optional>
+
+#include "core/adapt/auto/search/climb.h"
+#include "core/adapt/auto/model/mixture_fit.h"
+#include "core/adapt/auto/question/question.h"
+
+namespace convexis {
+
+class Run;
+
+struct Frame {
+  enum class Base {
+    // The measure is the standard normal law: a standardised nominal law, or a finite box.
+    kNormal,
+    // The target has been whitened at its mode: a posterior, or an integral with an infinite bound.
+    kWhitened,
+    // A custom nominal law, shifted and scaled.
+    kCustom,
+    // No normal law can stand in for the nominal one, so only the anchors are mixed.
+    kAnchorsOnly
+  };
+
+  // `natural`, or the identity.
+  Matrix natural_coordinates() const;
+
+  Base base;
+  SpacePtr space;
+  // The nominal law first if it is not N(0, I), and any others that must stay in the library.
+  std::vector<LawPtr> anchors;
+  // What is known of the target before any draw.
+  Components seeds;
+  // Column j gives the user's coordinate j as a function of u. Empty for the identity.
+  Matrix natural = {};
+  // Whether the budget ended the search while another mode was in sight.
+  bool lacks_modes = false;
+};
+
+Frame nominal_frame(Run& run);
+// Spends at most half of the budget, or two thirds if an integrand is 0 nearly everywhere.
+Frame volume_frame(Run& run, const Question& question, Index budget);
+
+// The u of each x that has one.
+Matrix inverse_image(const Space& space, const Matrix& x);
+// A few thousand draws, which cost no evaluation.
+Matrix draws_of(Run& run, const Law& law);
+// A mixture for points that are already a sample of the target, or of a guess at it.
+Components cluster(Run& run, const Matrix& u);
+// The median of each coordinate, and a factor with their interquartile scales and the correlations
+// of the values cut off at 3 of those scales: tails of any weight leave them finite.
+std::optional<Mode> robust_moments(Matrix x);
+
+// The target's log density over a space, as an oracle to search.
+Oracle target_oracle(Run& run, const Question& question, const SpacePtr& space, Index allowance);
+// A component for each mode, with the mass that Laplace's approximation gives it.
+Components components_at(const std::vector<Mode>& modes);
+// Points at every scale around the point of the box that is nearest to 0, in the space's own
+// coordinates, with the log of the volume that each one stands for.
+std::pair<Matrix, Vector> multiscale_probes(const Box& box, const Space& space, Index n,
+                                            std::uint64_t key);
+
+}  // namespace convexis

@@ -1,0 +1,238 @@
+#include "core/adapt/auto/model/tilt_fit.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/numerics/line_fit.h"
+#include "core/adapt/auto/model/mixture_fit.h"
+#include "core/laws/product.h"
+#include "core/laws/univariate.h"
+#include "core/support/linalg.h"
+
+namespace convexis {
+namespace {
+
+// The sum is counted in steps of this fraction of its standard deviation under the tilt.
+constexpr double kStepsPerSd = 60;
+
+bool flatten(const LawPtr& law, std::vector<LawPtr>& factors) {
+  if (const auto* both = dynamic_cast<const Product*>(law.get())) {
+    return std::all_of(both->factors().begin(), both->factors().end(),
+                       [&](const LawPtr& factor) { return flatten(factor, factors); });
+  }
+  factors.push_back(law);
+  return law->dim() == 1 && law->latent_dim() == 1;
+}
+
+Vector transported(const Law& law, const Vector& u) {
+  Vector x(u.size());
+  Vector unused = Vector::Zero(u.size());
+  law.transport(u, x, unused);
+  return x;
+}
+
+// Where a discrete law's staircase first steps within each interval of the grid.
+Vector steps_within(const Law& law, const Vector& grid) {
+  const Index n = grid.size() - 1;
+  const Vector x = transported(law, grid);
+  const Rows stepping = rows_where(n, [&](Index i) { return x[i + 1] > x[i]; });
+  Vector low = take_rows(grid, stepping);
+  const Vector level = take_rows(x, stepping);
+  double width = grid[1] - grid[0];
+  for (int halving = 0; halving < 40 && low.size() > 0; ++halving) {
+    width /= 2;
+    const Vector middle = low.array() + width;
+    low = (transported(law, middle).array() > level.array()).select(low, middle);
+  }
+  return low;
+}
+
+// The root in (-16, 16) of an increasing function.
+template <class Function>
+double bisect(Function rising) {
+  double x = 0;
+  double step = 8;
+  for (int halving = 0; halving < 15; ++halving, step /= 2) x += rising(x) < 0 ? step : -step;
+  return x;
+}
+
+// Running sums over windows of 2 * reach + 1.
+Vector smooth(const Vector& x, Index reach) {
+  Vector out(x.size());
+  for (Index k = 0; k < x.size(); ++k) {
+    const Index from = std::max<Index>(0, k - reach);
+    out[k] = x.segment(from, std::min(x.size(), k + reach + 1) - from).sum();
+  }
+  return out;
+}
+
+}  // namespace
+
+Tilter::Tilter(const LawPtr& nominal) {
+  const auto* normal = dynamic_cast<const Elliptical*>(nominal.get());
+  if (normal != nullptr && normal->is_normal() && normal->dim() > 2 && normal->dim() <= 200) {
+    squares_ = true;
+    coordinates_.assign(normal->dim(), tabulate(nullptr));
+    return;
+  }
+  std::vector<LawPtr> factors;
+  const auto is_univariate = [](const LawPtr& law) {
+    return dynamic_cast<const Univariate*>(law.get()) != nullptr;
+  };
+  if (!nominal || !flatten(nominal, factors) || factors.size() < 2 ||
+      std::none_of(factors.begin(), factors.end(), is_univariate)) {
+    return;
+  }
+  for (std::size_t j = 0; j < factors.size(); ++j) {
+    const bool repeats = j > 0 && factors[j] == factors[j - 1];
+    coordinates_.push_back(repeats ? coordinates_.back() : tabulate(factors[j].get()));
+  }
+}
+
+Tilter::Coordinate Tilter::tabulate(const Law* law) {
+  Vector edges = Vector::LinSpaced(127, -7.875, 7.875);
+  const auto* own = dynamic_cast<const Univariate*>(law);
+  if (own != nullptr && own->is_discrete()) edges = steps_within(*law, edges);
+  const Index n = edges.size();
+  Vector middles = Vector::Zero(n + 1);
+  if (n > 0) {
+    middles << edges[0] - 0.06, (edges.head(n - 1) + edges.tail(n - 1)) / 2, edges[n - 1] + 0.06;
+  }
+  Coordinate c{
+      Cells(edges), law != nullptr ? transported(*law, middles) : Vector(middles.cwiseAbs2()), {}};
+  c.log_mass = log_of(c.cells.mass);
+  c.statistic.array() -= c.cells.mass.dot(c.statistic);
+  const double sd = std::sqrt(c.cells.mass.dot(c.statistic.cwiseAbs2()));
+  c.statistic = sd > 0 && std::isfinite(sd) ? Vector(c.statistic / sd) : Vector::Zero(n + 1);
+  return c;
+}
+
+std::pair<double, double> Tilter::moments(Index j, double theta) const {
+  const Coordinate& c = coordinates_[j];
+  const Vector log_share = c.log_mass + theta * c.statistic;
+  Vector share = exp_of(log_share, log_share.maxCoeff());
+  share /= share.sum();
+  const double mean = share.dot(c.statistic);
+  return {mean, share.dot((c.statistic.array() - mean).square().matrix())};
+}
+
+bool Tilter::piles_up(Index j, double theta) const {
+  const Coordinate& c = coordinates_[j];
+  const Vector log_share = c.log_mass + theta * c.statistic;
+  const Index n = log_share.size();
+  // A discrete law has few cells. The outermost ones are wider than the rest.
+  return n > 100 && (log_share[n - 2] > log_share[n - 3] || log_share[1] > log_share[2]);
+}
+
+Matrix Tilter::statistics_of(const Matrix& u) const {
+  Matrix statistics(u.rows(), u.cols());
+  for (Index j = 0; j < u.cols(); ++j) {
+    const Coordinate& c = coordinates_[j];
+    statistics.col(j) = u.col(j).unaryExpr([&](double v) { return c.statistic[c.cells.find(v)]; });
+  }
+  return statistics;
+}
+
+Vector Tilter::reaching(const Vector& slope, double wanted) const {
+  return slope * bisect([&](double t) {
+           double mean = 0;
+           for (Index j = 0; j < slope.size(); ++j)
+             mean += slope[j] * moments(j, t * slope[j]).first;
+           return mean - wanted;
+         });
+}
+
+Vector Tilter::match_means(const Matrix& statistics, const Vector& weight) const {
+  Vector mean = cross(statistics, weight);
+  Vector variance =
+      cross((statistics.rowwise() - mean.transpose()).cwiseAbs2(), weight).cwiseMax(0.01);
+  // Coordinates that play alike parts get alike tilts.
+  double unused = 0;
+  const double common = mean.mean();
+  variance = variance.cwiseMax(variance.mean()) / effective_size(weight);
+  mean = shrink(mean.array() - common, variance, unused).array() + common;
+  Vector theta(mean.size());
+  for (Index j = 0; j < theta.size(); ++j)
+    theta[j] = bisect([&](double t) { return moments(j, t).first - mean[j]; });
+  return theta;
+}
+
+// Thins the tilt until its sum has about the sample's law, as far as that keeps 1 draw in 12.
+LawPtr Tilter::thinned(const Vector& theta, const Matrix& u, const Vector& weight) const {
+  std::vector<Cells> cells;
+  std::vector<Vector> log_tilt;
+  double mean = 0;
+  double variance = 0;
+  for (Index j = 0; j < theta.size(); ++j) {
+    cells.push_back(coordinates_[j].cells);
+    log_tilt.emplace_back((theta[j] * coordinates_[j].statistic).cwiseMax(-300.0).cwiseMin(300.0));
+    const auto [own_mean, own_variance] = moments(j, theta[j]);
+    mean += theta[j] * own_mean - log_tilt.back().minCoeff();
+    variance += theta[j] * theta[j] * own_variance;
+  }
+  const double spacing = std::max(std::sqrt(variance), 1e-6) / kStepsPerSd;
+  const auto plain = std::make_shared<Tilted>(cells, log_tilt, spacing, Vector());
+  const double range = mean / spacing + 5 * kStepsPerSd;
+  if (u.rows() == 0 || !(range > 1 && range * static_cast<double>(theta.size()) < 5e5))
+    return plain;
+
+  const auto size = static_cast<Index>(range);
+  Vector seen = Vector::Zero(size);
+  const std::vector<Index> sums = plain->sums(u, size);
+  for (Index i = 0; i < weight.size(); ++i) seen[sums[i]] += weight[i];
+  const Vector place = Vector::LinSpaced(size, 0, static_cast<double>(size - 1));
+  const double sd = std::sqrt(seen.dot((place.array() - seen.dot(place)).square().matrix()));
+  if (sd > 0.6 * kStepsPerSd) return plain;
+  const Index reach = std::lround(sd * std::pow(effective_size(weight), -0.3));
+  const Vector law = plain->law_of_sum(size);
+  const Vector ratio = smooth(seen, reach).cwiseQuotient(smooth(law, reach).cwiseMax(1e-12));
+  // The wider window and the constant keep some draws at every sum.
+  const Vector wanted =
+      (ratio +
+       0.1 * smooth(seen, 6 * reach + 2).cwiseQuotient(smooth(law, 6 * reach + 2).cwiseMax(1e-12)))
+          .array() +
+      0.02;
+  const Vector keep = (wanted / 12).cwiseMin(1.0);
+  return law.dot(keep) < 0.02 ? plain : std::make_shared<Tilted>(cells, log_tilt, spacing, keep);
+}
+
+LawPtr Tilter::fit(const WeightedSample& sample, const Vector& score) const {
+  const Index d = size_of(coordinates_);
+  Vector weight = clip_weights(sample.weight, std::min(elite_size(d), sample.size() / 2));
+  weight /= weight.sum();
+  // Squares suit a target that surrounds the origin, and no other.
+  if (squares_ && cross(sample.u, weight).squaredNorm() >
+                      1 + 2 * static_cast<double>(d) / effective_size(weight))
+    return nullptr;
+  const Matrix statistics = statistics_of(sample.u);
+  const Line line = fit_line(statistics, score);
+  if (line.unexplained < 0.5 && score.size() >= 4 * d) {
+    const Vector slope = line.direction();
+    return thinned(reaching(slope, slope.dot(cross(statistics, weight).col(0))), sample.u, weight);
+  }
+  if (squares_ && score.size() > 0) return nullptr;
+  return thinned(match_means(statistics, weight), sample.u, weight);
+}
+
+LawPtr Tilter::aim(const Matrix& u, const Vector& score, double goal, std::uint64_t key) const {
+  const Line line = fit_line(statistics_of(u), score);
+  if (!(line.unexplained < 0.1)) return nullptr;
+  const Vector theta =
+      reaching(line.direction(), (goal - line.intercept) / line.slope.cwiseAbs().maxCoeff());
+  for (Index j = 0; j < theta.size(); ++j) {
+    if (piles_up(j, theta[j])) return nullptr;
+  }
+  const LawPtr plain = thinned(theta, Matrix(), Vector());
+  if (line.unexplained > 0.005) return plain;
+  // The line stands in for the score, and gives a sample of the event at no cost.
+  Source source = Source::independent(key);
+  const Matrix trial = plain->sample(source, 1000);
+  const Vector guess = product(statistics_of(trial), line.slope).array() + line.intercept;
+  const Matrix hits =
+      take_rows(trial, rows_where(trial.rows(), [&](Index i) { return guess[i] >= goal; }));
+  if (hits.rows() < 100) return plain;
+  const Vector log_weight = -hits.rowwise().squaredNorm() / 2 - plain->log_density_of(hits);
+  return thinned(theta, hits, exp_of(log_weight, log_sum(log_weight)));
+}
+
+}  // namespace convexis

@@ -1,0 +1,255 @@
+#include "core/adapt/auto/model/warp_fit.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/adapt/auto/model/mixture_fit.h"
+#include "core/support/linalg.h"
+
+namespace convexis {
+namespace {
+
+constexpr int kMostLayers = 6;
+// A layer must lower the Kullback-Leibler divergence by this much, beyond what noise would.
+constexpr double kLeastGain = 0.004;
+
+// Points in whitened coordinates z = (x - centre) matrix, with weights that sum to 1.
+struct Whitened {
+  Vector centre;
+  Matrix matrix;
+  Matrix z;
+  Vector weight;
+  double n;
+};
+
+struct Trial {
+  WarpLayer layer;
+  double gain = -kInf;
+};
+
+Matrix inverse_root(const Matrix& symmetric) {
+  const Spectrum s = spectrum(symmetric);
+  return recompose(s.vectors,
+                   s.values.cwiseMax(1e-14 * s.values.maxCoeff()).cwiseSqrt().cwiseInverse());
+}
+
+// The whitening that stays closest to the natural coordinates.
+Whitened whiten(const Matrix& x, const Vector& weight, const Matrix& natural) {
+  const EllipticalPtr standard = isotropic_law(Vector::Zero(x.cols()), 1);
+  const EllipticalPtr normal = fit_component(x, weight, *standard, nullptr).law;
+  const Matrix factor = normal->shape()->factor();
+  const Matrix seen = cross(factor, natural).colwise().normalized();
+  Matrix rotation = product(seen, inverse_root(gram(seen)));
+  // Natural coordinates that are nearly collinear give no usable rotation.
+  if (!gram(rotation).isIdentity(1e-3)) rotation.setIdentity();
+  Whitened out{normal->location(),
+               product(invert(factor).transpose(), rotation),
+               {},
+               weight,
+               effective_size(weight)};
+  out.z = product(x.rowwise() - out.centre.transpose(), out.matrix);
+  return out;
+}
+
+// The log likelihood, less a constant, of the best normal law for the points.
+double normal_fit(const Matrix& y, const Vector& weight) {
+  const Matrix root =
+      weight.cwiseSqrt().asDiagonal() * (y.rowwise() - cross(y, weight).col(0).transpose());
+  return -log_determinant(gram(root)) / 2;
+}
+
+Trial judge(WarpLayer layer, const Whitened& w, double parameters) {
+  const Index d = w.z.cols();
+  Vector log_jacobian = Vector::Zero(w.z.rows());
+  layer.centre = Vector::Zero(d);
+  if (!layer.matrix.allFinite() || !layer.bend.allFinite()) return {};
+  const Matrix y = Warp({layer}).straighten(w.z, log_jacobian);
+  const double gain =
+      normal_fit(y, w.weight) + w.weight.dot(log_jacobian) - normal_fit(w.z, w.weight);
+  layer.centre = w.centre;
+  layer.matrix = product(w.matrix, layer.matrix);
+  return {std::move(layer), std::isfinite(gain) ? gain - 1.5 * parameters / w.n : -kInf};
+}
+
+// A coordinate of the form z + k (sqrt(9 + z^2) - 3) has a skewness of about 0.9 k.
+Trial try_skew(const Whitened& w) {
+  const Index d = w.z.cols();
+  const Vector third = cross(w.z.array().cube().matrix(), w.weight);
+  double parameters = 1;
+  const double common = d > 3 ? third.mean() : 0;
+  const Vector kept =
+      shrink(third.array() - common, Vector::Constant(d, 8 / w.n), parameters).array() + common;
+  const Vector skew = (kept.array() * 1.15).tanh() * 0.95;
+  return judge({{}, Matrix::Identity(d, d), skew, {}}, w, parameters);
+}
+
+// Picks each coordinate's power from a few, by the likelihood of a normal law for the result.
+Trial try_tail(const Whitened& w) {
+  const Index d = w.z.cols();
+  const Vector kurtosis = cross(w.z.array().square().square().matrix(), w.weight);
+  if (kurtosis.maxCoeff() < 3.5 + 3 * std::sqrt(24 / w.n)) return {};
+  Vector tail = Vector::Ones(d);
+  for (Index j = 0; j < d; ++j) {
+    double best = normal_fit(w.z.col(j), w.weight) + 2 / w.n;
+    for (const double power : {1.3, 1.6, 2.0, 2.6}) {
+      Vector log_slope = Vector::Zero(w.z.rows());
+      const Warp one({{Vector::Zero(1), Matrix::Ones(1, 1), {}, {}, Vector::Constant(1, power)}});
+      const Matrix y = one.straighten(w.z.col(j), log_slope);
+      const double fit = normal_fit(y, w.weight) + w.weight.dot(log_slope);
+      if (!(fit > best)) break;
+      best = fit;
+      tail[j] = power;
+    }
+  }
+  return judge({{}, Matrix::Identity(d, d), {}, {}, tail}, w,
+               static_cast<double>((tail.array() > 1).count()));
+}
+
+// Weighted least squares of each column of s on 1, t and t^2, when its spread is exp(slope t).
+Matrix regress(const Matrix& powers, const MatrixView& s, const Vector& weight, double slope) {
+  const Vector precision = weight.cwiseProduct(exp_of(powers.col(1) * (-2 * slope)));
+  const Matrix weighted = precision.asDiagonal() * powers;
+  return solve_semidefinite(cross(weighted, powers), cross(weighted, s));
+}
+
+// The slope at which squares exp(-2 slope t) no longer lean on t: Newton's method on a convex
+// profile likelihood.
+double spread_slope(const VectorView& t, const Vector& squares, const Vector& weight,
+                    double slope) {
+  for (int step = 0; step < 4; ++step) {
+    const Vector share = weight.cwiseProduct(squares).cwiseProduct(exp_of(t * (-2 * slope)));
+    const double mean = share.dot(t) / share.sum();
+    const double variance = share.dot(t.cwiseAbs2()) / share.sum() - mean * mean;
+    slope += std::clamp((mean - weight.dot(t)) / (2 * variance), -0.5, 0.5);
+  }
+  return std::clamp(slope, -2.5, 2.5);
+}
+
+Trial try_pivot(const Whitened& w, const Vector& direction) {
+  const Index d = w.z.cols();
+  const Index m = d - 1;
+  Matrix matrix = basis_from(direction.normalized());
+  Matrix y = product(w.z, matrix);
+  const Vector t = y.col(0).cwiseMax(-7.0).cwiseMin(7.0);
+  Matrix powers(t.size(), 3);
+  powers << Vector::Ones(t.size()), t, t.cwiseAbs2();
+
+  // One slope for all the other coordinates, which are whitened again once it is taken out.
+  double common = 0;
+  Matrix residual;
+  double change = kInf;
+  for (int step = 0; step < 8 && change > 0.01; ++step) {
+    residual = y.rightCols(m) - product(powers, regress(powers, y.rightCols(m), w.weight, common));
+    const Vector root = w.weight.cwiseSqrt().cwiseProduct(exp_of(t * -common));
+    const Matrix whitening = inverse_root(gram(root.asDiagonal() * residual));
+    if (std::abs(log_determinant(whitening)) > 0.2 + 2 * static_cast<double>(m * m) / w.n) {
+      matrix.rightCols(m) = product(matrix.rightCols(m), whitening);
+      y.rightCols(m) = product(y.rightCols(m), whitening);
+      residual = product(residual, whitening);
+    }
+    const double next = spread_slope(t, residual.rowwise().squaredNorm(), w.weight, common);
+    change = std::abs(next - common);
+    common = next;
+  }
+  // Directions whose spread follows t differently from the rest get slopes of their own.
+  residual = exp_of(t * -common).asDiagonal() * residual;
+  const Spectrum lean = spectrum(cross(w.weight.cwiseProduct(t).asDiagonal() * residual, residual));
+  matrix.rightCols(m) = product(matrix.rightCols(m), lean.vectors);
+  y.rightCols(m) = product(y.rightCols(m), lean.vectors);
+  const double middle = lean.values[m / 2];
+  const double band = (3 * std::sqrt(static_cast<double>(m)) + 2) / std::sqrt(w.n);
+
+  Matrix bend = Matrix::Zero(d, 5);
+  double parameters = static_cast<double>(m) + 2;
+  const Matrix shared = regress(powers, y.rightCols(m), w.weight, common + middle / 2);
+  for (Index j = 1; j < d; ++j) {
+    double slope = common + middle / 2;
+    Vector coefficients = shared.col(j - 1);
+    if (std::abs(lean.values[j - 1] - middle) > band) {
+      parameters += static_cast<double>(m) / 2;
+      for (int step = 0; step < 2; ++step) {
+        slope = spread_slope(t, (y.col(j) - product(powers, coefficients)).cwiseAbs2(), w.weight,
+                             slope);
+        coefficients = regress(powers, y.col(j), w.weight, slope);
+      }
+    }
+    const Vector left = (y.col(j) - product(powers, coefficients)).cwiseProduct(exp_of(t * -slope));
+    bend.row(j) << coefficients.transpose(), slope, std::log(w.weight.dot(left.cwiseAbs2())) / 2;
+  }
+  return judge({{}, std::move(matrix), {}, std::move(bend)}, w, parameters);
+}
+
+// The natural coordinates on which the others' means or spreads lean the most, and the direction of
+// greatest bend, which need not be a natural one.
+std::vector<Vector> pivot_candidates(const Whitened& w, const Matrix& natural) {
+  const Index d = w.z.cols();
+  const Matrix directions = product(invert(w.matrix), natural).colwise().normalized();
+  const Matrix t = product(w.z, directions);
+  const Vector radius = w.z.rowwise().squaredNorm().array() - static_cast<double>(d);
+  const Vector skew = cross(w.z, w.weight.cwiseProduct(radius));
+  const Matrix bends = cross(w.weight.asDiagonal() * w.z, t.cwiseAbs2());
+  const Vector own = bends.cwiseProduct(directions).colwise().sum().transpose();
+  const Vector bent = bends.colwise().squaredNorm().transpose() - own.cwiseAbs2();
+  const Vector flared = (cross(directions, skew) - own).cwiseAbs2() / static_cast<double>(d - 1);
+  const Vector promise = bent + flared;
+
+  std::vector<Vector> out;
+  if (promise.maxCoeff() < 2 * kLeastGain + 4 * static_cast<double>(d) / w.n) return out;
+  // In a steep funnel third moments are all noise, but the log of the radius still shows the pivot.
+  Vector log_radius = log_of((radius.array() + static_cast<double>(d) + 1e-12).matrix());
+  log_radius.array() -= w.weight.dot(log_radius);
+  Index flaring = 0;
+  const double flare =
+      cross(t, w.weight.cwiseProduct(log_radius)).cwiseAbs().col(0).maxCoeff(&flaring);
+  if (flare > 0.3) out.emplace_back(directions.col(flaring));
+  for (const Index j : largest_rows(promise, 2)) {
+    if (promise[j] > 0.3 * promise.maxCoeff() && !(flare > 0.3 && j == flaring))
+      out.emplace_back(directions.col(j));
+  }
+  const Vector lean = w.weight.cwiseProduct(product(w.z, skew.normalized()).col(0));
+  Matrix across = cross(lean.asDiagonal() * w.z, w.z);
+  const Matrix off = Matrix::Identity(d, d) - skew * skew.transpose() / skew.squaredNorm();
+  const Spectrum bend = spectrum(product(product(off, across), off));
+  const Vector most = bend.vectors.col(-bend.values[0] > bend.values[d - 1] ? 0 : d - 1);
+  if (cross(directions, most).cwiseAbs().maxCoeff() < 0.99) out.push_back(most);
+  return out;
+}
+
+}  // namespace
+
+WarpPtr fit_warp(const WeightedSample& sample, Matrix natural) {
+  const Index d = sample.u.cols();
+  const Vector& weight = sample.weight;
+  std::vector<WarpLayer> layers;
+  Matrix x = sample.u;
+  for (int count = 0; count < kMostLayers; ++count) {
+    const Whitened w = whiten(x, weight, natural);
+    Trial best = try_skew(w);
+    const auto consider = [&best](Trial trial) {
+      if (trial.gain > best.gain) best = std::move(trial);
+    };
+    if (d > 1) {
+      for (const Vector& direction : pivot_candidates(w, natural))
+        consider(try_pivot(w, direction));
+    }
+    // A bend or a flare also shows as long tails, but is better undone as what it is.
+    if (best.layer.bend.size() == 0 || best.gain < 0.1) consider(try_tail(w));
+    if (!(best.gain > kLeastGain)) break;
+    Vector unused = Vector::Zero(x.rows());
+    x = Warp({best.layer}).straighten(x, unused);
+    natural = product(invert(best.layer.matrix), natural);
+    if (best.layer.bend.size() > 0) natural = exp_of(best.layer.bend.col(4)).asDiagonal() * natural;
+    layers.push_back(std::move(best.layer));
+  }
+  return layers.empty() ? nullptr : std::make_shared<Warp>(std::move(layers));
+}
+
+WeightedSample straightened(WeightedSample sample, const WarpPtr& warp) {
+  if (!warp || sample.size() == 0) return sample;
+  Vector log_jacobian = Vector::Zero(sample.size());
+  sample.u = warp->straighten(sample.u, log_jacobian);
+  sample.log_density -= log_jacobian;
+  return sample;
+}
+
+}  // namespace convexis

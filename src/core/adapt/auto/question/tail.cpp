@@ -1,0 +1,106 @@
+// The tail of a score: its probability beyond a threshold, or its quantile and shortfall.
+#include <algorithm>
+#include <cmath>
+
+#include "core/adapt/auto/question/question.h"
+#include "core/estimate/quantile.h"
+#include "core/support/linalg.h"
+#include "core/support/special.h"
+
+namespace convexis {
+namespace {
+
+// A quantile's target takes in this much more than the tail that was asked for, so that both sides
+// of the quantile are sampled well.
+constexpr double kTailMargin = 1.3;
+// What an average excess over the quantile counts for, beside the indicator's 1.
+constexpr double kShortfallSize = 0.7;
+
+class ScoreQuestion : public Question {
+ public:
+  using Question::Question;
+  const Score* score() const override { return &score_; }
+  bool has_edges(const Pool& /*pool*/) const override { return true; }
+
+ protected:
+  Vector beyond_level(const Matrix& values, const Vector& log_density) const {
+    if (log_density.size() == 0) return log_density;
+    return (score_.of(values).array() >= score_.level).select(log_density, -kInf);
+  }
+
+  Score score_;
+};
+
+class TailQuestion final : public ScoreQuestion {
+ public:
+  TailQuestion(const Problem& problem, const Record& criterion)
+      : ScoreQuestion(problem, criterion) {
+    score_.goal = problem.threshold;
+  }
+
+  Vector log_target(const Matrix& values, const Vector& log_base) const override {
+    return beyond_level(values, log_base);
+  }
+
+  Rows useful_rows(const Matrix& values, const Vector& log_base) const override {
+    return Question::useful_rows(values, beyond_level(values, log_base));
+  }
+
+  void centre(const Draws& plain) override {
+    if (2 * (plain.values.array() >= score_.goal).count() <= plain.size()) return;
+    outputs.offset[0] = 1;
+    score_.way = -1;
+    score_.goal = std::nextafter(-score_.goal, kInf);
+  }
+
+  // The misses of the first two stages stay for as long as they are all that a search can go by.
+  void update(Pool& pool, Index elite, Index stages) override {
+    if (pool.size() == 0) return;
+    score_.level = std::max(score_.level, score_.reached_level(pool, elite));
+    if (stages > 2 || hits(pool) > 0) pool.keep(useful_rows(pool.values, pool.log_base));
+  }
+};
+
+class QuantileQuestion final : public ScoreQuestion {
+ public:
+  QuantileQuestion(const Problem& problem, const Record& criterion)
+      : ScoreQuestion(problem, criterion) {
+    score_.is_fixed = false;
+    score_.depth = normal_upper_quantile(std::log(problem.probability));
+  }
+
+  Vector log_target(const Matrix& values, const Vector& log_base) const override {
+    if (log_base.size() == 0 || is_provisional()) return beyond_level(values, log_base);
+    return beyond_level(values, log_base + outputs.log_size_with_one(values));
+  }
+
+  Terms terms(const Pool& pool, bool final) const override {
+    if (!final || pool.size() == 0) return {};
+    return quantile_terms(score_.of(pool.values), pool.log_weight(), problem_.probability);
+  }
+
+  void update(Pool& pool, Index elite, Index /*stages*/) override {
+    if (pool.size() == 0) return;
+    const Vector score = score_.of(pool.values);
+    const Vector log_weight = pool.log_weight();
+    const double goal =
+        weighted_tail_quantile(score, log_weight, std::log(kTailMargin * problem_.probability));
+    const double excess = normalised_weights((score.array() >= goal).select(log_weight, -kInf))
+                              .dot((score.array() - goal).max(0.0).matrix());
+    score_.goal = outputs.offset[0] = goal;
+    outputs.unit[0] = excess > 0 ? kShortfallSize / excess : 0;
+    score_.level = score_.reached_level(pool, elite);
+  }
+};
+
+}  // namespace
+
+QuestionPtr tail_question(const Problem& problem, const Record& criterion) {
+  return std::make_unique<TailQuestion>(problem, criterion);
+}
+
+QuestionPtr quantile_question(const Problem& problem, const Record& criterion) {
+  return std::make_unique<QuantileQuestion>(problem, criterion);
+}
+
+}  // namespace convexis

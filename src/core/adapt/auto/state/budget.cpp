@@ -1,0 +1,54 @@
+#include "core/adapt/auto/state/budget.h"
+
+#include <algorithm>
+
+#include "core/run/run.h"
+
+namespace convexis {
+namespace {
+
+constexpr Index kWarmUpPercent = 30;
+// The pool's size is capped, so that memory does not grow with the budget: at this many draws, or
+// at as many for each dimension as a fit needs, but never over this many numbers.
+constexpr Index kPoolDraws = 100000;
+constexpr Index kPoolDrawsPerDimension = 600;
+constexpr Index kPoolNumbers = 40000000;
+// A survey of this many draws hits a region of 1% about three times.
+constexpr Index kSurveyDraws = 300;
+constexpr Index kMostSurveyDraws = 2048;
+
+Index allowance_for(Index total, Index dim) {
+  const Index most = std::min(std::max(kPoolDraws, kPoolDrawsPerDimension * dim), kPoolNumbers / dim);
+  return std::min(kWarmUpPercent * total / 100, most);
+}
+
+}  // namespace
+
+Budget::Budget(const Run& run, Index total)
+    : run_(run),
+      first_evaluation_(run.used()),
+      total_(total),
+      allowance_(allowance_for(total, run.problem().dim())),
+      limit_(2 * allowance_) {}
+
+Index Budget::spent() const { return run_.used() - first_evaluation_; }
+
+Index Budget::grant(Index parts, Index needed) const {
+  return std::max(
+      {Index{0}, (allowance_ - spent()) / parts, std::min(needed, 3 * (limit_ - spent()) / 4)});
+}
+
+Index Budget::survey_size() const {
+  return std::clamp(allowance_ / 20, std::min(allowance_ / 3, kSurveyDraws), kMostSurveyDraws);
+}
+
+void Budget::allow_for_frame() {
+  allowance_ = std::min(allowance_ + spent() / 2, total_ / 2);
+  limit_ = std::min(limit_ + spent(), 2 * total_ / 3);
+}
+
+void Budget::allow_for_search() {
+  allowance_ = std::min(limit_, std::max(allowance_, spent() + allowance_ / 3));
+}
+
+}  // namespace convexis

@@ -1,0 +1,40 @@
+// How many evaluations each phase of the warm-up may spend.
+#pragma once
+
+#include "core/support/types.h"
+
+namespace convexis {
+
+class Run;
+
+class Budget {
+ public:
+  // `total` covers the warm-up and the final draws.
+  Budget(const Run& run, Index total);
+
+  Index total() const { return total_; }
+  Index spent() const;
+  // What the warm-up should spend, and what it may if it has not yet found the target.
+  Index allowance() const { return allowance_; }
+  Index limit() const { return limit_; }
+
+  // What a search may spend: one in `parts` of what the allowance has left, or more if it has
+  // `needed` of more. A search learns more from an evaluation than a draw does, so it has the first
+  // call on them.
+  Index grant(Index parts, Index needed = 0) const;
+  // The size of a stage of exploring draws.
+  Index survey_size() const;
+
+  // After the frame is found, and after a long search: each leaves the rounds their share.
+  void allow_for_frame();
+  void allow_for_search();
+
+ private:
+  const Run& run_;
+  Index first_evaluation_;
+  Index total_;
+  Index allowance_;
+  Index limit_;
+};
+
+}  // namespace convexis

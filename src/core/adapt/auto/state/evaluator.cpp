@@ -1,0 +1,75 @@
+#include "core/adapt/auto/state/evaluator.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/numerics/line_fit.h"
+#include "core/run/run.h"
+
+namespace convexis {
+
+std::uint64_t Evaluator::next_key() const { return run_.next_key(); }
+
+void Evaluator::poll() const { run_.poll(); }
+
+Oracle Evaluator::target(Index allowance) const {
+  return target_oracle(run_, knowledge_.question, knowledge_.frame.space, allowance);
+}
+
+Oracle Evaluator::margin(Index allowance) const {
+  const auto evaluate = [this](const Matrix& points) {
+    const Draws draws = run_.evaluate(knowledge_.frame.space, points);
+    return knowledge_.question.margins(draws.values, draws.log_base);
+  };
+  return {evaluate, std::max<Index>(0, allowance)};
+}
+
+Stage Evaluator::blank_stage(bool final) const {
+  const Knowledge& known = knowledge_;
+  Stage stage;
+  stage.space = known.frame.space;
+  stage.terms = known.question.terms(known.pool, final);
+  if (!known.problem.nominal)
+    stage.reference = known.has_normal_base() || !known.fitted ? known.base_law() : known.fitted;
+  return stage;
+}
+
+// As many as a line through the score needs.
+void Evaluator::keep_first_scores(const Draws& draws) {
+  const Score* score = knowledge_.question.score();
+  Draws& first = knowledge_.first_draws;
+  const Index d = knowledge_.dim();
+  if (score == nullptr || !score->is_fixed || d > kMostLineColumns) return;
+  if (first.u.rows() >= 200 + 4 * d) return;
+  append_rows(first.u, draws.u);
+  append_rows(first.values, draws.values);
+}
+
+void Evaluator::draw(const std::vector<LawPtr>& laws, const Vector& weights, Index n) {
+  Question& question = knowledge_.question;
+  Stage stage = blank_stage(false);
+  stage.sobol = run_.settings().points != "independent";
+  // A law too light for a whole point gets one by chance.
+  const auto size = static_cast<double>(std::max<Index>(n, 2));
+  stage.stratify(laws, systematic_counts(weights / weights.sum() * size, next_key()));
+  Batch batch = run_.sample(stage);
+  Draws& draws = batch.draws;
+
+  const Answer own = make_answer(run_.problem(), stage.terms, regression_estimate(batch.moments));
+  run_.record(batch.moments, own);
+  if (!own.empty()) answer_ = own;
+  last_ess_ = own.empty() ? 0 : batch.moments.effective_sizes().minCoeff();
+  history_.push_back({own.empty() ? size_of(history_) + 1 : run_.stages(), stage.proposal});
+
+  const bool is_plain = history_.size() == 1 && knowledge_.frame.base != Frame::Base::kWhitened;
+  if (is_plain) question.centre(draws);
+  keep_first_scores(draws);
+  question.note(own, draws);
+  Pool& pool = knowledge_.pool;
+  pool.add(draws, question.useful_rows(draws.values, draws.log_base), stage.proposal, stage.size);
+  run_.poll();
+  const Index elite = std::min(elite_size(knowledge_.dim()), std::max<Index>(2, stage.size / 10));
+  question.update(pool, elite, size_of(history_));
+}
+
+}  // namespace convexis

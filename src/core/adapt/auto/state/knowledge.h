@@ -1,0 +1,58 @@
+// What the warm-up knows of the target. Explorers add to it, and fitters read it.
+#pragma once
+
+#include "core/adapt/auto/frame/frame.h"
+#include "core/adapt/auto/model/tilt_fit.h"
+
+namespace convexis {
+
+struct Findings {
+  void report(Components found) {
+    seeds = std::move(found);
+    ++revision;
+  }
+  bool empty() const { return seeds.empty() && !tilt; }
+
+  Components seeds;
+  int revision = 0;
+  std::size_t design_points = 0;
+  // The tilt that the first draws of a score suggest, if any.
+  LawPtr tilt;
+  // Whether a search ended while it was still finding places.
+  bool are_incomplete = false;
+};
+
+struct Knowledge {
+  Knowledge(const Problem& asked, Question& as_question, Frame found_frame);
+
+  Index dim() const { return frame.space->latent_dim(); }
+  bool has_normal_base() const { return frame.base == Frame::Base::kNormal; }
+  LawPtr base_law() const;
+  // At the points of the pool.
+  Vector log_target() const { return question.log_target(pool.values, pool.log_base); }
+  Vector margins() const { return question.margins(pool.values, pool.log_base); }
+  double pool_ess() const;
+  Index hits() const { return question.hits(pool); }
+  bool has_edges() const { return question.has_edges(pool); }
+
+  const Problem& problem;
+  Question& question;
+  Frame frame;
+  Tilter tilter;
+  Pool pool;
+  Findings findings;
+  // The mixture that was last fitted to the pool, or null.
+  LawPtr fitted;
+  // The first draws of a score, hits or not.
+  Draws first_draws;
+  // Whether the nominal law itself reached the target, and whether it did so often.
+  bool plain_has_hits = false;
+  bool is_common = false;
+  // A score that is simulated has no gradient to follow.
+  bool has_noisy_score = false;
+  // The widest N(0, scale^2 I) that has been drawn from, and the widening that finds hits.
+  double widest_scale = 1;
+  double search_scale = 2;
+};
+
+}  // namespace convexis

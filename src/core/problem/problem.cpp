@@ -1,0 +1,145 @@
+#include "core/problem/problem.h"
+
+#include <cmath>
+#include <utility>
+
+#include "core/laws/mixture.h"
+#include "core/laws/product.h"
+#include "core/support/linalg.h"
+#include "core/support/rows.h"
+
+namespace convexis {
+namespace {
+
+Problem::Kind kind_of(const std::string& name) {
+  if (name == "probability") return Problem::Kind::kTail;
+  if (name == "quantile") return Problem::Kind::kQuantile;
+  return name == "posterior" ? Problem::Kind::kPosterior : Problem::Kind::kMean;
+}
+
+// Evaluates f at the rows where `wanted` is above -Inf.
+void evaluate_where(const Integrand& f, const MatrixView& x, const VectorView& wanted,
+                    std::uint64_t key, const std::function<void()>& pulse, MatrixSlot out) {
+  if (wanted.sum() > -kInf) {
+    f.evaluate(x, key, pulse, out);
+    return;
+  }
+  const Rows rows = rows_where(x.rows(), [&](Index i) { return wanted[i] > -kInf; });
+  out.setZero();
+  if (rows.empty()) return;
+  Matrix part(size_of(rows), out.cols());
+  f.evaluate(take_rows(x, rows), key, pulse, part);
+  for (Index i = 0; i < part.rows(); ++i) out.row(rows[i]) = part.row(i);
+}
+
+}  // namespace
+
+Problem::Problem(const Record& record, IntegrandPtr first_function, IntegrandPtr second_function)
+    : kind(kind_of(record["kind"].text())),
+      first(std::move(first_function)),
+      second(std::move(second_function)),
+      box(Box::unbounded(record["dim"].count())),
+      discrete(record["discrete"].flag()),
+      start(record["start"].matrix()),
+      scenarios(make_laws(record["scenarios"])),
+      sign(record["lower_tail"].flag() ? -1 : 1),
+      threshold(sign * record["threshold"].number_or(0)),
+      probability(record["probability"].number_or(0)),
+      control_means(record["control_means"].vector()) {
+  if (record.has("lower")) box = {record["lower"].vector(), record["upper"].vector()};
+  if (record.has("nominal")) nominal = make_law(record["nominal"]);
+  if (!scenarios.empty()) {
+    nominal = std::make_shared<Mixture>(scenarios, Vector::Ones(size_of(scenarios)));
+  }
+}
+
+Index Problem::outputs() const {
+  if (is_posterior()) return second ? second->outputs() : dim();
+  return scenarios.empty() ? first->outputs() : size_of(scenarios);
+}
+
+double Problem::log_mass() const { return nominal ? 0 : log_of(box.upper - box.lower).sum(); }
+
+bool Problem::functions_call_host() const {
+  return first->calls_host() || (second && second->calls_host());
+}
+
+Matrix Problem::evaluate(const MatrixView& x, const VectorView& log_base, std::uint64_t key,
+                         const std::function<void()>& pulse) const {
+  const Index k = first->outputs();
+  Matrix raw(x.rows(), k + (second ? second->outputs() : 0));
+  evaluate_where(*first, x, log_base, key, pulse, raw.leftCols(k));
+  if (second) {
+    const Vector wanted = is_posterior() ? Vector(log_base + raw.col(0)) : Vector(log_base);
+    // Control variates share the function's random numbers, as they must to be of use.
+    evaluate_where(*second, x, wanted, is_posterior() ? child_key(key, 1) : key, pulse,
+                   raw.rightCols(second->outputs()));
+  }
+  return raw;
+}
+
+Rows Problem::undefined_rows(const Matrix& raw) const {
+  if (std::isfinite(raw.sum())) return {};
+  return rows_where(raw.rows(), [&](Index i) {
+    if (kind == Kind::kTail) return std::isnan(raw(i, 0));
+    const bool zero_density = is_posterior() && raw(i, 0) == -kInf;
+    return !zero_density && !raw.row(i).allFinite();
+  });
+}
+
+void Problem::refuse(const Matrix& raw, const MatrixView& x, Index row) const {
+  Index column = 0;
+  while (std::isfinite(raw(row, column))) ++column;
+  const double value = raw(row, column);
+  const bool density = is_posterior() && column == 0;
+  std::string message = density                                         ? "The log density"
+                        : has_score()                                   ? "The score"
+                        : column >= first->outputs() && !is_posterior() ? "A control variate"
+                                                                        : "The function";
+  message += std::isnan(value) ? " returned NaN or NA"
+             : value > 0       ? " returned Inf"
+                               : " returned -Inf";
+  message += density ? ". Give `lower` and `upper`, or return -Inf where the density is 0."
+                     : ". It must have a finite value wherever a point can fall.";
+  throw PointError(message, x.row(row).transpose());
+}
+
+Matrix Problem::values(Matrix raw, const MatrixView& x, VectorSlot log_base) const {
+  if (has_score()) raw *= sign;
+  if (is_posterior()) {
+    log_base += raw.col(0);
+    Matrix out = second ? Matrix(raw.rightCols(second->outputs())) : Matrix(x);
+    if (!std::isfinite(out.sum())) out = out.array().isFinite().select(out, 0.0);
+    return out;
+  }
+  if (scenarios.empty()) return raw;
+  Matrix ratios(x.rows(), outputs());
+  Vector unused(x.rows());
+  static_cast<const Mixture&>(*nominal).ratios(x, ratios, unused);
+  for (Index k = 0; k < outputs(); ++k) {
+    ratios.col(k) = (log_base.array() > -kInf)
+                        .select(ratios.col(k).cwiseProduct(raw.col(raw.cols() == 1 ? 0 : k)), 0.0);
+  }
+  return ratios;
+}
+
+Matrix Problem::terms(const Terms& which, const Matrix& values) const {
+  const Index n = values.rows();
+  const auto offset = [&](Index k) { return k < which.offset.size() ? which.offset[k] : 0.0; };
+  const auto reaches = [&](double level) { return (values.array() >= level).cast<double>(); };
+  if (kind == Kind::kTail) return reaches(threshold) - offset(0);
+  if (kind == Kind::kQuantile) {
+    Matrix out(n, which.thresholds.size() + 1);
+    for (Index m = 0; m < which.thresholds.size(); ++m) out.col(m) = reaches(which.thresholds[m]);
+    out.rightCols(1) = (values.array() - offset(0)).max(0.0);
+    return out;
+  }
+  const Index lead = is_posterior() ? 1 : 0;
+  const bool with_weight = is_posterior() || control_means.size() > 0;
+  Matrix out(n, values.cols() + (with_weight ? 1 : 0));
+  if (with_weight) out.col(is_posterior() ? 0 : values.cols()).setOnes();
+  for (Index k = 0; k < values.cols(); ++k) out.col(lead + k) = values.col(k).array() - offset(k);
+  return out;
+}
+
+}  // namespace convexis

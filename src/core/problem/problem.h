@@ -1,0 +1,73 @@
+// What is integrated: the user's functions, and the terms whose means answer the question.
+#pragma once
+
+#include <vector>
+
+#include "core/laws/space.h"
+#include "core/problem/integrand.h"
+
+namespace convexis {
+
+// Which terms a stage averages. Each is multiplied by the importance weight.
+//
+//   mean        f_k - offset_k for each output, then for each of the user's control variates,
+//               and then 1 if there are any of those
+//   tail        1(score >= threshold) - offset
+//   quantile    1(score >= threshold) for each threshold, then max(score - offset, 0)
+//   posterior   1, then f_k - offset_k for each output
+struct Terms {
+  Vector offset;      // empty means 0
+  Vector thresholds;  // for a quantile, in increasing order
+
+  Record save() const { return Record().set("offset", offset).set("thresholds", thresholds); }
+  static Terms load(const Record& record) {
+    return {record["offset"].vector(), record["thresholds"].vector()};
+  }
+};
+
+struct Problem {
+  enum class Kind { kMean, kTail, kQuantile, kPosterior };
+
+  // `second` is a posterior's f, or the user's control variates. It may be null.
+  Problem(const Record& record, IntegrandPtr first, IntegrandPtr second);
+
+  Kind kind;
+  IntegrandPtr first;
+  IntegrandPtr second;
+  // Null for an integral or a posterior.
+  LawPtr nominal;
+  Box box;
+  // Whether the nominal law puts mass on points, so that no density can stand in for it.
+  bool discrete;
+  // Points to start a search from, in rows.
+  Matrix start;
+  // What-if laws. The nominal law is then their equal mixture, and each output carries a ratio.
+  std::vector<LawPtr> scenarios;
+  // Scores are multiplied by -1 for a lower tail, and so is the threshold.
+  double sign = 1;
+  double threshold = 0;
+  double probability = 0;
+  Vector control_means;
+
+  Index dim() const { return box.lower.size(); }
+  bool has_score() const { return kind == Kind::kTail || kind == Kind::kQuantile; }
+  bool is_posterior() const { return kind == Kind::kPosterior; }
+  // The number of columns of `values` below, not counting control variates.
+  Index outputs() const;
+  // The log of the measure of the whole space, which may be infinite.
+  double log_mass() const;
+  bool functions_call_host() const;
+
+  // The raw results of the user's functions side by side. Rows whose log_base is -Inf hold 0.
+  Matrix evaluate(const MatrixView& x, const VectorView& log_base, std::uint64_t key,
+                  const std::function<void()>& pulse) const;
+  // The rows of raw results that hold no usable number.
+  std::vector<Index> undefined_rows(const Matrix& raw) const;
+  [[noreturn]] void refuse(const Matrix& raw, const MatrixView& x, Index row) const;
+  // Turns raw results into values: outputs, or a signed score. A posterior's log density goes into
+  // log_base.
+  Matrix values(Matrix raw, const MatrixView& x, VectorSlot log_base) const;
+  Matrix terms(const Terms& which, const Matrix& values) const;
+};
+
+}  // namespace convexis
