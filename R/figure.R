@@ -45,7 +45,9 @@ new_axis <- function(title, scale = "linear", names = NULL) {
   list(title = title, scale = scale, names = names)
 }
 
+# ggplot2 gives a panel with no data infinite limits.
 axis_ticks <- function(axis, limits) {
+  if (!all(is.finite(limits))) return(numeric())
   ticks <- switch(axis$scale,
     linear = pretty(limits, 4),
     count = unique(round(pretty(limits, 4))),
