@@ -46,7 +46,8 @@ ais_bayes_factor <- function(fit1, fit2) {
     ),
     class = "ais_bayes_factor"
   )
-  warn_unreliable(result, warnings)
+  is_severe <- "severe" %in% vapply(fits, severity_of, "")
+  warn_unreliable(result, warnings, if (is_severe) "severe" else "mild")
   result
 }
 

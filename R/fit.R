@@ -27,11 +27,13 @@
 #'     `variance_reduction`, plain Monte Carlo's variance at the same `n` over this fit's. For the
 #'     whole run: `disagreement`, the largest difference between independent parts of it in
 #'     standard errors; `undefined`, the far-out points where the function had no value;
-#'     `reliable`; and `warnings`, named by the reasons in [convexis_unreliable].}
+#'     `reliable`; `warnings`, named by the reasons in [convexis_unreliable]; and their `severity`,
+#'     which is `"none"`, `"mild"` or `"severe"`.}
 #'   \item{`trace`}{A data frame with a row for each `stage` and `term`. It holds the evaluations
 #'     so far, `n`; the `estimate` and `se` so far; and that stage's own `variance` per draw and
 #'     `ess`; then `log_estimate`, `log_se`, `log_variance` and `warm_up`. A warm-up stage is not
 #'     part of the final estimate, and shows its own.}
+#'   \item{`regions`}{For the default method, the regions or modes found: use [ais_regions()].}
 #'   \item{`draws`}{The kept draws: use [ais_draws()].}
 #'   \item{`kind`, `method`, `seed`}{The question that was asked, and how it was answered.}
 #'   \item{`format_version`, `state`}{What [ais_continue()] needs. `state` is not for direct use.}
@@ -126,8 +128,7 @@ new_diagnostics <- function(job, result, log_se) {
   each$variance_reduction <- exp(each$log_plain_variance - log(result$n) - 2 * log_se)
   whole <- list(disagreement = found$disagreement, undefined = found$undefined)
   alarms <- c(found$alarms, lapply(job$alarms, function(reason) list(reason = reason, entry = 0)))
-  warnings <- explain_alarms(alarms, c(each, whole), job)
-  c(each, whole, list(reliable = length(warnings) == 0, warnings = warnings))
+  c(each, whole, list(reliable = length(alarms) == 0), explain_alarms(alarms, c(each, whole), job))
 }
 
 check_fit <- function(fit, arg = "fit") {

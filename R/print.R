@@ -49,7 +49,9 @@ describe_method <- function(fit) {
   if (is_plain) "plain Monte Carlo" else fit$method$label
 }
 
-describe_outcome <- function(fit) c(describe_status(fit), describe_gain(fit), describe_verdict(fit))
+describe_outcome <- function(fit) {
+  c(describe_status(fit), describe_regions(fit), describe_gain(fit), describe_verdict(fit))
+}
 
 describe_status <- function(fit) {
   settings <- fit$state$job$settings
@@ -85,7 +87,9 @@ log_variance_reduction <- function(fit) {
 describe_verdict <- function(fit) {
   warnings <- fit$diagnostics$warnings
   if (length(warnings)) {
-    c("This result may be UNRELIABLE (see ?convexis_unreliable):", paste("*", warnings))
+    is_mild <- severity_of(fit) == "mild"
+    doubt <- if (is_mild) "The error bar may be TOO NARROW" else "This result may be UNRELIABLE"
+    c(paste(doubt, "(see ?convexis_unreliable):"), paste("*", warnings))
   } else if (anyNA(fit$estimate)) {
     "There is no estimate yet."
   } else {

@@ -5,6 +5,13 @@
 #' codes below. Its `fit` field holds the result, so that `tryCatch()` does not lose it. An error
 #' from the package has the class `convexis_error`.
 #'
+#' @section How bad it is:
+#' The warning's `severity` field, and `fit$diagnostics$severity`, grade it.
+#' * `"mild"`: the only reasons are `heavy_tail` or `outlier`, with at least 100 effective draws and
+#'   a Pareto shape below 1. The estimate is usually close, but its error may be a few times the
+#'   stated one. A run with another seed shows whether it is.
+#' * `"severe"`: the estimate may be far off. Do not use it before you have removed the cause.
+#'
 #' @section The reasons, and what to do:
 #' \describe{
 #'   \item{`no_hits`}{The function was 0 at every draw, or the event never happened. The estimate
@@ -61,66 +68,24 @@
 #' @aliases convexis_error
 NULL
 
-# One sentence or two for each reason, named by it.
-explain_alarms <- function(alarms, diagnostics, job) {
-  reasons <- vapply(alarms, `[[`, "", "reason")
-  entries <- vapply(alarms, `[[`, 0, "entry")
-  labels <- entry_labels(job$problem)
-  vapply(unique(reasons), function(reason) {
-    own <- entries[reasons == reason & entries > 0]
-    subject <- if (length(own) && length(labels) > 1) {
-      paste0(" for ", toString(labels[own], width = 60))
-    }
-    explain_alarm(reason, subject, lapply(diagnostics, `[`, own), diagnostics, job)
-  }, "")
-}
-
-explain_alarm <- function(reason, subject, own, diagnostics, job) {
-  remedy <- if (job$method$name == "auto") {
-    "Check that the answer is finite, or raise `n`."
-  } else {
-    "Try a wider proposal, or the default method."
-  }
-  switch(reason,
-    no_hits = paste0(
-      "There were no hits", subject, ": every term was 0, so the estimate is not known to be 0. ",
-      if (job$method$name == "auto") "Give a `proposal` near the region that counts." else remedy
-    ),
-    heavy_tail = paste0(
-      "The variance may be infinite", subject, ": the largest terms have a Pareto k of ",
-      format(max(own$pareto_k), digits = 2), ". ", remedy
-    ),
-    few_draws = paste0(
-      "Too few draws count", subject, ": the effective sample size is ",
-      format(min(own$ess), digits = 2), ". ", remedy
-    ),
-    outlier = paste0("One draw dominates the variance", subject, ". ", remedy),
-    disagreement = paste0(
-      "The stages disagree by ", format(diagnostics$disagreement, digits = 2),
-      " standard errors. Raise `n`, or start closer to the target."
-    ),
-    support = paste(
-      "The proposal's support leaves out points where the function is not 0.",
-      "Mix it with the nominal law."
-    ),
-    undefined = "The function was NaN or Inf at far-out points that may matter. Define it there.",
-    divergent = paste(
-      "Part of the answer lies where numbers overflow or round onto a bound.",
-      "Check that it is finite, or change variables."
-    ),
-    quantile_outside = "The quantile lay outside the range that the warm-up expected. Raise `n`.",
-    unsettled = "The warm-up ended before the proposal had settled on the target. Raise `n`.",
-    unfinished = "The run stopped during its warm-up. Call ais_continue() on the fit."
-  )
-}
-
-warn_unreliable <- function(fit, warnings = fit$diagnostics$warnings) {
+warn_unreliable <- function(fit, warnings = fit$diagnostics$warnings,
+                            severity = severity_of(fit)) {
   if (length(warnings) == 0) return(invisible())
-  lines <- c("This result may be unreliable.", paste("*", warnings), "See ?convexis_unreliable.")
+  headline <- switch(severity,
+    mild = "This result's error bar may be too narrow.",
+    severe = "This result may be unreliable."
+  )
+  lines <- c(headline, paste("*", warnings), "See ?convexis_unreliable.")
   warning(structure(
     list(
-      message = paste(lines, collapse = "\n"), call = NULL, reasons = names(warnings), fit = fit
+      message = paste(lines, collapse = "\n"), call = NULL, reasons = names(warnings),
+      severity = severity, fit = fit
     ),
     class = c("convexis_unreliable", "warning", "condition")
   ))
+}
+
+# Release 1.0.0 did not grade its warnings.
+severity_of <- function(fit) {
+  fit$diagnostics[["severity"]] %||% if (fit$diagnostics$reliable) "none" else "severe"
 }

@@ -58,11 +58,13 @@ effective sample size; \code{pareto_k}, the tail shape of the terms that were av
 \code{variance_reduction}, plain Monte Carlo's variance at the same \code{n} over this fit's. For the
 whole run: \code{disagreement}, the largest difference between independent parts of it in
 standard errors; \code{undefined}, the far-out points where the function had no value;
-\code{reliable}; and \code{warnings}, named by the reasons in \link{convexis_unreliable}.}
+\code{reliable}; \code{warnings}, named by the reasons in \link{convexis_unreliable}; and their \code{severity},
+which is \code{"none"}, \code{"mild"} or \code{"severe"}.}
 \item{\code{trace}}{A data frame with a row for each \code{stage} and \code{term}. It holds the evaluations
 so far, \code{n}; the \code{estimate} and \code{se} so far; and that stage's own \code{variance} per draw and
 \code{ess}; then \code{log_estimate}, \code{log_se}, \code{log_variance} and \code{warm_up}. A warm-up stage is not
 part of the final estimate, and shows its own.}
+\item{\code{regions}}{For the default method, the regions or modes found: use \code{\link[=ais_regions]{ais_regions()}}.}
 \item{\code{draws}}{The kept draws: use \code{\link[=ais_draws]{ais_draws()}}.}
 \item{\code{kind}, \code{method}, \code{seed}}{The question that was asked, and how it was answered.}
 \item{\code{format_version}, \code{state}}{What \code{\link[=ais_continue]{ais_continue()}} needs. \code{state} is not for direct use.}

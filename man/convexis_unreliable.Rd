@@ -10,6 +10,17 @@ says why. The warning's \code{reasons} field, and the names of \code{fit$diagnos
 codes below. Its \code{fit} field holds the result, so that \code{tryCatch()} does not lose it. An error
 from the package has the class \code{convexis_error}.
 }
+\section{How bad it is}{
+
+The warning's \code{severity} field, and \code{fit$diagnostics$severity}, grade it.
+\itemize{
+\item \code{"mild"}: the only reasons are \code{heavy_tail} or \code{outlier}, with at least 100 effective draws and
+a Pareto shape below 1. The estimate is usually close, but its error may be a few times the
+stated one. A run with another seed shows whether it is.
+\item \code{"severe"}: the estimate may be far off. Do not use it before you have removed the cause.
+}
+}
+
 \section{The reasons, and what to do}{
 
 \describe{

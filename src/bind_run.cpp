@@ -46,8 +46,8 @@ SEXP core_start(const Rcpp::List& problem, const Rcpp::List& settings, const Rcp
     host.checkpoint_seconds = given["checkpoint_seconds"].number();
   }
   host.remote = {given["remote"]["start"], given["remote"]["next_blocks"]};
-  return Rcpp::XPtr<Run>(new Run(problem_from_r(problem), from_r(settings), method_maker(from_r(method)),
-                                 from_r(state), std::move(host)));
+  return Rcpp::XPtr<Run>(new Run(problem_from_r(problem), from_r(settings),
+                                 method_maker(from_r(method)), from_r(state), std::move(host)));
 }
 
 // [[Rcpp::export(rng = false)]]

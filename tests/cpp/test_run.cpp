@@ -53,7 +53,8 @@ Record settings_of(const Case& one, int threads) {
 }
 
 Record finish(const Case& one, const Record& settings, const Record& state = {}, Host host = {}) {
-  Run run(pair_problem(one.kind, one.body), settings, method_maker(method_of(one)), state, std::move(host));
+  Run run(pair_problem(one.kind, one.body), settings, method_maker(method_of(one)), state,
+          std::move(host));
   run.execute();
   return run.result();
 }
@@ -82,7 +83,8 @@ TEST_CASE("a run that is stopped and resumed again and again ends with the same 
   Record result;
   int stops = 0;
   while (result["status"].text_or("") != "budget" && stops < 20) {
-    Run run(pair_problem(one.kind, body, true), settings, method_maker(method_of(one)), result["state"]);
+    Run run(pair_problem(one.kind, body, true), settings, method_maker(method_of(one)),
+            result["state"]);
     try {
       run.execute();
     } catch (const Stop&) {

@@ -53,8 +53,7 @@ TEST_CASE("The search finds each face of a series system, by its score or by its
     points.search(score, starts, -kInf);
   }
   SECTION("indicator") {
-    Oracle inside =
-        oracle_of([](const Vector& u) { return u.maxCoeff() > 4 ? 0.5 : -0.5; }, 50000);
+    Oracle inside = oracle_of([](const Vector& u) { return u.maxCoeff() > 4 ? 0.5 : -0.5; }, 50000);
     points.search_blind(inside, starts, -kInf);
   }
   const Components found = points.components();
@@ -91,8 +90,7 @@ TEST_CASE("A corner of oblique faces gets the mean of the draws that fall in it"
 TEST_CASE("The search finds the corner of a parallel system whose faces tie") {
   const Index d = 6;
   const Matrix root = *cholesky(Matrix::Constant(d, d, 0.3) + 0.7 * Matrix::Identity(d, d));
-  Oracle score =
-      oracle_of([&](const Vector& u) { return product(root, u).minCoeff() - 2.5; }, 250);
+  Oracle score = oracle_of([&](const Vector& u) { return product(root, u).minCoeff() - 2.5; }, 250);
   DesignPoints points;
   points.search(score, 3 * random_matrix(1, d, GENERATE(1, 2, 3)), -kInf);
   REQUIRE(points.components().size() == 1);

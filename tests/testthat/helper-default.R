@@ -32,12 +32,14 @@ expect_alarm <- function(code, reasons = NULL) {
 }
 
 # Expects as many 95% intervals to hold the truth as a true coverage of 93% gives, and errors that
-# are not inflated to get there. Each bound is passed by chance once in 10,000 times.
+# are not inflated to get there. Each bound is passed by chance once in 1,000 times. With fewer than
+# 100 fits, a coverage of 80% would be likely to pass.
 expect_coverage <- function(fits, truth, term = 1) {
   count <- length(fits)
+  stopifnot(count >= 100)
   limits <- vapply(fits, function(fit) stats::confint(fit, term)[1, ], c(0, 0))
   covered <- sum(limits[1, ] <= truth & truth <= limits[2, ])
-  testthat::expect_gte(covered, stats::qbinom(1e-4, count, 0.93))
+  testthat::expect_gte(covered, stats::qbinom(1e-3, count, 0.93))
   z <- (colMeans(limits) - truth) / ((limits[2, ] - limits[1, ]) / 4)
-  testthat::expect_gt(sum(z^2), stats::qchisq(1e-4, count) / 1.4^2)
+  testthat::expect_gt(sum(z^2), stats::qchisq(1e-3, count) / 1.4^2)
 }

@@ -44,21 +44,19 @@ test_that("the budget holds every call of the function", {
 for (kind in names(questions)) {
   question <- questions[[kind]]
 
-  test_that(paste("with 100 evaluations an interval covers or there is a warning:", kind), {
-    honest <- vapply(over_seeds(question, 1:40, n = 100), function(fit) {
-      limits <- confint(fit, 1)
-      !fit$diagnostics$reliable || (limits[1] <= question$truth && question$truth <= limits[2])
-    }, NA)
-    expect_gte(sum(honest), qbinom(1e-4, 40, 0.93))
+  test_that(paste("with 100 evaluations most runs do not warn, and those cover:", kind), {
+    trusted <- Filter(function(fit) fit$diagnostics$reliable, over_seeds(question, 1:200, n = 100))
+    expect_gte(length(trusted), 100)
+    expect_coverage(trusted, question$truth)
   })
 
   test_that(paste("intervals cover on small budgets:", kind), {
-    expect_coverage(over_seeds(question, 1:60, n = 1000), question$truth)
-    expect_coverage(over_seeds(question, 1:40, n = 1e4), question$truth)
+    expect_coverage(over_seeds(question, 1:100, n = 1000), question$truth)
+    expect_coverage(over_seeds(question, 1:100, n = 1e4), question$truth)
   })
 
   test_that(paste("a tolerance stops the run, and intervals still cover:", kind), {
-    fits <- over_seeds(question, 1:30, rel_tol = 0.01)
+    fits <- over_seeds(question, 1:100, rel_tol = 0.01)
     expect_setequal(vapply(fits, `[[`, "", "status"), "converged")
     widths <- vapply(fits, function(fit) diff(confint(fit)[1, ]) / 2 / abs(fit$estimate[1]), 0)
     expect_lte(max(widths), 0.01)
@@ -77,5 +75,5 @@ test_that("a tighter tolerance costs more, and one out of reach ends on the budg
 })
 
 test_that("the evidence's interval covers", {
-  expect_coverage(over_seeds(questions$posterior, 1:50, n = 5000), 2 * log(6 / 16), "log_evidence")
+  expect_coverage(over_seeds(questions$posterior, 1:100, n = 5000), 2 * log(6 / 16), "log_evidence")
 })

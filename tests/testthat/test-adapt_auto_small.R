@@ -9,14 +9,14 @@ test_that("a thousand evaluations price an option on a long path", {
 
 test_that("a thousand evaluations find each face of a series system, whatever its slope", {
   score <- function(x) pmax(x[, 1] - 4, 50 * (x[, 2] - 4), 0.02 * (-x[, 3] - 4))
-  fits <- lapply(1:20, function(seed) {
+  fits <- lapply(1:100, function(seed) {
     unwarned(ais_probability(score, iid_normal(4), 0, n = 1000, seed = seed))
   })
   expect_coverage(fits, 1 - pnorm(4)^3)
 })
 
 test_that("a short Sobol unit keeps all of many regions", {
-  fits <- lapply(1:10, function(seed) {
+  fits <- lapply(1:100, function(seed) {
     unwarned(ais_probability(row_max, iid_normal(16), 4.2, n = 4000, seed = seed))
   })
   expect_coverage(fits, 1 - pnorm(4.2)^16)
@@ -25,7 +25,7 @@ test_that("a short Sobol unit keeps all of many regions", {
 test_that("regions that hide behind one another are found", {
   nominal <- law_normal(rep(0, 8), cov = 0.7 + diag(0.3, 8))
   none <- function(z) pnorm((4.2 - sqrt(0.7) * z) / sqrt(0.3), log.p = TRUE) * 8
-  fits <- lapply(1:40, function(seed) {
+  fits <- lapply(1:100, function(seed) {
     unwarned(ais_probability(row_max, nominal, 4.2, n = 1000, seed = seed))
   })
   expect_coverage(fits, quadrature(function(z) -dnorm(z) * expm1(none(z)), -12, 12))
@@ -57,7 +57,7 @@ test_that("a small island of an event is found", {
 
 test_that("a thousand evaluations follow a curved posterior", {
   curved <- function(x) -(x[, 1]^2 + 9 * (x[, 2] - x[, 1]^2)^2 + x[, 3]^2 + x[, 4]^2) / 2
-  fits <- lapply(1:10, function(seed) {
+  fits <- lapply(1:100, function(seed) {
     unwarned(ais_posterior(curved, rep(1, 4), n = 1000, seed = seed))
   })
   expect_lt(median(vapply(fits, `[[`, 0, "log_evidence_se")), 0.02)
@@ -65,7 +65,7 @@ test_that("a thousand evaluations follow a curved posterior", {
 })
 
 test_that("a long-tailed integrand never gives NaN", {
-  fits <- lapply(1:40, function(seed) {
+  fits <- lapply(1:100, function(seed) {
     unwarned(ais_integral(function(x) 1 / (1 + (x / 50 - 3)^2), -Inf, Inf, n = 3000, seed = seed))
   })
   expect_coverage(fits, 50 * pi)

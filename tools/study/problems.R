@@ -2,16 +2,18 @@
 #
 # kind       the estimator that answers it, without the prefix ais_
 # fn         a function of a matrix with a point in each row
-# nominal, threshold, start, lower, upper
+# nominal, threshold, probability, start, lower, upper
 #            those of the estimator's arguments that it needs
 # truth      the exact answer; for a posterior, the log evidence
 # truth_se   the error of a truth that was itself computed numerically
-# mean       a posterior's exact mean, where it is known
+# mean       all the estimates, where they are known: a posterior's means, or a quantile and its
+#            shortfall
 
 library(convexis)
 
 estimate_problem <- function(problem, ...) {
-  given <- problem[intersect(names(problem), c("nominal", "threshold", "start", "lower", "upper"))]
+  arguments <- c("nominal", "threshold", "probability", "start", "lower", "upper")
+  given <- problem[intersect(names(problem), arguments)]
   do.call(paste0("ais_", problem$kind), c(list(problem$fn), given, list(...)))
 }
 
@@ -149,11 +151,12 @@ core_problems <- list(
   )
 )
 
-# The goals for the root mean squared error, in error_unit(), at n = 1e5 with the warm-up included.
+# The root mean squared errors of release 1.0.0, in error_unit(), at n = 1e5 with the warm-up
+# included. No change may give them up.
 goals <- c(
-  asian_option = 6e-4, psk_error = 1e-3, eight_corners = 8e-3, singular_point = 2e-3,
-  blind_tail = 1.2e-3, half_space_100 = 3e-3, four_branches = 1.5e-3, exponential_sum = 9e-3,
-  signed_cubic = 1e-4, narrow_peak_8 = 4e-4, diagonal_peaks_4 = 4e-4, far_gaussian_16 = 1e-4,
-  tiny_likelihood = 1e-4, gelman_meng = 2.5e-4, banana_10 = 1.5e-2, pima_logistic = 2e-4,
-  longley_regression = 8e-4
+  asian_option = 3.1e-4, psk_error = 4.9e-4, eight_corners = 2.7e-3, singular_point = 5e-4,
+  blind_tail = 4.3e-4, half_space_100 = 5.5e-4, four_branches = 1.2e-3, exponential_sum = 3.1e-3,
+  signed_cubic = 1e-5, narrow_peak_8 = 1.5e-4, diagonal_peaks_4 = 2.3e-4, far_gaussian_16 = 1e-6,
+  tiny_likelihood = 1e-6, gelman_meng = 1.8e-4, banana_10 = 1.2e-4, pima_logistic = 4e-5,
+  longley_regression = 8.7e-5
 )

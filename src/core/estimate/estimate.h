@@ -39,6 +39,7 @@ class Replicates {
   static constexpr Index kFolds = 4;
 
   void add(Index replicate, const Moments& moments);
+  Index size() const { return static_cast<Index>(means_.size()); }
   Moments total() const;
   // `weights` are those of the mixture whose components are the controls.
   Estimate estimate(const Vector& weights) const;

@@ -29,7 +29,9 @@ Index round_binary(double wanted) {
 }  // namespace
 
 Production::Production(Run& run, Stage stage, Index planned)
-    : stage_(std::move(stage)), planned_units_(std::max<Index>(1, planned / stage_.size)) {
+    : stage_(std::move(stage)),
+      planned_units_(std::max<Index>(1, planned / stage_.size)),
+      halves_((planned_units_ + 1) / 2) {
   stage_.key = run.next_key();
   stage_.parts = run.blocks_in(stage_.size, stage_.space->latent_dim());
   stage_.checked = true;
@@ -43,21 +45,22 @@ Production::Production(const Record& record)
       replicates_(Replicates::load(record["replicates"])),
       all_(Moments::load(record["all"])),
       open_(Moments::load(record["open"])),
-      early_(Moments::load(record["early"])),
-      late_(Moments::load(record["late"])),
+      halves_((planned_units_ + 1) / 2, record),
+      region_sums_(RegionSums::load(record["region_sums"])),
       checks_(Checks::load(record["checks"])) {}
 
 Record Production::save() const {
-  return Record()
-      .set("stage", stage_.save())
-      .set("planned_units", planned_units_)
-      .set("units", units_)
-      .set("replicates", replicates_.save())
-      .set("all", all_.save())
-      .set("open", open_.save())
-      .set("early", early_.save())
-      .set("late", late_.save())
-      .set("checks", checks_.save());
+  Record state = Record()
+                     .set("stage", stage_.save())
+                     .set("planned_units", planned_units_)
+                     .set("units", units_)
+                     .set("replicates", replicates_.save())
+                     .set("all", all_.save())
+                     .set("open", open_.save())
+                     .set("region_sums", region_sums_.save())
+                     .set("checks", checks_.save());
+  halves_.save_into(state);
+  return state;
 }
 
 // Stages are equal up to the planned size, and then each adds a quarter.
@@ -97,7 +100,9 @@ void Production::absorb(Run& run, Index unit, Batch&& batch, bool last) {
   const bool closes = last || unit + 1 == stage_end();
   const Moments terms = terms_only(batch.moments);
   if (stage_.sobol) replicates_.add(unit % stage_.replicates, batch.moments);
-  (2 * unit < planned_units_ ? early_ : late_).merge(terms);
+  halves_.add(stage_, unit, terms);
+  if (stage_.partition.mixture)
+    region_sums_.add(stage_.sobol ? unit % stage_.replicates : unit, batch.log_by_region);
   open_.merge(stage_.sobol ? terms : batch.moments);
   all_.merge(stage_.sobol ? Moments(terms) : std::move(batch.moments));
   checks_.merge(batch.checks);
@@ -128,13 +133,13 @@ Answer Production::answer(const Problem& problem) const {
 }
 
 Evidence Production::evidence(const Problem& problem) const {
-  Evidence out{answer(problem), stage_.terms, all_, checks_, kNaN, {}};
-  if (late_.n > 0 &&
-      std::min(early_.effective_sizes().minCoeff(), late_.effective_sizes().minCoeff()) > 30) {
-    out.disagreement = discrepancy(make_answer(problem, stage_.terms, regression_estimate(early_)),
-                                   make_answer(problem, stage_.terms, regression_estimate(late_)));
-  }
-  return out;
+  return {answer(problem), stage_.terms, all_, checks_, halves_.disagreement(problem, stage_), {}};
+}
+
+RegionSums::Shares Production::shares() const {
+  if (stage_.partition.mixture)
+    return region_sums_.empty() ? RegionSums::Shares() : region_sums_.shares();
+  return {Vector::Ones(1), Vector::Zero(1)};
 }
 
 Record Production::describe_proposal() const {

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "core/estimate/diagnostics.h"
-#include "core/sample/stage.h"
+#include "core/estimate/shares.h"
+#include "core/run/halves.h"
 
 namespace convexis {
 
@@ -29,6 +30,8 @@ class Production {
   bool settled() const;
   Answer answer(const Problem& problem) const;
   Evidence evidence(const Problem& problem) const;
+  // Of the regions of the stage's partition.
+  RegionSums::Shares shares() const;
   // The proposal, as a law of x.
   Record describe_proposal() const;
 
@@ -45,10 +48,10 @@ class Production {
   Index units_ = 0;
   Replicates replicates_;
   Moments all_;
-  // Only the terms: of the trace's open stage, and of the first and the later draws.
+  // The trace's open stage.
   Moments open_;
-  Moments early_;
-  Moments late_;
+  Halves halves_;
+  RegionSums region_sums_;
   Checks checks_;
 };
 

@@ -19,8 +19,8 @@ Settings::Settings(const Record& record)
       block_size(record["block_size"].count_or(0)),
       proposal(record.has("proposal") ? make_law(record["proposal"]) : nullptr) {}
 
-Run::Run(Problem problem, const Record& settings, const MethodMaker& make_method, const Record& state,
-         Host host)
+Run::Run(Problem problem, const Record& settings, const MethodMaker& make_method,
+         const Record& state, Host host)
     : problem_(std::move(problem)),
       settings_(settings),
       host_(std::move(host)),

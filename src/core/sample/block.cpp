@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/sample/fingerprint.h"
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
@@ -60,13 +61,20 @@ void Block::draw() {
   draws.x.resize(rows(), stage_.space->dim());
   draws.log_base.resize(rows());
   stage_.space->map(draws.u, draws.x, draws.log_base);
-  evaluation.fingerprint = draws.x.sum();
-  if (!std::isfinite(evaluation.fingerprint)) evaluation.fingerprint = draws.u.sum();
+  evaluation.fingerprint = fingerprint_of(draws.x);
+}
+
+// Release 1.0.0 kept the sum of the coordinates. That tells random points apart, but not stencils
+// or reflected pairs, whose sums cancel.
+bool Block::has_points_of(const Evaluation& known) const {
+  if (known.raw.rows() != rows()) return false;
+  if (!known.is_sum) return known.fingerprint == evaluation.fingerprint;
+  return stage_.proposal && !stage_.mirrored && !problem_.discrete &&
+         known.fingerprint == batch.draws.x.sum();
 }
 
 void Block::evaluate(const Evaluation* known, const std::function<void()>& pulse) {
-  if (known != nullptr && known->fingerprint == evaluation.fingerprint &&
-      known->raw.rows() == rows()) {
+  if (known != nullptr && has_points_of(*known)) {
     evaluation.raw = known->raw;
     return;
   }
@@ -147,6 +155,11 @@ void Block::accumulate(const Matrix& raw, const Rows& undefined) {
   const Vector log_scale = weigh_terms(log_weight, weighted);
   if (stage_.checked)
     batch.checks.observe(terms, weighted, log_scale, log_weight, stage_.log_floor);
+  if (stage_.partition.mixture) {
+    const Index term = std::clamp<Index>(stage_.shared_term, 0, k - 1);
+    batch.log_by_region = stage_.partition.log_sums(
+        draws.u, log_of(weighted.col(term).cwiseAbs()).array() + log_scale[term]);
+  }
   if (stage_.controls) return;
   batch.moments = Moments::of(weighted, log_scale);
   if (stage_.within) batch.moments.within = within_strata(std::move(weighted));

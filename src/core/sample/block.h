@@ -7,9 +7,11 @@ namespace convexis {
 
 // The results of the user's function in one block, which are what is costly to lose.
 struct Evaluation {
-  // The sum of the block's coordinates, to tell whether these are the same points.
+  // Of the block's coordinates, to tell whether these are the same points.
   double fingerprint = 0;
   Matrix raw;
+  // Whether the fingerprint is the plain sum that release 1.0.0 saved.
+  bool is_sum = false;
 };
 
 class Block {
@@ -37,6 +39,7 @@ class Block {
     Index count;
   };
 
+  bool has_points_of(const Evaluation& known) const;
   void draw_strata();
   void accumulate(const Matrix& raw, const std::vector<Index>& undefined);
   void pass_over(const Matrix& raw, const std::vector<Index>& undefined, const Vector& log_base);

@@ -6,6 +6,8 @@
 #include <exception>
 #include <utility>
 
+#include "core/support/linalg.h"
+
 namespace convexis {
 namespace {
 
@@ -64,7 +66,7 @@ Record Journal::save() const {
       list.push(Record()
                     .set("stage", save_key(place.first))
                     .set("block", place.second)
-                    .set("fingerprint", evaluation.fingerprint)
+                    .set(evaluation.is_sum ? "fingerprint" : "hash", evaluation.fingerprint)
                     .set("raw", evaluation.raw));
     }
   }
@@ -73,8 +75,9 @@ Record Journal::save() const {
 
 void Journal::load(const Record& record) {
   for (const Record& item : record.items()) {
-    loaded_[{load_key(item["stage"]), item["block"].count()}] = {item["fingerprint"].number(),
-                                                                 item["raw"].matrix()};
+    const bool is_sum = !item.has("hash");
+    loaded_[{load_key(item["stage"]), item["block"].count()}] = {
+        item[is_sum ? "fingerprint" : "hash"].number(), item["raw"].matrix(), is_sum};
   }
 }
 
@@ -93,6 +96,10 @@ void Sampler::run(const Stage& stage, Index first, Index end, const Sink& sink) 
     }
     unit.moments.merge(std::move(block.batch.moments));
     unit.checks.merge(block.batch.checks);
+    const Vector& sums = block.batch.log_by_region;
+    if (unit.log_by_region.size() == 0) unit.log_by_region.setConstant(sums.size(), -kInf);
+    for (Index k = 0; k < sums.size(); ++k)
+      unit.log_by_region[k] = log_add(unit.log_by_region[k], sums[k]);
     parts.push_back(std::move(block.batch.draws));
     if ((block.index() + 1) % stage.parts != 0) return;
     unit.draws = Draws::join(std::exchange(parts, {}));

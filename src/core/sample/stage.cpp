@@ -57,7 +57,9 @@ Record Stage::save() const {
       .set("checked", checked)
       .set("log_floor", log_floor)
       .set("keep_until", keep_until)
-      .set("reference", reference ? reference->describe() : Record());
+      .set("reference", reference ? reference->describe() : Record())
+      .set("partition", partition.save())
+      .set("shared_term", shared_term);
 }
 
 Stage Stage::load(const Record& record) {
@@ -81,12 +83,17 @@ Stage Stage::load(const Record& record) {
   stage.log_floor = record["log_floor"].vector();
   stage.keep_until = record["keep_until"].count();
   if (record.has("reference")) stage.reference = make_law(record["reference"]);
+  stage.partition = Partition::load(record["partition"]);
+  stage.shared_term = record["shared_term"].count_or(0);
   const bool strata_fit =
       counts.size() == 0 ||
       (stage.proposal && counts.size() == stage.proposal->size() && counts.minCoeff() > 0 &&
        counts.sum() == static_cast<double>(stage.size));
+  const auto fits_space = [&](const MixturePtr& law) {
+    return !law || law->dim() == stage.space->latent_dim();
+  };
   if (stage.size < 1 || stage.parts < 1 || stage.replicates < 1 || !strata_fit ||
-      (stage.proposal && stage.proposal->dim() != stage.space->latent_dim())) {
+      !fits_space(stage.proposal) || !fits_space(stage.partition.mixture)) {
     throw Error("The saved fit is damaged: its sampling design is not consistent.");
   }
   return stage;
@@ -123,6 +130,7 @@ Draws Draws::join(std::vector<Draws> parts) {
 
 Record Batch::save() const {
   Record record = Record().set("moments", moments.save()).set("checks", checks.save());
+  if (log_by_region.size() > 0) record.set("log_by_region", log_by_region);
   if (draws.size() == 0) return record;
   return std::move(record)
       .set("u", draws.u)
@@ -136,7 +144,8 @@ Batch Batch::load(const Record& record) {
   return {Moments::load(record["moments"]),
           Checks::load(record["checks"]),
           {record["u"].matrix(), record["x"].matrix(), record["log_q"].vector(),
-           record["log_base"].vector(), record["values"].matrix()}};
+           record["log_base"].vector(), record["values"].matrix()},
+          record["log_by_region"].vector()};
 }
 
 }  // namespace convexis

@@ -11,6 +11,7 @@
 #include "core/estimate/moments.h"
 #include "core/laws/mixture.h"
 #include "core/problem/problem.h"
+#include "core/sample/partition.h"
 
 namespace convexis {
 
@@ -47,6 +48,9 @@ struct Stage {
   Index keep_until = 0;
   // Without a nominal law, this law in u says which points are too far out to matter.
   LawPtr reference;
+  // If it has several regions, the absolute values of term `shared_term` are summed in each.
+  Partition partition;
+  Index shared_term = 0;
 
   // Sets `counts`, and the proposal with its weights in proportion. A count may be 0.
   void stratify(const std::vector<LawPtr>& components, const std::vector<Index>& unit_counts);
@@ -78,6 +82,8 @@ struct Batch {
   Moments moments;
   Checks checks;
   Draws draws;
+  // The logs of those sums, or empty.
+  Vector log_by_region = {};
 
   Record save() const;
   static Batch load(const Record& record);

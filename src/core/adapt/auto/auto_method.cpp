@@ -73,6 +73,10 @@ class AutoMethod final : public ProductionMethod {
       history.push(item.set("proposal", describe_mapped(item["proposal"], space, problem_.dim())));
     }
     history.push(Record().set("stage", findings_["first_stage"]).set("proposal", out["proposal"]));
+    const auto [share, se] = production_->shares();
+    const Matrix& points = findings_["region_points"].matrix();
+    if (points.rows() > 0 && points.rows() == share.size() && share.allFinite())
+      out.set("regions", Record().set("share", share).set("se", se).set("point", points));
     return out.set("history", std::move(history)).set("dual", findings_["dual"]);
   }
 
@@ -117,6 +121,7 @@ class AutoMethod final : public ProductionMethod {
                           .set("alarms", std::move(alarms))
                           .set("history", describe_history(result.history))
                           .set("first_stage", run.stages() + 1);
+    if (result.region_points.rows() > 0) findings.set("region_points", result.region_points);
     if (criterion_.has("combine")) findings.set("dual", result.dual);
     if (result.last_ess > kSoundStage) {
       findings.set("check", Record()

@@ -4,6 +4,7 @@
 
 #include "core/adapt/auto/design/doubts.h"
 #include "core/adapt/auto/design/final_design.h"
+#include "core/adapt/auto/design/region_map.h"
 #include "core/adapt/auto/design/schedule.h"
 #include "core/adapt/auto/explore/explorer.h"
 #include "core/run/run.h"
@@ -18,28 +19,30 @@ WarmUpResult warm_up(Run& run, const Record& criterion, Index total, Answer& ans
   // 1. Coordinates in which the target is not far from a standard normal law.
   Knowledge known(problem, *question,
                   problem.nominal ? nominal_frame(run) : volume_frame(run, *question, total));
-  budget.allow_for_frame();
+  budget.allow_for(budget.spent());
 
   // 2. Every region that matters.
   Evaluator evaluator(run, known, answer);
   const Explorers explorers = make_explorers(known);
   for (const ExplorerPtr& explorer : explorers) explorer->explore(known, evaluator, budget);
 
-  // 3. Rounds of fitting and drawing.
+  // 3. Rounds of fitting and drawing. What the draws turn up is followed, and tried in its turn.
   Proposer proposer(known, evaluator, budget);
   Schedule schedule(known, proposer, evaluator, budget);
-  const auto draw = [&](const Library& library, const RoundPlan& plan) {
-    evaluator.draw(library.laws(), library.exploring_weights(plan.curiosity), plan.size);
-  };
-  if (const auto plan = schedule.trial()) draw(proposer.try_findings(), *plan);
-  for (const ExplorerPtr& explorer : explorers) explorer->follow_up(known, evaluator, budget);
-  proposer.adopt_findings();
-  while (const auto plan = schedule.next()) draw(proposer.propose(false), *plan);
+  bool has_news = !known.findings.empty();
+  while (const auto plan = has_news ? schedule.trial() : schedule.next()) {
+    const Library library = plan->is_trial ? proposer.try_findings() : proposer.propose(false);
+    evaluator.draw(library.laws(), library.exploring_weights(plan->curiosity), plan->size);
+    for (const ExplorerPtr& explorer : explorers) explorer->follow_up(known, evaluator, budget);
+    has_news = proposer.adopt_findings();
+  }
 
   // 4. The proposal that the estimate will come from.
   Stage stage = final_design(known, proposer, evaluator, budget);
-  return {std::move(stage), warm_up_doubts(known, proposer.sample()), evaluator.history(),
-          question->outputs.dual, evaluator.last_ess()};
+  RegionMap regions = map_regions(known, proposer.model(), proposer.sample());
+  stage.partition = std::move(regions.partition);
+  return {std::move(stage),    std::move(regions.points), warm_up_doubts(known, proposer.sample()),
+          evaluator.history(), question->outputs.dual,    evaluator.last_ess()};
 }
 
 }  // namespace convexis

@@ -10,6 +10,8 @@ namespace convexis {
 struct WarmUpResult {
   // It will use the rest of the budget.
   Stage stage;
+  // A point in each region of the stage's partition, in rows.
+  Matrix region_points;
   std::vector<std::string> doubts;
   std::vector<PastProposal> history;
   // The weight of each output, where the largest variance counts.

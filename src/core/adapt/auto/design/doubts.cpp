@@ -35,8 +35,8 @@ std::vector<std::string> warm_up_doubts(const Knowledge& known, const WeightedSa
   std::vector<std::string> out;
   const bool is_lost = known.hits() > 0 && !known.question.is_centred() &&
                        (known.question.is_provisional() || known.pool_ess() < kLostDraws);
-  if (is_lost || known.findings.are_incomplete || known.frame.lacks_modes)
-    out.emplace_back("unsettled");
+  if (is_lost) out.emplace_back("unsettled");
+  if (known.findings.are_incomplete) out.emplace_back("unsettled:regions");
   if (share_at_edge_of_doubles(known, sample) > kNegligibleAtEdge) out.emplace_back("divergent");
   return out;
 }

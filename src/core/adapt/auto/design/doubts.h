@@ -7,7 +7,8 @@
 
 namespace convexis {
 
-// Each is one of the codes in ?convexis_unreliable. `sample` is the last one of the target.
+// Each is one of the codes in ?convexis_unreliable, with any detail after a colon. `sample` is the
+// last one of the target.
 std::vector<std::string> warm_up_doubts(const Knowledge& known, const WeightedSample& sample);
 
 }  // namespace convexis

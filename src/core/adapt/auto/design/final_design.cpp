@@ -108,7 +108,8 @@ class Designer {
     // Near one normal law, most of what is left is skew, which reflected pairs cancel.
     if (model_.components.size() <= 2 && !known_.has_edges())
       rivals.push_back({design.laws, design.weights, true});
-    if (known_.question.is_density()) return rivals;
+    // A plain law would drop the user's own.
+    if (known_.question.is_density() || evaluator_.run().settings().proposal) return rivals;
     // A little extra width makes the terms vanish smoothly in the tails, as Sobol points like.
     const auto d = static_cast<double>(known_.dim());
     const EllipticalPtr whole = envelope(model_.components);
@@ -118,7 +119,7 @@ class Designer {
     const Vector log_target = known_.log_target();
     for (const LawPtr& plain : {known_.has_normal_base() ? known_.base_law() : widened(1 + 1.5 / d),
                                 widened(1 + 0.5 / d)}) {
-      if (is_safe(*plain, known_.pool, log_target, model_.second_moment))
+      if (is_safe(*plain, known_.pool, log_target, known_.second_moment))
         rivals.push_back({{plain}, Vector::Ones(1), false});
     }
     return rivals;
@@ -135,10 +136,9 @@ class Designer {
                      [&](Index unit, Batch&& batch) { replicates.add(unit, batch.moments); });
     const Estimate estimate = replicates.estimate(stage.proposal->weights());
     const Vector log_variance = log_of(estimate.covariance.diagonal()) + 2 * estimate.log_scale;
-    const double log_error =
-        known_.question.is_density()
-            ? log_variance[0]
-            : log_sum(log_variance + 2 * log_of(known_.question.outputs.unit));
+    const double log_error = known_.question.is_density()
+                                 ? log_variance[0]
+                                 : log_sum(log_variance + 2 * log_of(known_.question.outputs.unit));
     return log_error + std::log(static_cast<double>(stage.size));
   }
 

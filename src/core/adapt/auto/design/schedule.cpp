@@ -13,8 +13,8 @@ constexpr double kLostCuriosity = 0.8;
 constexpr double kUsualCuriosity = 0.4;
 // A seed needs only checking, which takes far fewer draws than a fit in many dimensions.
 constexpr Index kDrawsToCheckSeed = 200;
-// A fit with this relative second moment is good as it is.
-constexpr double kGoodFit = 1.15;
+// A fit with this relative second moment is worth all the rounds that the warm-up may have.
+constexpr double kPoorFit = 3;
 
 }  // namespace
 
@@ -24,8 +24,9 @@ Schedule::Schedule(const Knowledge& known, const Proposer& proposer, const Evalu
       proposer_(proposer),
       evaluator_(evaluator),
       budget_(budget),
-      smallest_(std::min(std::max(budget.allowance() / 20, is_seeded() ? 0 : ample_size(known.dim())),
-                         budget.allowance() / 4)),
+      smallest_(
+          std::min(std::max(budget.allowance() / 20, is_seeded() ? 0 : ample_size(known.dim())),
+                   budget.allowance() / 4)),
       size_(smallest_) {}
 
 bool Schedule::is_seeded() const {
@@ -34,36 +35,45 @@ bool Schedule::is_seeded() const {
                                             [](const Component& c) { return c.law == c.seed; });
 }
 
+bool Schedule::follows_ridges() const { return known_.has_ridges && !proposer_.model().warp; }
+
 bool Schedule::is_lost() const {
   Index wanted = std::min(3 * elite_size(known_.dim()), budget_.total() / 40);
   if (is_seeded()) wanted = std::min(wanted, kDrawsToCheckSeed);
   return known_.question.is_provisional() || known_.pool_ess() < static_cast<double>(wanted);
 }
 
-std::optional<RoundPlan> Schedule::trial() const {
-  if (known_.findings.empty() || budget_.spent() + smallest_ >= budget_.limit()) return {};
-  return RoundPlan{smallest_, 1};
+std::optional<RoundPlan> Schedule::trial() {
+  if (budget_.spent() + smallest_ >= budget_.limit()) return next();
+  return RoundPlan{smallest_, 1, true};
 }
 
 std::optional<RoundPlan> Schedule::next() {
   // A contest seldom has rivals for a rare event, and the rounds need the draws more.
   if (rounds_ == 0 && (!known_.has_edges() || known_.plain_has_hits))
     reserve_ = contest_cost(known_, evaluator_, budget_);
-  if (rounds_ >= kMostRounds || known_.pool.size() == 0 || proposer_.has_settled()) return {};
+  if (rounds_ >= kMostRounds || known_.pool.size() == 0 ||
+      (proposer_.has_settled() && !follows_ridges()))
+    return {};
   const bool lost = is_lost();
   const Index to_limit = budget_.limit() - budget_.spent();
-  Index left = lost ? to_limit : budget_.allowance() - reserve_ - budget_.spent();
+  // Each round takes the mixture one component further along a ridge, so that needs many of them.
+  const double second_moment = known_.second_moment;
+  const bool is_creeping =
+      follows_ridges() || (!known_.has_edges() && second_moment > kPoorFit && second_moment < kInf);
+  Index left = lost || is_creeping ? to_limit - (lost ? 0 : reserve_)
+                                   : budget_.allowance() - reserve_ - budget_.spent();
   // A regression is worth waiting for.
-  if (!(proposer_.model().second_moment < kGoodFit))
-    left = std::max(left, std::min(draws_wanted_for_values(known_, budget_), to_limit));
+  if (!(known_.second_moment < kGoodFit))
+    left = std::max(left, std::min(draws_wanted_for_values(known_), to_limit));
   if (left < smallest_ / 2 || left < 2) return {};
   // Rounds stay small while the proposal still has far to move.
-  size_ = lost ? std::max(smallest_, size_ * 9 / 8) : 3 * size_ / 2;
+  size_ = lost ? std::max(smallest_, size_ * 9 / 8) : is_creeping ? smallest_ : 3 * size_ / 2;
   if (rounds_ > 0 && known_.question.is_provisional())
     size_ = std::max(size_, std::min(ample_size(known_.dim()), budget_.allowance() / 4));
   if (3 * size_ > 2 * left) size_ = left;
   ++rounds_;
-  return RoundPlan{size_, lost ? kLostCuriosity : kUsualCuriosity};
+  return RoundPlan{size_, lost || follows_ridges() ? kLostCuriosity : kUsualCuriosity};
 }
 
 }  // namespace convexis

@@ -11,6 +11,8 @@ struct RoundPlan {
   Index size;
   // The share of the draws that is spent on learning, whatever the solver's weights say.
   double curiosity;
+  // Whether the findings are drawn from as they are, with no fit.
+  bool is_trial = false;
 };
 
 class Schedule {
@@ -19,11 +21,12 @@ class Schedule {
            const Budget& budget);
 
   // The draws that try the findings before wide draws, which know less, can move them.
-  std::optional<RoundPlan> trial() const;
+  std::optional<RoundPlan> trial();
   std::optional<RoundPlan> next();
 
  private:
   bool is_seeded() const;
+  bool follows_ridges() const;
   bool is_lost() const;
 
   const Knowledge& known_;

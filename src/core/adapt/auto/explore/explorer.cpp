@@ -6,7 +6,8 @@ namespace convexis {
 
 Explorers make_explorers(const Knowledge& known) {
   Explorers out;
-  // The search that found this frame has been everywhere that these would go.
+  out.push_back(ridges());
+  // The search that found this frame has been everywhere that the others would go.
   if (known.frame.base == Frame::Base::kWhitened && !known.findings.empty()) return out;
   out.push_back(plain_draws());
   if (known.frame.base == Frame::Base::kAnchorsOnly) return out;
@@ -23,6 +24,7 @@ Explorers make_explorers(const Knowledge& known) {
   out.push_back(trend(false));
   out.push_back(peaks(false));
   out.push_back(std::move(regions.by_indicator));
+  out.push_back(strays());
   return out;
 }
 

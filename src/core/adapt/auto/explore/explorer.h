@@ -15,7 +15,7 @@ class Explorer {
   virtual ~Explorer() = default;
   // Called once, before any fit, in the order of make_explorers().
   virtual void explore(Knowledge& /*known*/, Evaluator& /*evaluator*/, Budget& /*budget*/) {}
-  // Called after the draws that try the findings.
+  // Called after each round of draws.
   virtual void follow_up(Knowledge& /*known*/, Evaluator& /*evaluator*/, Budget& /*budget*/) {}
 };
 
@@ -33,6 +33,8 @@ ExplorerPtr blind_draws();
 // Whether the draws so far are too few hits to start from, and whether they show nothing at all.
 bool lacks_hits(const Knowledge& known, const Budget& budget);
 bool is_blind(const Knowledge& known);
+// Whether a search has found anything. The user's proposal may be wrong, and does not count.
+bool has_lead(const Knowledge& known);
 
 // In score_line.cpp. A tilt, and a plane, from the least-squares line of a score.
 ExplorerPtr aimed_tilt();
@@ -52,5 +54,11 @@ ExplorerPtr island();
 
 // In peaks.cpp. The modes of an integrand: while draws show nothing, or from the best of them.
 ExplorerPtr peaks(bool blind);
+
+// In strays.cpp. Scouts from the hits that nothing found so far explains.
+ExplorerPtr strays();
+
+// In ridges.cpp. A normal law at each high point of the searches' trail that the mixture misses.
+ExplorerPtr ridges();
 
 }  // namespace convexis

@@ -20,12 +20,11 @@ class RegionSearch {
 
  private:
   DesignPoints points_;
+  // How many points have become findings, and how far out the first one's region is.
+  Index reported_ = 0;
+  double depth_ = 0;
+  bool has_tried_misses_ = false;
 };
-
-// A tilt reaches every region of a linear score, so a search need not run to its end.
-bool relies_on_tilt(const Knowledge& known, const Budget& budget) {
-  return known.findings.tilt && budget.total() <= 30000;
-}
 
 Index RegionSearch::seek(Knowledge& known, const Evaluator& evaluator, const Budget& budget,
                          bool by_score) {
@@ -41,7 +40,7 @@ Index RegionSearch::seek(Knowledge& known, const Evaluator& evaluator, const Bud
   const Matrix starts = take_rows(pool.u, order);
   // A search is not the only way to an event that a tilt or the nominal law reaches, nor in a few
   // dimensions to one that has no score.
-  const bool has_tilt = relies_on_tilt(known, budget);
+  const bool has_tilt = known.findings.tilt != nullptr;
   Index needed = 20 * (known.dim() + 10);
   if (has_tilt || (!by_score && known.plain_has_hits)) needed = 0;
   if (!by_score && known.dim() <= 3) needed = std::min(needed, Index{160});
@@ -54,41 +53,51 @@ Index RegionSearch::seek(Knowledge& known, const Evaluator& evaluator, const Bud
   // The flat faces of a series system are worth more of the budget, since nothing else finds them.
   if (points_.cut_short() && points_.is_series() && !has_tilt)
     fresh += search_within(7 * budget.limit() / 8 - budget.spent());
-  // A small survey has few hits that lie in one region alone.
-  if (by_score && budget.total() < 5000 && count > 0 && points_.count() >= 3 &&
-      points_.is_series() && !points_.cut_short() && !has_tilt) {
+  // Where regions overlap, few hits lie in one alone.
+  if (by_score && count > 0 && points_.count() >= 3 && points_.is_series() &&
+      !points_.cut_short() && !has_tilt) {
     const Rows rows = rows_where(pool.size(), [&](Index i) { return margins[i] >= 0; });
     const Matrix newest = take_rows(pool.u, rows).bottomRows(std::min<Index>(count, 30));
     Oracle margin = evaluator.margin(budget.limit() - budget.spent());
     fresh += points_.search_behind(margin, newest);
   }
-  known.findings.design_points = points_.count();
-  Components found = points_.components();
-  if (found.empty()) return 0;
-  known.findings.report(std::move(found));
-  return fresh;
+  if (by_score && !has_tilt && points_.count() > 0 && !points_.cut_short() &&
+      !std::exchange(has_tried_misses_, true) && known.first_draws.u.rows() > 0) {
+    Oracle margin = evaluator.margin(budget.grant(4, needed / 4));
+    const Draws& first = known.first_draws;
+    fresh += points_.search_rises(margin, first.u, known.question.score()->of(first.values));
+  }
+  const std::vector<DesignPoint> news = points_.take_news();
+  for (const DesignPoint& found : news) {
+    known.findings.add({found.point, found.law, found.log_mass});
+    if (reported_++ == 0) depth_ = found.law->location().norm();
+  }
+  return news.empty() ? 0 : fresh;
 }
 
 void RegionSearch::seek_all(Knowledge& known, Evaluator& evaluator, Budget& budget, bool by_score) {
   Index fresh = seek(known, evaluator, budget, by_score);
-  if (relies_on_tilt(known, budget)) return;
-  Findings& findings = known.findings;
-  findings.are_incomplete = points_.is_series() && points_.cut_short() &&
-                            (by_score || (known.dim() > 3 && budget.total() < 5000));
+  // A tilt reaches every region of a linear score, so the search need not run to its end.
+  if (known.findings.tilt) return;
   // After a small survey, even one region may have a fellow that no draw has hit.
-  const std::size_t suspicious = by_score && known.pool.drawn() < 400 ? 1 : 3;
-  if (findings.seeds.size() < suspicious || !points_.is_series()) return;
+  const Index suspicious = by_score && known.pool.drawn() < 400 ? 1 : 3;
+  if (reported_ < suspicious || !points_.is_series()) {
+    // In a few dimensions, wide draws show the regions that a search by the indicator has left.
+    if (points_.is_series() && points_.cut_short() && (by_score || known.dim() > 3))
+      known.findings.are_incomplete = true;
+    return;
+  }
   fresh = std::max<Index>(fresh, suspicious == 1 ? 1 : 0);
-  const double depth = findings.seeds.front().law->location().norm();
-  const double scale = depth / normal_upper_quantile(std::log(std::min(
-                                   0.5 / static_cast<double>(findings.seeds.size()), 0.05)));
+  const double scale = depth_ / normal_upper_quantile(
+                                    std::log(std::min(0.5 / static_cast<double>(reported_), 0.05)));
   // Enough draws that a region as likely as the others is hit alone about ten times.
   for (; fresh > 0 && budget.spent() < 7 * budget.limit() / 8;
        fresh = seek(known, evaluator, budget, by_score)) {
     evaluator.draw(isotropic_law(Vector::Zero(known.dim()), std::max(scale, 1.0)),
-                   std::min(100 + 35 * size_of(findings.seeds), budget.limit() / 8));
+                   std::min(100 + 35 * reported_, budget.limit() / 8));
   }
-  findings.are_incomplete = points_.is_series() && (points_.cut_short() || fresh > 0);
+  if (points_.is_series() && (points_.cut_short() || fresh > 0))
+    known.findings.are_incomplete = true;
   budget.allow_for_search();
 }
 
@@ -111,8 +120,9 @@ class RegionExplorer final : public Explorer {
       return;
     }
     // In a few dimensions, wide draws show every region well enough if there are many of them.
-    if (known.findings.empty() && known.has_edges() && !known.problem.discrete &&
-        (known.dim() > 3 || (budget.total() < 5000 && !known.plain_has_hits))) {
+    if (!has_lead(known) && known.has_edges() && !known.problem.discrete &&
+        (known.dim() > 3 ||
+         (known.hits() < ample_size(known.dim()) / 2 && !known.plain_has_hits))) {
       search_->seek_all(known, evaluator, budget, false);
     }
   }

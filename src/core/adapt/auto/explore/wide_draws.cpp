@@ -35,7 +35,7 @@ bool is_noisy(const Knowledge& known, const Evaluator& evaluator) {
   const double own = known.margins().maxCoeff(&best);
   const Vector point = known.pool.u.row(best).transpose();
   Oracle margin = evaluator.margin(9);
-  const double change = std::abs(margin(0.9 * point.transpose())[0] - own);
+  const double change = std::abs(margin.at(0.9 * point) - own);
   margin.measure_noise(point, std::isfinite(change) ? 1e-5 * change : 0);
   return margin.noise() > 0;
 }
@@ -66,7 +66,7 @@ class Widening final : public Explorer {
     const Index n = budget.survey_size();
     const auto wants_hits = [&] {
       const Index most = known.hits() < 3 ? 2 * budget.limit() / 3 : budget.allowance() / 2;
-      return lacks_hits(known, budget) && known.findings.empty() && budget.spent() + n < most;
+      return lacks_hits(known, budget) && !has_lead(known) && budget.spent() + n < most;
     };
     if (wants_hits()) draw_wide(known, evaluator, kInnerScale, n / 2);
     while (wants_hits() && known.widest_scale < kWidestScale)
@@ -80,7 +80,7 @@ class BlindDraws final : public Explorer {
     // A function that has only had its usual value may well be constant.
     const Index most = known.question.is_centred() ? budget.allowance() / 2 : budget.limit();
     for (std::size_t turn = 0;
-         is_blind(known) && known.findings.seeds.empty() && budget.spent() + n <= most; ++turn) {
+         is_blind(known) && known.findings.places().empty() && budget.spent() + n <= most; ++turn) {
       draw_wide(known, evaluator, kBlindScales[turn % kBlindScales.size()], n);
     }
   }
@@ -90,6 +90,13 @@ class BlindDraws final : public Explorer {
 
 bool lacks_hits(const Knowledge& known, const Budget& budget) {
   return known.hits() < std::min(elite_size(known.dim()), budget.survey_size() / 16);
+}
+
+bool has_lead(const Knowledge& known) {
+  const std::vector<Finding>& places = known.findings.places();
+  return known.findings.tilt || std::any_of(places.begin(), places.end(), [](const Finding& place) {
+           return place.source != Finding::Source::kProposal;
+         });
 }
 
 bool is_blind(const Knowledge& known) {

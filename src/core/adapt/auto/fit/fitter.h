@@ -20,8 +20,6 @@ struct Model {
   WarpPtr warp;
   Components before_warp;
   bool is_regressed = false;
-  // The estimated relative second moment of the weights under the last library.
-  double second_moment = kInf;
 };
 
 // What a fitter works from. It spends no evaluations.
@@ -70,15 +68,15 @@ void update_components(const Round& round, const WeightedSample& straight, int p
 FitterPtr moment_warp_fitter();
 FitterPtr value_warp_fitter();
 // How many more draws a warp from values is waiting for.
-Index draws_wanted_for_values(const Knowledge& known, const Budget& budget);
+Index draws_wanted_for_values(const Knowledge& known);
 
 // In tilt_fitter.cpp. A tilt within the nominal law's own family.
 FitterPtr tilt_fitter();
 
 // In guards.cpp. Laws that are not fitted, and guard against the faults of those that are.
 FitterPtr anchor_guard();
+FitterPtr finding_guard();
 FitterPtr peak_guard();
-FitterPtr inward_guard();
 FitterPtr wide_guard();
 
 }  // namespace convexis

@@ -10,12 +10,42 @@ namespace {
 
 // A peak that is twice as high as the mixture has it.
 constexpr double kUnderratedPeak = 0.7;
+// In the log: a mixture with so much less density at a finding than its share does not cover it.
+constexpr double kUncovered = 4;
+constexpr double kLeastGuardedShare = 1e-6;
+// The least weight of all guarded findings together.
+constexpr double kFindingFloor = 0.03;
 
 class AnchorGuard final : public Fitter {
   void offer(const Round& round, const Model& /*model*/, Library& library) const override {
     const Frame& frame = round.known.frame;
     for (const LawPtr& anchor : frame.anchors)
       library.add({anchor, 0.02, frame.base == Frame::Base::kAnchorsOnly ? 1 : 0.1});
+  }
+};
+
+// Fits move and drop components as the draws say, and draws can be wrong. So the user's proposal
+// always stays as it was given, and every other finding does unless the mixture covers it.
+class FindingGuard final : public Fitter {
+  void offer(const Round& round, const Model& model, Library& library) const override {
+    const Findings& findings = round.known.findings;
+    if (round.sample.size() == 0 || findings.places().empty()) return;
+    const Vector shares = findings.shares();
+    const auto count = static_cast<double>(shares.size());
+    const LawPtr fitted = model.law();
+    for (Index k = 0; k < shares.size(); ++k) {
+      const Finding& place = findings.places()[k];
+      const bool is_users = place.source != Finding::Source::kSearch;
+      if (place.source != Finding::Source::kProposal) {
+        if (shares.size() == 1 || (!is_users && shares[k] < kLeastGuardedShare)) continue;
+        const Matrix centre = place.law->location().transpose();
+        const double cover =
+            fitted->log_density_of(centre)[0] - place.law->log_density_of(centre)[0];
+        if (cover > std::log(std::max(shares[k], is_users ? 1e-3 : 0)) - kUncovered) continue;
+      }
+      const double floor = kFindingFloor * (is_users ? 1 / count : (shares[k] + 0.2 / count));
+      library.add({place.law, floor, 3 * floor});
+    }
   }
 };
 
@@ -41,21 +71,6 @@ class PeakGuard final : public Fitter {
   }
 };
 
-// The first hits of a wide law lie far beyond the nearest ones, and a fit to them only creeps in.
-class InwardGuard final : public Fitter {
-  void offer(const Round& round, const Model& model, Library& library) const override {
-    const Knowledge& known = round.known;
-    if (!known.has_normal_base() || !known.has_edges() || model.warp || round.sample.size() == 0 ||
-        known.pool_ess() >= static_cast<double>(elite_size(known.dim())))
-      return;
-    const auto count = static_cast<double>(model.components.size());
-    for (const Component& c : model.components) {
-      if (c.law == c.seed || c.law->location().norm() < 2) continue;
-      library.add({isotropic_law(0.82 * c.law->location(), 0.8), 0, (c.mass + 1 / count) / 2});
-    }
-  }
-};
-
 // The frame's own law, and wider ones about its origin.
 class WideGuard final : public Fitter {
   void offer(const Round& round, const Model& model, Library& library) const override {
@@ -63,8 +78,9 @@ class WideGuard final : public Fitter {
     const WeightedSample& sample = round.sample;
     const Vector origin = Vector::Zero(known.dim());
     // Until there are draws enough to fit, the nominal law may well be the best there is.
-    const bool is_young = known.plain_has_hits && effective_size(sample.weight) <
-                                                      static_cast<double>(elite_size(known.dim())) / 2;
+    const bool is_young =
+        known.plain_has_hits &&
+        effective_size(sample.weight) < static_cast<double>(elite_size(known.dim())) / 2;
     if (known.frame.anchors.empty()) library.add({known.base_law(), 0.005, is_young ? 0.6 : 0.02});
     if (known.frame.base == Frame::Base::kWhitened) {
       if (model.warp) library.add({isotropic_law(origin, 2, 3), 0.005, 0.03});
@@ -86,8 +102,8 @@ class WideGuard final : public Fitter {
 }  // namespace
 
 FitterPtr anchor_guard() { return std::make_unique<AnchorGuard>(); }
+FitterPtr finding_guard() { return std::make_unique<FindingGuard>(); }
 FitterPtr peak_guard() { return std::make_unique<PeakGuard>(); }
-FitterPtr inward_guard() { return std::make_unique<InwardGuard>(); }
 FitterPtr wide_guard() { return std::make_unique<WideGuard>(); }
 
 }  // namespace convexis

@@ -72,8 +72,8 @@ Vector Library::exploring_weights(double share) const {
 }
 
 // He and Owen's problem (16) without control variates, whose rows are the points of the sample.
-double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& outputs, double tolerance,
-                      const std::function<void()>& poll) {
+double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& outputs,
+                      double tolerance, const std::function<void()>& poll) {
   const Index size = size_of(members_);
   Matrix z(sample.size(), size);
   Vector log_equal(sample.size());

@@ -4,7 +4,6 @@
 
 #include "core/adapt/auto/fit/fitter.h"
 #include "core/adapt/auto/model/warp_fit.h"
-#include "core/adapt/auto/search/design_points.h"
 
 namespace convexis {
 namespace {
@@ -38,33 +37,25 @@ class MixtureFitter final : public Fitter {
     const EllipticalPtr whole = envelope(model.components);
     library.add({warped_law(heavy_copy(*whole, 3, 1.5), model.warp), 0.02, 0.12});
     // An integrand, unlike a density with a mean, often falls off like 1 / x^2.
-    const bool is_heavy = !known.question.is_density() || model.second_moment > 2;
-    if (is_heavy && known.dim() <= kFewDimensions && model.second_moment < kInf)
+    const bool is_heavy = !known.question.is_density() || known.second_moment > 2;
+    if (is_heavy && known.dim() <= kFewDimensions && known.second_moment < kInf)
       library.add({warped_law(heavy_copy(*whole, 1, 1), model.warp), 0.002, 0.02});
   }
 
   void extend(const Round& round, Model& model, Library& library) override {
-    const Knowledge& known = round.known;
     Components& components = model.components;
     const WeightedSample straight = straightened(round.sample, model.warp);
     const Vector log_proposal =
         library.log_density() + straight.log_density - round.sample.log_density;
     const Index room = std::min(3 + size_of(components) / 2,
                                 std::max<Index>(2, 2 * kMostComponents - size_of(components)));
-    Components born = found(components, straight, log_proposal, room);
-    if (known.has_normal_base() && known.has_edges() && !model.warp &&
-        !known.question.is_provisional() && known.dim() <= kFewDimensions) {
-      for (const Component& c : scout(round.sample, components, born, scouted_)) born.push_back(c);
-    }
-    for (const Component& c : born) {
+    for (const Component& c : found(components, straight, log_proposal, room)) {
       const double share = kBirthCuriosity / static_cast<double>(components.size() + 3);
       library.add({warped_law(c.law, model.warp), 0, share});
       library.add({warped_law(heavy_copy(*c.law, 4, 1.5), model.warp), 0, share});
       components.push_back(c);
     }
   }
-
-  std::vector<Vector> scouted_;
 };
 
 // A round's sample is thinned to save time, which leaves noise in a fit of many parameters.
@@ -73,7 +64,9 @@ class MixturePolisher final : public Fitter {
     double noise = 0;
     for (const Component& c : model.components)
       noise += c.mass * c.parameters / std::max(c.support, 1.0);
-    const double bearable = !round.is_last ? 0.05 : round.known.dim() <= kMostForSplits ? -1 : 0.005;
+    const double bearable = !round.is_last                        ? 0.05
+                            : round.known.dim() <= kMostForSplits ? -1
+                                                                  : 0.005;
     if (round.sample.size() >= round.known.pool.size() || !(noise > bearable)) return;
     round.evaluator.poll();
     const WeightedSample large = straightened(round.thin(kPolishPoints), model.warp);
@@ -86,7 +79,8 @@ class MixturePolisher final : public Fitter {
 
 void update_components(const Round& round, const WeightedSample& straight, int passes,
                        Components& components) {
-  const Index most = std::clamp<Index>(round.budget.total() / kBudgetPerComponent, 2, kMostComponents);
+  const Index most =
+      std::clamp<Index>(round.budget.total() / kBudgetPerComponent, 2, kMostComponents);
   const double least_gain = round.known.has_edges() ? kEdgeSplitGain : kSmoothSplitGain;
   refit(components, straight, 2);
   round.evaluator.poll();

@@ -1,6 +1,9 @@
 #include "core/adapt/auto/fit/proposer.h"
 
 #include <algorithm>
+#include <cmath>
+
+#include "core/support/linalg.h"
 
 namespace convexis {
 namespace {
@@ -10,6 +13,7 @@ constexpr double kRoundGap = 2e-2;
 constexpr double kLastGap = 2e-3;
 // A smaller pool has not seen enough of the tails to say that nothing is left to learn.
 constexpr double kSettledDraws = 2000;
+constexpr double kShareToUnwarp = 0.02;
 
 // Enough points for a covariance matrix, within 3 million numbers.
 Index round_sample_size(Index dim, bool is_last) {
@@ -23,11 +27,46 @@ Proposer::Proposer(Knowledge& known, const Evaluator& evaluator, const Budget& b
   adopt_findings();
 }
 
-void Proposer::adopt_findings() {
-  if (adopted_ == known_.findings.revision) return;
-  adopted_ = known_.findings.revision;
-  model_.components = known_.findings.seeds;
-  if (!model_.components.empty()) known_.fitted = model_.law();
+bool Proposer::adopt_findings() {
+  const std::vector<Finding>& places = known_.findings.places();
+  if (adopted_ == size_of(places)) return false;
+  Vector shares = known_.findings.shares();
+  if (sample_.size() > 0) {
+    // The fitted components have the mass that the pool shows, whatever was found of it.
+    const double log_total = log_sum(known_.log_target() - known_.pool.log_count);
+    for (Index k = adopted_; k < shares.size(); ++k)
+      shares[k] = std::exp(std::fmin(places[k].log_mass - log_total, 5));
+  }
+  // Earlier findings whose trial hit nothing are left to their guard.
+  if (known_.hits() == 0) model_ = {};
+  if (model_.warp) {
+    // A warp knows nothing of a place that it was not fitted to. A light fringe is left to its
+    // guard.
+    const bool is_apart = std::any_of(places.begin() + adopted_, places.end(),
+                                      [](const Finding& place) { return place.is_separate; });
+    if (!is_apart && shares.tail(shares.size() - adopted_).sum() < kShareToUnwarp) {
+      adopted_ = shares.size();
+      return false;
+    }
+    model_.adopt(nullptr, model_.before_warp, false);
+  }
+  for (; adopted_ < shares.size(); ++adopted_) {
+    const Finding& place = places[adopted_];
+    model_.components.push_back(
+        {place.law, shares[adopted_], place.law, 0, 0, 0, place.is_vouched});
+  }
+  quiet_rounds_ = 0;
+  publish();
+  return true;
+}
+
+void Proposer::publish() {
+  if (model_.components.empty()) return;
+  known_.fitted = model_.law();
+  known_.centres = Matrix();
+  for (const Component& c : model_.components)
+    append_rows(known_.centres, c.law->location().transpose());
+  if (model_.warp) model_.warp->bend(known_.centres);
 }
 
 Library Proposer::collect(const Round& round) const {
@@ -48,12 +87,13 @@ Library Proposer::propose(bool is_last) {
     fitter->fit(round, model_);
   }
   Library library = collect(round);
-  model_.second_moment = library.weigh(sample_, known_.pool, known_.question.outputs,
-                                       is_last ? kLastGap : kRoundGap, [this] { evaluator_.poll(); });
+  known_.second_moment =
+      library.weigh(sample_, known_.pool, known_.question.outputs, is_last ? kLastGap : kRoundGap,
+                    [this] { evaluator_.poll(); });
   if (!is_last) {
     for (const FitterPtr& fitter : fitters_) fitter->extend(round, model_, library);
   }
-  if (!model_.components.empty()) known_.fitted = model_.law();
+  publish();
   quiet_rounds_ = is_quiet(before) ? quiet_rounds_ + 1 : 0;
   return library;
 }
@@ -65,7 +105,7 @@ bool Proposer::is_quiet(Index components_before) const {
   const double ess = known_.pool_ess();
   return size_of(model_.components) <= components_before && ess > kSettledDraws &&
          !known_.question.is_provisional() &&
-         parameters / ess < 0.05 * std::max(model_.second_moment - 1.1, 0.01);
+         parameters / ess < 0.05 * std::max(known_.second_moment - 1.1, 0.01);
 }
 
 }  // namespace convexis

@@ -18,10 +18,12 @@ class Proposer {
   const WeightedSample& sample() const { return sample_; }
   // Whether the last rounds have shown that more draws promise little.
   bool has_settled() const { return quiet_rounds_ >= 2; }
-  // Makes a component of each finding that has none yet.
-  void adopt_findings();
+  // Makes a component of each finding that has none yet. Returns whether there were any.
+  bool adopt_findings();
 
  private:
+  // Lets the explorers see the mixture.
+  void publish();
   Library collect(const Round& round) const;
   bool is_quiet(Index components_before) const;
 
@@ -31,7 +33,7 @@ class Proposer {
   Fitters fitters_;
   Model model_;
   WeightedSample sample_;
-  int adopted_ = 0;
+  Index adopted_ = 0;
   int quiet_rounds_ = 0;
 };
 

@@ -5,6 +5,7 @@
 #include "core/adapt/auto/fit/fitter.h"
 #include "core/adapt/auto/model/warp_fit.h"
 #include "core/adapt/auto/model/warp_regression.h"
+#include "core/support/linalg.h"
 
 namespace convexis {
 namespace {
@@ -17,6 +18,10 @@ constexpr double kNearlyNormal = 0.004;
 // At a sharp edge a warp spoils the alignment of Sobol points, and with several modes its bend
 // beyond the draws is a guess. There it must win by this much.
 constexpr double kOutrightGain = 0.1;
+// How much wider along its pivot a warp's guard is.
+constexpr double kPivotStretch = 2.5;
+// The change in the log of the volume over one standard deviation that makes a funnel.
+constexpr double kSteepFlare = 2;
 
 // The penalised log likelihood of a fit to straightened points, as a density of u.
 double fit_quality(const Components& components, const WeightedSample& straight) {
@@ -34,7 +39,8 @@ class MomentWarpFitter final : public Fitter {
     const Index elite = elite_size(known.dim());
     // On a small budget a noisy warp is better than none.
     const Index needed = std::clamp(round.budget.total() / 30, 2 * elite, ample_size(known.dim()));
-    if (known.pool.size() < std::max(2 * needed, pool_size_ * 8 / 5) || !suits(known, model)) return;
+    if (known.pool.size() < std::max(2 * needed, pool_size_ * 8 / 5) || !suits(known, model))
+      return;
     pool_size_ = known.pool.size();
     // The stray heavy points of a curved target must not decide between the two.
     WeightedSample steady = round.sample;
@@ -52,7 +58,8 @@ class MomentWarpFitter final : public Fitter {
     refit(single, steady, 1);
     const double then = fit_quality(single, steady);
     double margin = is_single ? 0 : -0.02 - 0.5 * std::clamp(-now, 0.0, 0.5);
-    if (!model.warp && (known.has_edges() || known.frame.seeds.size() > 1)) margin = kOutrightGain;
+    if (!model.warp && (known.has_edges() || known.findings.count_holding(0.01) > 1))
+      margin = kOutrightGain;
     if (!(then > now + margin)) {
       // Separate regions stay separate, so a clear loss puts off the next try.
       if (!model.warp && then < now - 0.3 && now > -1) pool_size_ *= 4;
@@ -62,19 +69,40 @@ class MomentWarpFitter final : public Fitter {
     update_components(round, straightened(round.sample, warp), 2, model.components);
   }
 
-  // Should the warp be wrong somewhere, the mixture that it replaced still covers the place.
-  void offer(const Round& /*round*/, const Model& model, Library& library) const override {
+  void offer(const Round& round, const Model& model, Library& library) const override {
+    if (model.warp && !model.is_regressed) guard_flare(round.sample, model, library);
+    // Should the warp be wrong somewhere, the mixture that it replaced still covers the place.
     if (!model.warp || !(model.is_regressed || model.before_warp.size() > 1)) return;
     const Vector shares = mixture_of(model.before_warp)->weights();
     for (const Index k : largest_rows(shares, 6))
-      library.add({heavy_copy(*model.before_warp[k].law, 4, 1.3), 0.03 * shares[k], 0.1 * shares[k]});
+      library.add(
+          {heavy_copy(*model.before_warp[k].law, 4, 1.3), 0.03 * shares[k], 0.1 * shares[k]});
+  }
+
+  // A funnel narrows without end, so beyond the draws that the warp was fitted to, a slight error
+  // in its axis misses the neck altogether. Draws far along the flare keep the fit ahead of the
+  // mass.
+  static void guard_flare(const WeightedSample& sample, const Model& model, Library& library) {
+    if (sample.size() == 0) return;
+    Vector log_jacobian = Vector::Zero(sample.size());
+    const Matrix z = model.warp->straighten(sample.u, log_jacobian);
+    Vector weight = clip_weights(sample.weight, std::min(ample_size(z.cols()), sample.size() / 4));
+    weight /= weight.sum();
+    log_jacobian.array() -= weight.dot(log_jacobian);
+    const Vector flare = cross(z, weight.cwiseProduct(log_jacobian));
+    if (!(flare.norm() > kSteepFlare)) return;
+    const auto shape = std::make_shared<Shape>(Vector::Ones(z.cols()), Matrix(flare.normalized()),
+                                               Vector::Constant(1, kPivotStretch));
+    const auto law = std::make_shared<Elliptical>(cross(z, weight), shape, 8);
+    library.add({warped_law(law, model.warp), 0.03, 0.5});
   }
 
   static bool suits(const Knowledge& known, const Model& model) {
     const Index d = known.dim();
     if (!known.has_edges()) return d <= kMostForWarp;
     // Evened-out weights would blur sharp, separate regions into one.
-    const bool would_blur = model.components.size() > 1 && known.findings.design_points != 1 &&
+    const bool would_blur = model.components.size() > 1 &&
+                            known.findings.count_holding(0.01) != 1 &&
                             known.pool_ess() < static_cast<double>(ample_size(d));
     return d >= 3 && d <= kMostForEdgeWarp && !would_blur;
   }
@@ -83,9 +111,9 @@ class MomentWarpFitter final : public Fitter {
   Index pool_size_ = 0;
 };
 
-bool can_regress(const Knowledge& known, const Budget& budget) {
-  return known.dim() <= kMostForRegression && known.frame.seeds.size() <= 1 && !known.has_edges() &&
-         20 * known.pool.size() >= 19 * known.pool.drawn() && budget.total() <= 30000;
+bool can_regress(const Knowledge& known) {
+  return known.dim() <= kMostForRegression && known.findings.count_holding(0.01) <= 1 &&
+         !known.has_edges() && 20 * known.pool.size() >= 19 * known.pool.drawn();
 }
 
 // While effective draws are few, the values of the target say more than their moments.
@@ -93,19 +121,19 @@ class ValueWarpFitter final : public Fitter {
   void fit(const Round& round, Model& model) override {
     const Knowledge& known = round.known;
     const Index size = regression_size(known.dim());
-    if (!can_regress(known, round.budget) || known.pool.size() < std::max(size, pool_size_ * 5 / 4))
-      return;
+    if (!can_regress(known) || known.pool.size() < std::max(size, pool_size_ * 5 / 4)) return;
     pool_size_ = known.pool.size();
     const WarpPtr warp =
         regress_warp(round.thin(4 * size), known.frame.natural_coordinates(), *model.law());
-    if (warp) model.adopt(warp, {vouched_seed(isotropic_law(Vector::Zero(known.dim()), 1), 1)}, true);
+    if (warp)
+      model.adopt(warp, {vouched_seed(isotropic_law(Vector::Zero(known.dim()), 1), 1)}, true);
   }
 
   // Most of what a regression has not seen lies further along its pivot, which is coordinate 0.
   void offer(const Round& round, const Model& model, Library& library) const override {
     if (!model.is_regressed) return;
     Vector scale = Vector::Ones(round.known.dim());
-    scale[0] = 2.5;
+    scale[0] = kPivotStretch;
     const auto law =
         std::make_shared<Elliptical>(Vector::Zero(scale.size()), std::make_shared<Shape>(scale));
     library.add({warped_law(law, model.warp), 0.03, 0.25});
@@ -116,8 +144,8 @@ class ValueWarpFitter final : public Fitter {
 
 }  // namespace
 
-Index draws_wanted_for_values(const Knowledge& known, const Budget& budget) {
-  return can_regress(known, budget) ? 2 * regression_size(known.dim()) - known.pool.size() : 0;
+Index draws_wanted_for_values(const Knowledge& known) {
+  return can_regress(known) ? 2 * regression_size(known.dim()) - known.pool.size() : 0;
 }
 
 FitterPtr moment_warp_fitter() { return std::make_unique<MomentWarpFitter>(); }

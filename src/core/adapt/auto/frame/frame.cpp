@@ -7,6 +7,12 @@
 #include "core/support/linalg.h"
 
 namespace convexis {
+namespace {
+
+// A proposal of more parts is clustered as a whole.
+constexpr Index kMostProposalParts = 128;
+
+}  // namespace
 
 Matrix Frame::natural_coordinates() const {
   const Index d = space->latent_dim();
@@ -25,16 +31,34 @@ Matrix draws_of(Run& run, const Law& law) {
   return law.sample(source, std::min<Index>(2000 + 20 * law.dim(), 6000));
 }
 
-Components cluster(Run& run, const Matrix& u) {
+std::vector<Matrix> proposal_draws(Run& run) {
+  const LawPtr& proposal = run.settings().proposal;
+  if (!proposal) return {};
+  const MixturePtr parts = as_mixture(proposal);
+  if (parts->size() > kMostProposalParts) return {draws_of(run, *proposal)};
+  std::vector<Matrix> out;
+  for (Index j = 0; j < parts->size(); ++j) {
+    if (parts->weights()[j] > 0) out.push_back(draws_of(run, *parts->components()[j]));
+  }
+  return out;
+}
+
+void add_clusters(Run& run, const Matrix& x, Frame& frame) {
+  const Matrix u = inverse_image(*frame.space, x);
+  if (u.rows() < 2) return;
   Components components;
-  if (u.rows() < 2) return components;
   const auto n = static_cast<double>(u.rows());
-  const WeightedSample sample{u, Vector::Constant(u.rows(), 1 / n), Vector::Constant(u.rows(), kInf), {}};
+  const WeightedSample sample{
+      u, Vector::Constant(u.rows(), 1 / n), Vector::Constant(u.rows(), kInf), {}};
   refit(components, sample, 1);
   for (int pass = 0; pass < 4 && split(components, sample, 16, 0.03, run.next_key()); ++pass) {
     refit(components, sample, 3);
   }
-  return components;
+  // The clusters of one law or sample may be separate regions, or just its shape.
+  for (const Component& c : components) {
+    frame.findings.add({c.law->location(), c.law, kNaN, false, &c == &components.front(),
+                        Finding::Source::kProposal});
+  }
 }
 
 std::optional<Mode> robust_moments(Matrix x) {
@@ -58,26 +82,15 @@ std::optional<Mode> robust_moments(Matrix x) {
   return out;
 }
 
-Oracle target_oracle(Run& run, const Question& question, const SpacePtr& space, Index allowance) {
-  const auto evaluate = [&run, &question, space](const Matrix& points) {
+Oracle target_oracle(Run& run, const Question& question, const SpacePtr& space, Index allowance,
+                     Trail& trail) {
+  const auto evaluate = [&run, &question, &trail, space](const Matrix& points) {
     const Draws draws = run.evaluate(space, points);
-    return question.log_target(draws.values, draws.log_base);
+    Vector values = question.log_target(draws.values, draws.log_base);
+    trail.add(points, values);
+    return values;
   };
-  return {evaluate, allowance};
-}
-
-Components components_at(const std::vector<Mode>& modes) {
-  double top = -kInf;
-  for (const Mode& mode : modes) top = std::max(top, mode.log_mass);
-  Components out;
-  for (const Mode& mode : modes) {
-    if (mode.log_mass < top - 25) continue;
-    const EllipticalPtr law = mode.factor.size() == 0
-                                  ? isotropic_law(mode.centre, 1)
-                                  : normal_from_factor(mode.centre, mode.factor);
-    out.push_back({law, std::exp(mode.log_mass - top), law, 0, 0});
-  }
-  return out;
+  return {evaluate, std::max<Index>(0, allowance)};
 }
 
 std::pair<Matrix, Vector> multiscale_probes(const Box& box, const Space& space, Index n,

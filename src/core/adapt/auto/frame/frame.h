@@ -3,8 +3,7 @@
 
 #include <optional>
 
-#include "core/adapt/auto/search/climb.h"
-#include "core/adapt/auto/model/mixture_fit.h"
+#include "core/adapt/auto/frame/findings.h"
 #include "core/adapt/auto/question/question.h"
 
 namespace convexis {
@@ -29,13 +28,11 @@ struct Frame {
   Base base;
   SpacePtr space;
   // The nominal law first if it is not N(0, I), and any others that must stay in the library.
-  std::vector<LawPtr> anchors;
+  std::vector<LawPtr> anchors = {};
   // What is known of the target before any draw.
-  Components seeds;
+  Findings findings = {};
   // Column j gives the user's coordinate j as a function of u. Empty for the identity.
   Matrix natural = {};
-  // Whether the budget ended the search while another mode was in sight.
-  bool lacks_modes = false;
 };
 
 Frame nominal_frame(Run& run);
@@ -46,16 +43,17 @@ Frame volume_frame(Run& run, const Question& question, Index budget);
 Matrix inverse_image(const Space& space, const Matrix& x);
 // A few thousand draws, which cost no evaluation.
 Matrix draws_of(Run& run, const Law& law);
-// A mixture for points that are already a sample of the target, or of a guess at it.
-Components cluster(Run& run, const Matrix& u);
+// Draws from each part of the user's proposal. A light part gets as many as a heavy one.
+std::vector<Matrix> proposal_draws(Run& run);
+// Adds a finding for each cluster of points x that the user gave as a guess at the target.
+void add_clusters(Run& run, const Matrix& x, Frame& frame);
 // The median of each coordinate, and a factor with their interquartile scales and the correlations
 // of the values cut off at 3 of those scales: tails of any weight leave them finite.
 std::optional<Mode> robust_moments(Matrix x);
 
-// The target's log density over a space, as an oracle to search.
-Oracle target_oracle(Run& run, const Question& question, const SpacePtr& space, Index allowance);
-// A component for each mode, with the mass that Laplace's approximation gives it.
-Components components_at(const std::vector<Mode>& modes);
+// The target's log density over a space, as an oracle that leaves its points on the trail.
+Oracle target_oracle(Run& run, const Question& question, const SpacePtr& space, Index allowance,
+                     Trail& trail);
 // Points at every scale around the point of the box that is nearest to 0, in the space's own
 // coordinates, with the log of the volume that each one stands for.
 std::pair<Matrix, Vector> multiscale_probes(const Box& box, const Space& space, Index n,

@@ -72,9 +72,8 @@ Frame nominal_frame(Run& run) {
         normal->shape()->given_covariance().size() > 0) {
       frame.natural = normal->shape()->factor().transpose();
     }
-    if (!proposal) return frame;
-    frame.seeds = cluster(run, inverse_image(*frame.space, draws_of(run, *proposal)));
-    if (!frame.seeds.empty()) return frame;
+    for (const Matrix& x : proposal_draws(run)) add_clusters(run, x, frame);
+    if (!proposal || !frame.findings.empty()) return frame;
   }
   std::vector<LawPtr> anchors = {problem.nominal};
   if (proposal) anchors.push_back(proposal);

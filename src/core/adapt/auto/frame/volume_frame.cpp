@@ -3,69 +3,20 @@
 #include <cmath>
 
 #include "core/adapt/auto/frame/frame.h"
+#include "core/adapt/auto/search/mode_search.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
 
 namespace convexis {
 namespace {
 
-// Whitens by the mode with the most mass, and gives the modes in the new coordinates.
-Frame whitened_frame(const Box& box, std::vector<Mode> modes) {
-  const Mode main = *std::max_element(modes.begin(), modes.end(), [](const Mode& a, const Mode& b) {
-    return a.log_mass < b.log_mass;
-  });
-  const Matrix inverse = invert(main.factor);
-  for (Mode& mode : modes) {
-    const bool is_main = mode.centre == main.centre;
-    mode.centre = product(inverse, mode.centre - main.centre);
-    mode.factor = is_main ? Matrix() : product(inverse, mode.factor);
-  }
-  return {Frame::Base::kWhitened,
-          unconstrained_space(nullptr, box, main.centre, main.factor),
-          {},
-          components_at(modes),
-          main.factor.transpose()};
-}
+// Up to this many starts are each climbed from at their own scale. More climb in step.
+constexpr Index kFewStarts = 12;
+constexpr Index kMostStarts = 200;
 
-// Looks for other modes among the best points of ever wider clouds around the first.
-// Returns false if it had to leave one untried.
-bool look_around(Run& run, Oracle& oracle, Index share, std::vector<Mode>& modes) {
-  const Mode first = modes.front();
-  const Index d = first.centre.size();
-  const Index each = std::min<Index>(64 + 16 * d, std::min(share, oracle.allowance()) / 12);
-  if (d > 100) return true;
-  Matrix candidates;
-  Vector log_density;
-  for (const double scale : {3.0, 8.0, 20.0, 50.0}) {
-    if (each < 4) break;
-    Source source = Source::sobol(run.next_key(), 0);
-    Matrix z(each, d);
-    source.normal(z);
-    const Matrix points =
-        product(z, scale * first.factor.transpose()).rowwise() + first.centre.transpose();
-    const Vector values = oracle(points);
-    // What the first mode cannot explain ranks highest.
-    const Vector expected =
-        first.log_density - z.rowwise().squaredNorm().array() * (scale * scale / 2);
-    const Rows best =
-        largest_rows((values.array() > expected.array() + 2).select(values, -kInf), (each + 4) / 8);
-    append_rows(candidates, take_rows(points, best));
-    append_rows(log_density, take_rows(values, best));
-  }
-  // A model that is symmetric in a sign has a twin mode at the scale of the mode itself.
-  Source source = Source::sobol(run.next_key(), 0);
-  Matrix signs(std::max<Index>(each / 4, 1), d);
-  source.uniform(signs);
-  signs = (signs.array() - 0.5).sign();
-  signs.row(0).setConstant(-1);
-  const Matrix mirrored = signs * first.centre.asDiagonal();
-  const Vector values = oracle(mirrored);
-  const Rows twins = largest_rows(values, 4);
-  append_rows(candidates, take_rows(mirrored, twins));
-  append_rows(log_density, take_rows(values, twins));
-  const Rows order = largest_rows(log_density, log_density.size());
-  return find_other_modes(oracle, take_rows(candidates, order), take_rows(log_density, order),
-                          first.factor, true, modes);
+Mode first_guess(const Vector& point, double log_density) {
+  const Vector scale = 0.1 * (point.array() == 0).select(1.0, point.cwiseAbs().cwiseMax(1e-8));
+  return {point, scale.asDiagonal(), log_density};
 }
 
 // An MCMC sample's log densities scatter like half a chi-square; a set of guesses' do not.
@@ -75,97 +26,153 @@ bool is_sample(const Vector& log_density, Index rows, Index d) {
   return sd < 2 + 3 * std::sqrt(static_cast<double>(d) / 2);
 }
 
-Mode first_guess(const Vector& point, double log_density) {
-  const Vector scale = 0.1 * (point.array() == 0).select(1.0, point.cwiseAbs().cwiseMax(1e-8));
-  return {point, scale.asDiagonal(), log_density, -kInf};
-}
+// Searches the space that has the bounds taken out, and nothing else.
+class VolumeSearch {
+ public:
+  VolumeSearch(Run& run, const Question& question, const SpacePtr& open, Index budget)
+      : run_(run),
+        question_(question),
+        open_(open),
+        budget_(budget),
+        oracle_(target_oracle(run, question, open, budget / 2, trail_)),
+        reserve_(oracle_.allowance() - first_allowance()) {}
 
-std::optional<Frame> frame_from_starts(Run& run, Oracle& oracle, const SpacePtr& open,
-                                       const Matrix& x, std::vector<Mode>& modes) {
-  const Matrix v = inverse_image(*open, x);
-  const Index count =
-      std::min({v.rows(), Index{200}, std::max<Index>(1, oracle.allowance() / 10)});
-  Rows spread(count);
-  for (Index i = 0; i < count; ++i) spread[i] = i * v.rows() / count;
-  const Matrix starts = take_rows(v, spread);
-  const Vector log_density = oracle(starts);
-  if (is_sample(log_density, v.rows(), v.cols())) {
-    if (const std::optional<Mode> moments = robust_moments(v)) {
-      Frame frame = whitened_frame(run.problem().box, {*moments});
-      frame.seeds = cluster(run, inverse_image(*frame.space, x));
-      return frame;
+  // Takes the rows of x as a sample of the target if they look like one, and otherwise climbs from
+  // each of them, or from the best alone. Returns whether they were a sample.
+  bool start_from(const Matrix& x, bool from_each) {
+    const Matrix v = inverse_image(*open_, x);
+    const Index count = std::min({v.rows(), kMostStarts, std::max<Index>(1, left() / 10)});
+    if (count == 0) return false;
+    Rows spread(count);
+    for (Index i = 0; i < count; ++i) spread[i] = i * v.rows() / count;
+    const Matrix starts = take_rows(v, spread);
+    const Vector log_density = oracle_(starts);
+    Rows order = largest_rows(log_density, count);
+    while (!order.empty() && log_density[order.back()] == -kInf) order.pop_back();
+    if (order.empty()) return false;
+    if (modes_.empty()) oracle_.measure_noise(starts.row(order[0]).transpose());
+    const auto guess = [&](Index k) {
+      return first_guess(starts.row(order[k]).transpose(), log_density[order[k]]);
+    };
+    if (is_sample(log_density, v.rows(), v.cols())) {
+      if (std::optional<Mode> moments = robust_moments(v)) {
+        if (!sample_) sample_ = std::move(moments);
+        if (modes_.empty())
+          top_of_sample_ = {guess(0).centre, sample_->factor, guess(0).log_density};
+        return true;
+      }
+    }
+    const Index careful = from_each && count <= kFewStarts ? size_of(order) : 1;
+    for (Index k = 0; k < careful; ++k)
+      modes_.climb_from(oracle_, guess(k), reserve_ + left() * (careful - k - 1) / (careful - k),
+                        true);
+    if (!from_each || modes_.empty()) return false;
+    std::vector<Mode> rest;
+    for (Index k = careful; k < size_of(order); ++k)
+      rest.push_back({guess(k).centre, modes_.heaviest().mode.factor, guess(k).log_density});
+    modes_.follow(oracle_, std::move(rest), oracle_.allowance(), true);
+    return false;
+  }
+
+  // An integrand may be 0 nearly everywhere, and its mass at any scale.
+  void probe() {
+    Oracle probing = target_oracle(run_, question_, open_, budget_ / 3, trail_);
+    const Index batch = std::min<Index>(600, left() / 4);
+    while (batch > 0 && left() >= 2 * batch && probing.affords(batch)) {
+      const auto [v, log_volume] =
+          multiscale_probes(run_.problem().box, *open_, batch, run_.next_key());
+      const Vector log_density = probing(v);
+      const Rows best = largest_rows(log_density + log_volume, 40);
+      if (best.empty() || log_density[best[0]] == -kInf) continue;
+      oracle_.measure_noise(v.row(best[0]).transpose());
+      modes_.climb_from(oracle_, first_guess(v.row(best[0]).transpose(), log_density[best[0]]),
+                        reserve_ + left() / 3, false);
+      probes_ = take_rows(v, best);
+      probed_ = take_rows(log_density, best);
+      if (!modes_.empty()) return;
     }
   }
-  // A few starts are each taken to mean a mode. Of many, those behind a valley are.
-  const Rows order = largest_rows(log_density, count);
-  if (count > 0) oracle.measure_noise(starts.row(order[0]).transpose());
-  const Index trusted = count <= 12 ? count : 1;
-  for (Index k = 0; k < trusted && log_density[order[k]] > -kInf; ++k) {
-    const Index reserve = oracle.allowance() * (trusted - k - 1) / (trusted - k);
-    add_mode(climb(oracle, first_guess(starts.row(order[k]).transpose(), log_density[order[k]]),
-                   reserve, true),
-             modes);
-  }
-  if (count > trusted && !modes.empty()) {
-    find_other_modes(oracle, take_rows(starts, order), take_rows(log_density, order),
-                     modes.front().factor, true, modes);
-  }
-  return std::nullopt;
-}
 
-void modes_from_probes(Run& run, Oracle probing, Oracle& oracle, const Space& open,
-                       std::vector<Mode>& modes) {
-  const Index batch = std::min<Index>(600, oracle.allowance() / 4);
-  while (modes.empty() && batch > 0 && oracle.affords(2 * batch) && probing.affords(batch)) {
-    const auto [v, log_volume] = multiscale_probes(run.problem().box, open, batch, run.next_key());
-    const Vector log_density = probing(v);
-    const Rows best = largest_rows(log_density + log_volume, 40);
-    if (best.empty() || log_density[best[0]] == -kInf) continue;
-    oracle.measure_noise(v.row(best[0]).transpose());
-    add_mode(climb(oracle, first_guess(v.row(best[0]).transpose(), log_density[best[0]]),
-                   oracle.allowance() / 3, true),
-             modes);
-    if (modes.empty()) continue;
-    find_other_modes(oracle, take_rows(v, best), take_rows(log_density, best),
-                     modes.front().factor, true, modes);
+  bool is_empty() const { return modes_.empty() && !sample_; }
+
+  // Looks for the other modes, and whitens by the sample or by the mode with the most mass.
+  Frame finish() {
+    const Box& box = run_.problem().box;
+    const Index d = box.lower.size();
+    const Index patience = search_patience(budget_, d);
+    // A chain may have missed a mode, but it has done the hard work if a climb is dear.
+    if (sample_ && modes_.empty() && 2 * climb_cost(d) < patience)
+      modes_.climb_from(oracle_, top_of_sample_, oracle_.allowance() - patience, false);
+    Vector is_bounded(d);
+    for (Index j = 0; j < d; ++j)
+      is_bounded[j] = std::isfinite(box.upper[j] - box.lower[j]) ? 1 : 0;
+    const Index spent = run_.used() - first_evaluation_;
+    Oracle rest = oracle_.part(std::max(budget_ / 2 - spent, patience));
+    const bool is_complete =
+        modes_.empty() ||
+        search_modes(rest, {patience, is_bounded, kInf, probes_, probed_}, run_.next_key(), modes_);
+    const Mode& main = sample_ ? *sample_ : modes_.heaviest().mode;
+    Frame frame{Frame::Base::kWhitened,
+                unconstrained_space(nullptr, box, main.centre, main.factor)};
+    frame.natural = main.factor.transpose();
+    const Matrix whitening = invert(main.factor);
+    if (trail_.points.rows() > 0) {
+      frame.findings.trail = {product(minus_row(trail_.points, main.centre), whitening.transpose()),
+                              trail_.log_density.array() + log_determinant(main.factor)};
+    }
+    // A sample shows one mode better than its curvature does.
+    if (!sample_ || modes_.all().size() > 1)
+      frame.findings.add_modes(modes_, false, main.centre, whitening);
+    frame.findings.are_incomplete = !is_complete;
+    return frame;
   }
-}
+
+ private:
+  // Nothing can make up for a first climb that stops short, so on a small budget it may take most.
+  Index first_allowance() const {
+    const Index d = open_->dim();
+    const bool is_density = question_.is_density();
+    return std::max(std::min(budget_ / (is_density ? 3 : 4), 2000 + 10 * d * (d + 100)),
+                    std::min(budget_ / (is_density ? 2 : 3), 6 * climb_cost(d)));
+  }
+  Index left() const { return std::max<Index>(0, oracle_.allowance() - reserve_); }
+
+  Run& run_;
+  const Question& question_;
+  SpacePtr open_;
+  Index budget_;
+  Index first_evaluation_ = run_.used();
+  Trail trail_;
+  Oracle oracle_;
+  // What the first climbs must leave for the search for other modes.
+  Index reserve_;
+  ModeSet modes_{true};
+  std::optional<Mode> sample_;
+  Mode top_of_sample_;
+  Matrix probes_;
+  Vector probed_;
+};
 
 }  // namespace
 
 Frame volume_frame(Run& run, const Question& question, Index budget) {
   const Problem& problem = run.problem();
-  const LawPtr& proposal = run.settings().proposal;
   const Index d = problem.dim();
   const SpacePtr open =
       unconstrained_space(nullptr, problem.box, Vector::Zero(d), Matrix::Ones(d, 1));
-  if (!question.is_density() && problem.box.is_finite()) {
-    Frame frame{Frame::Base::kNormal, open, {}, {}};
-    if (proposal) frame.seeds = cluster(run, inverse_image(*open, draws_of(run, *proposal)));
-    return frame;
+  const std::vector<Matrix> proposed = proposal_draws(run);
+  Frame frame{Frame::Base::kNormal, open};
+  if (question.is_density() || !problem.box.is_finite()) {
+    VolumeSearch search(run, question, open, budget);
+    for (const Matrix& x : proposed) search.start_from(x, false);
+    const bool is_sampled = search.start_from(problem.start, true);
+    if (search.is_empty() && question.is_density())
+      throw Error("The log density is not finite at any `start`. Start where it is finite.");
+    if (search.is_empty()) search.probe();
+    frame = search.is_empty() ? Frame{Frame::Base::kWhitened, open} : search.finish();
+    if (is_sampled) add_clusters(run, problem.start, frame);
   }
-  // Nothing can make up for a search that stops short, so on a small budget it may take half.
-  const Index usual =
-      std::min(budget / (question.is_density() ? 3 : 4), 2000 + 10 * d * (d + 100));
-  const Index extra = std::max<Index>(
-      0, std::min(budget / (question.is_density() ? 2 : 3), 6 * climb_cost(d)) - usual);
-  const Index allowance = usual + extra;
-  Oracle oracle = target_oracle(run, question, open, allowance);
-  std::vector<Mode> modes;
-  for (const Matrix& x : {proposal ? draws_of(run, *proposal) : Matrix(), problem.start}) {
-    if (x.rows() == 0) continue;
-    if (std::optional<Frame> frame = frame_from_starts(run, oracle, open, x, modes)) return *frame;
-  }
-  if (!question.is_density())
-    modes_from_probes(run, target_oracle(run, question, open, budget / 3), oracle, *open, modes);
-  if (modes.empty() && question.is_density()) {
-    throw Error("The log density is not finite at any `start`. Start where it is finite.");
-  }
-  if (modes.empty()) return {Frame::Base::kWhitened, open, {}, {}};
-  const Index share = std::max(usual - (allowance - oracle.allowance()), usual / 3);
-  const bool is_complete = look_around(run, oracle, share, modes);
-  Frame frame = whitened_frame(problem.box, std::move(modes));
-  frame.lacks_modes = !is_complete;
+  for (const Matrix& x : proposed) add_clusters(run, x, frame);
   return frame;
 }
 

@@ -13,7 +13,8 @@ constexpr double kNegligibleMass = 1e-6;
 constexpr double kSeedPoints = 4;
 
 // An isotropic law around a point and the ill-served points near it.
-EllipticalPtr newborn(const WeightedSample& sample, Index at, const Vector& need, double parent_sd) {
+EllipticalPtr newborn(const WeightedSample& sample, Index at, const Vector& need,
+                      double parent_sd) {
   const Index d = sample.u.cols();
   const auto dim = static_cast<double>(d);
   const Vector point = sample.u.row(at).transpose();

@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/numerics/line_fit.h"
 #include "core/adapt/auto/model/mixture_fit.h"
 #include "core/laws/product.h"
 #include "core/laws/univariate.h"
+#include "core/numerics/least_squares.h"
+#include "core/numerics/roots.h"
 #include "core/support/linalg.h"
 
 namespace convexis {
@@ -36,24 +37,17 @@ Vector steps_within(const Law& law, const Vector& grid) {
   const Index n = grid.size() - 1;
   const Vector x = transported(law, grid);
   const Rows stepping = rows_where(n, [&](Index i) { return x[i + 1] > x[i]; });
-  Vector low = take_rows(grid, stepping);
+  const Vector low = take_rows(grid, stepping);
   const Vector level = take_rows(x, stepping);
-  double width = grid[1] - grid[0];
-  for (int halving = 0; halving < 40 && low.size() > 0; ++halving) {
-    width /= 2;
-    const Vector middle = low.array() + width;
-    low = (transported(law, middle).array() > level.array()).select(low, middle);
-  }
-  return low;
+  const auto has_stepped = [&](const Vector& u) -> Vector {
+    return indicator_above(transported(law, u) - level, 0).array() - 0.5;
+  };
+  return bisect(has_stepped, {low, low.array() + (grid[1] - grid[0])}, 40).low;
 }
 
-// The root in (-16, 16) of an increasing function.
-template <class Function>
-double bisect(Function rising) {
-  double x = 0;
-  double step = 8;
-  for (int halving = 0; halving < 15; ++halving, step /= 2) x += rising(x) < 0 ? step : -step;
-  return x;
+// The tilt at which an increasing function is 0. None steeper than 16 is ever of use.
+double tilt_where(const std::function<double(double)>& rising) {
+  return bisect(rising, -16, 16, 15).middle()[0];
 }
 
 // Running sums over windows of 2 * reach + 1.
@@ -134,7 +128,7 @@ Matrix Tilter::statistics_of(const Matrix& u) const {
 }
 
 Vector Tilter::reaching(const Vector& slope, double wanted) const {
-  return slope * bisect([&](double t) {
+  return slope * tilt_where([&](double t) {
            double mean = 0;
            for (Index j = 0; j < slope.size(); ++j)
              mean += slope[j] * moments(j, t * slope[j]).first;
@@ -153,7 +147,7 @@ Vector Tilter::match_means(const Matrix& statistics, const Vector& weight) const
   mean = shrink(mean.array() - common, variance, unused).array() + common;
   Vector theta(mean.size());
   for (Index j = 0; j < theta.size(); ++j)
-    theta[j] = bisect([&](double t) { return moments(j, t).first - mean[j]; });
+    theta[j] = tilt_where([&](double t) { return moments(j, t).first - mean[j]; });
   return theta;
 }
 

@@ -4,12 +4,17 @@
 #include <cmath>
 
 #include "core/adapt/auto/model/mixture_fit.h"
+#include "core/numerics/least_squares.h"
 #include "core/support/linalg.h"
 
 namespace convexis {
 namespace {
 
 constexpr int kMostLayers = 6;
+constexpr int kMostTurns = 12;
+// A pivot that is fitted must gain this many times what a natural coordinate does. That one may be
+// exact, and then holds far beyond the points.
+constexpr double kNaturalEdge = 1.03;
 // A layer must lower the Kullback-Leibler divergence by this much, beyond what noise would.
 constexpr double kLeastGain = 0.004;
 
@@ -25,6 +30,9 @@ struct Whitened {
 struct Trial {
   WarpLayer layer;
   double gain = -kInf;
+  // For a pivot layer: its direction in whitened coordinates, and a step that should improve it.
+  Vector pivot = {};
+  Vector turn = {};
 };
 
 Matrix inverse_root(const Matrix& symmetric) {
@@ -107,9 +115,7 @@ Trial try_tail(const Whitened& w) {
 
 // Weighted least squares of each column of s on 1, t and t^2, when its spread is exp(slope t).
 Matrix regress(const Matrix& powers, const MatrixView& s, const Vector& weight, double slope) {
-  const Vector precision = weight.cwiseProduct(exp_of(powers.col(1) * (-2 * slope)));
-  const Matrix weighted = precision.asDiagonal() * powers;
-  return solve_semidefinite(cross(weighted, powers), cross(weighted, s));
+  return least_squares(powers, s, weight.cwiseProduct(exp_of(powers.col(1) * (-2 * slope))));
 }
 
 // The slope at which squares exp(-2 slope t) no longer lean on t: Newton's method on a convex
@@ -123,6 +129,27 @@ double spread_slope(const VectorView& t, const Vector& squares, const Vector& we
     slope += std::clamp((mean - weight.dot(t)) / (2 * variance), -0.5, 0.5);
   }
   return std::clamp(slope, -2.5, 2.5);
+}
+
+// A step of Fisher's scoring for the pivot, as a combination of the other columns of y. A narrow
+// ridge needs its pivot to a few thousandths of a radian, which third moments cannot give.
+Vector turn_pivot(const Matrix& y, const Matrix& powers, const Matrix& bend, const Vector& weight) {
+  const Vector t = powers.col(1);
+  Vector score = -t;
+  Vector information = Vector::Ones(t.size());
+  for (Index j = 1; j < y.cols(); ++j) {
+    const double flare = bend(j, 3);
+    const Vector narrowing = exp_of(-flare * t, bend(j, 4));
+    const Vector centre = product(powers, bend.row(j).head(3).transpose());
+    for (Index i = 0; i < t.size(); ++i) {
+      const double residual = (y(i, j) - centre[i]) * narrowing[i];
+      const double slope = (bend(j, 1) + 2 * bend(j, 2) * t[i]) * narrowing[i];
+      score[i] += residual * (slope + flare * residual) - flare;
+      information[i] += slope * slope + 2 * flare * flare;
+    }
+  }
+  return least_squares(y.rightCols(y.cols() - 1), score.cwiseQuotient(information),
+                       weight.cwiseProduct(information));
 }
 
 Trial try_pivot(const Whitened& w, const Vector& direction) {
@@ -176,43 +203,113 @@ Trial try_pivot(const Whitened& w, const Vector& direction) {
     const Vector left = (y.col(j) - product(powers, coefficients)).cwiseProduct(exp_of(t * -slope));
     bend.row(j) << coefficients.transpose(), slope, std::log(w.weight.dot(left.cwiseAbs2())) / 2;
   }
-  return judge({{}, std::move(matrix), {}, std::move(bend)}, w, parameters);
+  const Vector pivot = matrix.col(0);
+  const Vector turn = product(matrix.rightCols(m), turn_pivot(y, powers, bend, w.weight));
+  Trial trial = judge({{}, std::move(matrix), {}, std::move(bend)}, w, parameters);
+  trial.pivot = pivot;
+  trial.turn = turn;
+  return trial;
 }
 
-// The natural coordinates on which the others' means or spreads lean the most, and the direction of
-// greatest bend, which need not be a natural one.
-std::vector<Vector> pivot_candidates(const Whitened& w, const Matrix& natural) {
-  const Index d = w.z.cols();
-  const Matrix directions = product(invert(w.matrix), natural).colwise().normalized();
-  const Matrix t = product(w.z, directions);
-  const Vector radius = w.z.rowwise().squaredNorm().array() - static_cast<double>(d);
-  const Vector skew = cross(w.z, w.weight.cwiseProduct(radius));
-  const Matrix bends = cross(w.weight.asDiagonal() * w.z, t.cwiseAbs2());
-  const Vector own = bends.cwiseProduct(directions).colwise().sum().transpose();
-  const Vector bent = bends.colwise().squaredNorm().transpose() - own.cwiseAbs2();
-  const Vector flared = (cross(directions, skew) - own).cwiseAbs2() / static_cast<double>(d - 1);
-  const Vector promise = bent + flared;
+// Steps grow while they succeed, since the scoring is slow along a curved valley.
+Trial best_pivot_near(const Whitened& w, Trial trial) {
+  double length = 1;
+  for (int turn = 0; turn < kMostTurns && length > 0.05 && trial.turn.allFinite(); ++turn) {
+    Trial next = try_pivot(w, trial.pivot + length * trial.turn);
+    const double rise = next.gain - trial.gain;
+    if (rise > 0) trial = std::move(next);
+    if (std::abs(rise) < 0.1 / w.n) break;
+    length *= rise > 0 ? 1.5 : 0.3;
+  }
+  return trial;
+}
 
-  std::vector<Vector> out;
-  if (promise.maxCoeff() < 2 * kLeastGain + 4 * static_cast<double>(d) / w.n) return out;
+// From a first guess, alternates between the pivot and the direction in which its square pushes the
+// points, as the power method does for a tensor.
+Vector most_bent(const Whitened& w, Vector pivot) {
+  for (int step = 0; step < 6; ++step) {
+    const Vector t = product(w.z, pivot);
+    Vector push = cross(w.z, w.weight.cwiseProduct(t.cwiseAbs2()));
+    push -= pivot * pivot.dot(push);
+    push.normalize();
+    const Vector lean = w.weight.cwiseProduct(t).cwiseProduct(product(w.z, push).col(0));
+    const Vector next = cross(w.z, lean);
+    pivot = (next - push * push.dot(next)).normalized();
+  }
+  return pivot;
+}
+
+// The direction that bends the most, given the one in which the points are most skewed.
+Vector bent_across(const Whitened& w, const Vector& skew) {
+  const Index d = w.z.cols();
+  const Vector lean = w.weight.cwiseProduct(product(w.z, skew).col(0));
+  const Matrix off = Matrix::Identity(d, d) - product(skew, skew.transpose());
+  const Spectrum bend = spectrum(product(product(off, cross(scale_rows(w.z, lean), w.z)), off));
+  return most_bent(w, bend.vectors.col(-bend.values[0] > bend.values[d - 1] ? 0 : d - 1));
+}
+
+// The directions on which the others' means or spreads lean the most: of the natural coordinates,
+// and of those that the points themselves suggest.
+struct Pivots {
+  std::vector<Vector> natural;
+  std::vector<Vector> suggested;
+};
+
+Pivots pivot_candidates(const Whitened& w, const Matrix& natural) {
+  const Index d = w.z.cols();
+  const Vector radius = squared_row_norms(w.z).array() - static_cast<double>(d);
+  const Vector skew = cross(w.z, w.weight.cwiseProduct(radius));
   // In a steep funnel third moments are all noise, but the log of the radius still shows the pivot.
   Vector log_radius = log_of((radius.array() + static_cast<double>(d) + 1e-12).matrix());
   log_radius.array() -= w.weight.dot(log_radius);
-  Index flaring = 0;
-  const double flare =
-      cross(t, w.weight.cwiseProduct(log_radius)).cwiseAbs().col(0).maxCoeff(&flaring);
-  if (flare > 0.3) out.emplace_back(directions.col(flaring));
-  for (const Index j : largest_rows(promise, 2)) {
-    if (promise[j] > 0.3 * promise.maxCoeff() && !(flare > 0.3 && j == flaring))
-      out.emplace_back(directions.col(j));
+  const Vector flaring = cross(w.z, w.weight.cwiseProduct(log_radius));
+
+  Matrix directions(d, d + 2);
+  directions.leftCols(d) = product(invert(w.matrix), natural).colwise().normalized();
+  directions.col(d) = bent_across(w, skew.normalized());
+  directions.col(d + 1) = flaring.normalized();
+  const Matrix bends = cross(scale_rows(w.z, w.weight), product(w.z, directions).cwiseAbs2());
+  const Vector own = bends.cwiseProduct(directions).colwise().sum().transpose();
+  const Vector bent = squared_row_norms(bends.transpose()) - own.cwiseAbs2();
+  const Vector flared = (cross(directions, skew) - own).cwiseAbs2() / static_cast<double>(d - 1);
+  const Vector promise = bent + flared;
+
+  // A direction that was chosen by the points gains from their noise too.
+  const double least = 2 * kLeastGain + 4 * static_cast<double>(d) / w.n;
+  const double most = promise.head(d).maxCoeff();
+  Pivots out;
+  if (most < least && promise.maxCoeff() < 3 * least) return out;
+  const auto offer = [&](Index j) {
+    const auto is_same = [&](const Vector& v) { return std::abs(v.dot(directions.col(j))) > 0.99; };
+    if (std::none_of(out.natural.begin(), out.natural.end(), is_same))
+      (j < d ? out.natural : out.suggested).emplace_back(directions.col(j));
+  };
+  Index flarer = 0;
+  if (cross(directions.leftCols(d), flaring).cwiseAbs().col(0).maxCoeff(&flarer) > 0.3)
+    offer(flarer);
+  for (const Index j : largest_rows(promise.head(d), 2)) {
+    if (promise[j] > 0.3 * most) offer(j);
   }
-  const Vector lean = w.weight.cwiseProduct(product(w.z, skew.normalized()).col(0));
-  Matrix across = cross(lean.asDiagonal() * w.z, w.z);
-  const Matrix off = Matrix::Identity(d, d) - skew * skew.transpose() / skew.squaredNorm();
-  const Spectrum bend = spectrum(product(product(off, across), off));
-  const Vector most = bend.vectors.col(-bend.values[0] > bend.values[d - 1] ? 0 : d - 1);
-  if (cross(directions, most).cwiseAbs().maxCoeff() < 0.99) out.push_back(most);
+  offer(d);
+  if (flaring.norm() > 0.2 || promise[d + 1] > most) offer(d + 1);
   return out;
+}
+
+Trial best_pivot(const Whitened& w, const Matrix& natural) {
+  const auto best_of = [&](const std::vector<Vector>& directions, Trial best) {
+    for (const Vector& direction : directions) {
+      Trial trial = try_pivot(w, direction);
+      if (trial.gain > best.gain) best = std::move(trial);
+    }
+    return best;
+  };
+  const Pivots pivots = pivot_candidates(w, natural);
+  Trial plain = best_of(pivots.natural, {});
+  Trial fitted = best_of(pivots.suggested, plain);
+  if (!(fitted.gain > kLeastGain)) return plain;
+  fitted = best_pivot_near(w, std::move(fitted));
+  fitted.gain -= static_cast<double>(w.z.cols()) / w.n;
+  return fitted.gain > kNaturalEdge * std::max(plain.gain, 0.0) ? fitted : plain;
 }
 
 }  // namespace
@@ -228,10 +325,7 @@ WarpPtr fit_warp(const WeightedSample& sample, Matrix natural) {
     const auto consider = [&best](Trial trial) {
       if (trial.gain > best.gain) best = std::move(trial);
     };
-    if (d > 1) {
-      for (const Vector& direction : pivot_candidates(w, natural))
-        consider(try_pivot(w, direction));
-    }
+    if (d > 1) consider(best_pivot(w, natural));
     // A bend or a flare also shows as long tails, but is better undone as what it is.
     if (best.layer.bend.size() == 0 || best.gain < 0.1) consider(try_tail(w));
     if (!(best.gain > kLeastGain)) break;

@@ -16,6 +16,7 @@ using Array = Eigen::ArrayXd;
 // coordinate 0 and v is a standard normal with a skew. Coordinate 0 has only the first three.
 enum Part : Index { kShift, kWidth, kSkew, kLean, kBend, kFlare, kParts };
 constexpr double kMostSkew = 0.95;
+constexpr int kMostPivotTurns = 4;
 
 // The points in a basis that begins with the pivot. The weights sum to their effective number.
 struct Table {
@@ -25,9 +26,11 @@ struct Table {
   const Vector& weight;
   // kLean for a model with no pivot, or else kParts.
   Index parts;
+  // Whether the pivot is coordinate 0 plus a combination of the others, which is fitted too.
+  bool turns = false;
 };
 
-// `theta` holds a constant, and the coefficients of each coordinate in turn.
+// `theta` holds a constant, the coefficients of each coordinate in turn, and any turn of the pivot.
 struct Model {
   Vector theta;
   // The centre of the coefficients' prior.
@@ -39,7 +42,10 @@ struct Model {
 Vector predict(const Table& table, const Vector& theta, Matrix* slopes) {
   const Index n = table.y.rows();
   const Index d = table.y.cols();
-  const Array t = table.y.col(0);
+  Array t = table.y.col(0);
+  if (table.turns) t += product(table.y.rightCols(d - 1), theta.tail(d - 1)).array();
+  // The derivative with respect to t.
+  Array along = Array::Zero(n);
   Array out = Array::Constant(n, theta[0]);
   if (slopes != nullptr) {
     slopes->setZero(n, theta.size());
@@ -47,7 +53,8 @@ Vector predict(const Table& table, const Vector& theta, Matrix* slopes) {
   }
   for (Index j = 0, at = 1; j < d; ++j, at += table.parts) {
     const bool follows = j > 0 && table.parts == kParts;
-    Array v = table.y.col(j).array() - theta[at + kShift];
+    Array v = j == 0 ? t : Array(table.y.col(j));
+    v -= theta[at + kShift];
     Array log_width = Array::Constant(n, theta[at + kWidth]);
     if (follows) {
       v -= t * (theta[at + kLean] + t * theta[at + kBend]);
@@ -67,11 +74,17 @@ Vector predict(const Table& table, const Vector& theta, Matrix* slopes) {
     slopes->col(at + kWidth) = pull * v - 1;
     slopes->col(at + kSkew) =
         (pull * (root - 3) - z / (root * stretch)) * (kMostSkew - k * k / kMostSkew);
+    if (j == 0) along -= slopes->col(at + kShift).array();
     if (!follows) continue;
     slopes->col(at + kLean) = pull * narrowing * t;
     slopes->col(at + kBend) = pull * narrowing * t.square();
     slopes->col(at + kFlare) = (pull * v - 1) * t;
+    if (!table.turns) continue;
+    along += pull * narrowing * (theta[at + kLean] + 2 * theta[at + kBend] * t) +
+             (pull * v - 1) * theta[at + kFlare];
   }
+  if (slopes != nullptr && table.turns)
+    slopes->rightCols(d - 1) = scale_rows(table.y.rightCols(d - 1), along.matrix());
   return out;
 }
 
@@ -81,6 +94,7 @@ Vector prior_precision(const Table& table) {
       (Vector(Index{kParts}) << 2, 1, 0.5, 0.3, 0.3, 0.3).finished().head(table.parts);
   Vector out = Vector::Zero(1);
   append_rows(out, sd.cwiseAbs2().cwiseInverse().replicate(table.y.cols(), 1));
+  if (table.turns) append_rows(out, Vector::Ones(table.y.cols() - 1));
   return out;
 }
 
@@ -160,7 +174,21 @@ Model first_model(const Table& table, const Vector& share) {
   return model;
 }
 
-// The natural coordinates about which a bend or a flare promises to explain the most.
+// The natural coordinates, and three directions that the points suggest: the longest axis of their
+// spread, the one along which they fall most steeply, and the one along which the others flare.
+Matrix possible_pivots(const Matrix& natural, const Matrix& u, const Vector& share,
+                       const Vector& weighted_residual) {
+  const Index d = u.cols();
+  const Vector radius = squared_row_norms(u);
+  Matrix out(d, d + 3);
+  out.leftCols(d) = natural;
+  out.col(d) = spectrum(cross(scale_rows(u, share), u)).vectors.rightCols(1);
+  out.col(d + 1) = spectrum(cross(scale_rows(u, weighted_residual), u)).vectors.leftCols(1);
+  out.col(d + 2) = cross(u, weighted_residual.cwiseProduct(radius));
+  return out.colwise().normalized();
+}
+
+// The directions about which a bend or a flare promises to explain the most.
 Rows likely_pivots(const Matrix& u, const Matrix& directions, const Vector& residual,
                    const Vector& weight) {
   Vector promise = Vector::Zero(directions.cols());
@@ -180,6 +208,21 @@ Rows likely_pivots(const Matrix& u, const Matrix& directions, const Vector& resi
                  explained(t.asDiagonal() * rest.rowwise().squaredNorm()).sum();
   }
   return largest_rows(promise, std::max<Index>(3, 100 / u.cols()));
+}
+
+Table pivoted(const Table& plain, const Vector& pivot) {
+  const Matrix basis = basis_from(pivot.normalized());
+  return {basis, product(plain.y, basis), plain.log_density, plain.weight, kParts};
+}
+
+// The pivot that fits best near the table's own.
+Vector turned_pivot(Table table, Model model) {
+  const Index rest = table.y.cols() - 1;
+  table.turns = true;
+  append_rows(model.theta, Vector::Zero(rest));
+  append_rows(model.prior, Vector::Zero(rest));
+  improve(table, model, 15);
+  return table.basis.col(0) + product(table.basis.rightCols(rest), model.theta.tail(rest));
 }
 
 WarpPtr as_warp(const Table& table, const Vector& theta) {
@@ -229,12 +272,12 @@ WarpPtr regress_warp(const WeightedSample& sample, const Matrix& natural, const 
   std::vector<Table> tables = {
       {Matrix::Identity(d, d), sample.u, sample.log_density, weight, kLean}};
   std::vector<Model> models = {first_model(tables[0], share)};
-  const Matrix directions = natural.colwise().normalized();
   const Vector residual =
       centred(sample.log_density - predict(tables[0], models[0].theta, nullptr));
+  const Matrix directions =
+      possible_pivots(natural, sample.u, share, weight.cwiseProduct(residual));
   for (const Index k : d > 1 ? likely_pivots(sample.u, directions, residual, weight) : Rows()) {
-    const Matrix basis = basis_from(directions.col(k));
-    tables.push_back({basis, product(sample.u, basis), sample.log_density, weight, kParts});
+    tables.push_back(pivoted(tables[0], directions.col(k)));
     models.push_back(first_model(tables.back(), share));
   }
   std::size_t best = 0;
@@ -247,6 +290,17 @@ WarpPtr regress_warp(const WeightedSample& sample, const Matrix& natural, const 
     if (!(error < least)) continue;
     least = error;
     best = k;
+  }
+  // A turn is taken only while it pays well, since a natural coordinate may be the exact pivot.
+  for (int turn = 0; turn < kMostPivotTurns && best > 0 && least > 1e-7 && least < to_beat;
+       ++turn) {
+    tables.push_back(pivoted(tables[0], turned_pivot(tables[best], models[best])));
+    models.push_back(first_model(tables.back(), share));
+    improve(tables.back(), models.back(), 20);
+    const double error = left_out_error(tables.back(), models.back());
+    if (!(error < 0.7 * least)) break;
+    least = error;
+    best = tables.size() - 1;
   }
   // The more that moments can be trusted, the more the values must gain, for they see only the
   // bulk.

@@ -12,7 +12,7 @@ namespace convexis {
 // How many points a regression in this dimension needs.
 Index regression_size(Index dim);
 
-// A warp after which the target is nearly N(0, I): a bend and a flare about one natural coordinate,
+// A warp after which the target is nearly N(0, I): a bend and a flare about one direction,
 // then a skew in each. Null unless it predicts left-out values clearly better than `rival`, a law
 // of u. `natural` is as for fit_warp().
 WarpPtr regress_warp(const WeightedSample& sample, const Matrix& natural, const Law& rival);

@@ -34,7 +34,8 @@ void Pool::keep(const Rows& rows) {
   log_count = take_rows(log_count, rows);
 }
 
-WeightedSample thin_pool(const Pool& pool, const Vector& log_target, Index size, std::uint64_t key) {
+WeightedSample thin_pool(const Pool& pool, const Vector& log_target, Index size,
+                         std::uint64_t key) {
   const Vector log_weight = log_target - pool.log_count;
   const double log_total = log_sum(log_weight);
   WeightedSample out;

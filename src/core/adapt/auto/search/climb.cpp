@@ -11,16 +11,10 @@ namespace {
 
 // Curvature is measured over half a standard deviation, which sees through kinks and rounding.
 constexpr double kReach = 0.5;
-constexpr double kGradientStep = 1e-3;
-
-// The values at centre + and - step times each of the given columns of the factor.
-Matrix both_sides(Oracle& oracle, const Mode& mode, const Matrix& columns, double step) {
-  Matrix points(2 * columns.cols(), columns.rows());
-  points << step * columns.transpose(), -step * columns.transpose();
-  points.rowwise() += mode.centre.transpose();
-  const Vector values = oracle(points);
-  return Eigen::Map<const Matrix>(values.data(), columns.cols(), 2).array() - mode.log_density;
-}
+// The noise, in the log density, that differences over a standard deviation can bear.
+constexpr double kBearableNoise = 0.005;
+// In the log of the mass: a climb that has lost this much is going down a funnel.
+constexpr double kFunnelLoss = 15;
 
 // Rescales each column until the log density falls by about kReach^2 / 2 at kReach along it.
 // Returns the changes on both sides.
@@ -34,8 +28,9 @@ Matrix calibrate(Oracle& oracle, Mode& mode) {
   Vector high = Vector::Constant(d, kInf);
   Rows open = rows_where(d, [](Index) { return true; });
   for (int attempt = 0; !open.empty() && oracle.affords(2 * size_of(open)); ++attempt) {
+    const Matrix columns = take_rows(mode.factor.transpose(), open).transpose();
     const Matrix tried =
-        both_sides(oracle, mode, take_rows(mode.factor.transpose(), open).transpose(), kReach);
+        oracle.changes({{mode.centre, mode.log_density, columns}}, kReach, true).front();
     Rows still;
     for (Index i = 0; i < tried.rows(); ++i) {
       const Index j = open[i];
@@ -61,275 +56,207 @@ Matrix calibrate(Oracle& oracle, Mode& mode) {
   return sides;
 }
 
-struct Differences {
-  double step;
-  // Whether to look one way only, which is enough away from an edge.
-  bool forward;
-  double noise;
-};
-
-Vector gradient_at(Oracle& oracle, const Mode& mode, const Differences& differences) {
-  if (differences.forward) {
-    const double step = std::clamp(3e-7 * std::sqrt(std::abs(mode.log_density)), 1e-5, 1e-2);
-    const Matrix points = (step * mode.factor.transpose()).rowwise() + mode.centre.transpose();
-    const Vector rises = oracle(points).array() - mode.log_density;
-    if (rises.allFinite()) return rises / step;
-  }
-  const Matrix sides = both_sides(oracle, mode, mode.factor, differences.step);
-  Vector gradient(sides.rows());
-  for (Index j = 0; j < gradient.size(); ++j) {
-    const double up = sides(j, 0);
-    const double down = sides(j, 1);
-    // Against the edge of the support, only a move away from it counts.
-    gradient[j] =
-        up > -kInf && down > -kInf ? (up - down) / 2 : std::max(up, 0.0) - std::max(down, 0.0);
-  }
-  return gradient / differences.step;
-}
-
-// Tries several lengths in one batch, and moves to the best. Returns the length, or 0.
-double line_search(Oracle& oracle, Mode& mode, const Vector& direction) {
-  Vector lengths = (Vector(5) << 0.1, 0.4, 1, 2.5, 8).finished();
-  const Vector origin = mode.centre;
-  double taken = 0;
-  for (int attempt = 0; attempt < 5; ++attempt) {
-    Matrix points = lengths * direction.transpose();
-    points.rowwise() += origin.transpose();
-    Index best = 0;
-    const double value = oracle(points).maxCoeff(&best);
-    if (value > mode.log_density) {
-      mode.log_density = value;
-      mode.centre = points.row(best).transpose();
-      taken = lengths[best];
-      if (best + 1 < lengths.size() || attempt > 1) break;
-    } else if (taken > 0) {
-      break;
-    }
-    lengths *= taken > 0 ? 200 : 0.005;
-  }
-  return taken;
-}
-
-// BFGS in its product form, which updates the factor itself. Returns the rise.
-double ascend(Oracle& oracle, Mode& mode, Index steps, Index reserve,
-              const Differences& differences) {
-  const Index d = mode.centre.size();
-  const double before = mode.log_density;
-  if (!oracle.affords(reserve + 2 * d + 5)) return 0;
-  Vector gradient = gradient_at(oracle, mode, differences);
-  for (Index step = 0; step < steps && gradient.norm() > 1e-3; ++step) {
-    const double from = mode.log_density;
-    const double length = line_search(oracle, mode, product(mode.factor, gradient));
-    if (length == 0 || mode.log_density - from < 1e-5 + 10 * differences.noise ||
-        !oracle.affords(reserve + 2 * d + 5))
-      break;
-    const Vector s = length * gradient;
-    Vector next = gradient_at(oracle, mode, differences);
-    const Vector y = gradient - next;
-    const double sy = s.dot(y);
-    if (sy > 1e-6 * s.norm() * y.norm()) {
-      const Vector v = s / std::sqrt(s.squaredNorm() * sy) - y / sy;
-      mode.factor += product(mode.factor, s) * v.transpose();
-      next += v * s.dot(next);
-    }
-    gradient = next;
-  }
-  return mode.log_density - before;
-}
-
 Index hessian_cost(Index d, bool central) { return d * (d - 1) / (central ? 1 : 2) + 4 * d; }
 
-// Turns the calibrated columns to the axes of the curvature, and scales them by it. Returns how far
-// the curvature was from the identity.
-double whiten(Oracle& oracle, Mode& mode, const Matrix& sides, bool central) {
+// The axes of the curvature in the coordinates of the calibrated columns, and its size along each.
+Spectrum curvature_at(Oracle& oracle, const Mode& mode, const Matrix& sides, bool central) {
   const Index d = mode.centre.size();
   const Index ways = central ? 2 : 1;
-  Matrix points(ways * d * (d - 1) / 2, d);
+  Matrix diagonals(d, d * (d - 1) / 2);
   Index at = 0;
   for (Index j = 1; j < d; ++j) {
-    for (Index i = 0; i < j; ++i) {
-      const Vector step = kReach * (mode.factor.col(i) + mode.factor.col(j));
-      points.row(at++) = (mode.centre + step).transpose();
-      if (central) points.row(at++) = (mode.centre - step).transpose();
-    }
+    for (Index i = 0; i < j; ++i) diagonals.col(at++) = mode.factor.col(i) + mode.factor.col(j);
   }
-  const Vector values = oracle(points).array() - mode.log_density;
+  const Matrix values =
+      oracle.changes({{mode.centre, mode.log_density, diagonals}}, kReach, central).front();
   const auto finite_or = [](double x, double fallback) { return std::isfinite(x) ? x : fallback; };
   Matrix curvature(d, d);
   at = 0;
   for (Index j = 0; j < d; ++j) {
     curvature(j, j) = finite_or(-sides.row(j).sum() / (kReach * kReach), 1);
-    for (Index i = 0; i < j; ++i, at += ways) {
+    for (Index i = 0; i < j; ++i, ++at) {
       const double apart = sides.row(i).head(ways).sum() + sides.row(j).head(ways).sum();
       curvature(i, j) = curvature(j, i) = finite_or(
-          (apart - values.segment(at, ways).sum()) / (static_cast<double>(ways) * kReach * kReach),
-          0);
+          (apart - values.row(at).sum()) / (static_cast<double>(ways) * kReach * kReach), 0);
     }
   }
-  const Spectrum axes = spectrum(curvature);
-  const Vector sizes = axes.values.cwiseAbs().cwiseMax(1e-6);
-  // The symmetric root keeps each column as near as it can to what it was.
-  mode.factor = product(mode.factor, recompose(axes.vectors, sizes.cwiseSqrt().cwiseInverse()));
-  return log_of(sizes).cwiseAbs().maxCoeff();
+  Spectrum axes = spectrum(curvature);
+  axes.values = axes.values.cwiseAbs().cwiseMax(1e-6);
+  return axes;
 }
 
-Mode climb_from(Oracle& oracle, Mode mode, Index reserve, bool correlations, double noise) {
-  const Index d = mode.centre.size();
-  const Index available = oracle.allowance() - reserve;
-  correlations = correlations && 2 * hessian_cost(d, false) <= available;
-  const bool central = 10 * hessian_cost(d, true) <= available;
-  const Index cost = correlations ? hessian_cost(d, central) : 4 * d;
-  // Whitening is repeated as often as the allowance bears.
-  Index steps = correlations
-                    ? std::max<Index>(4, 8 * cost * cost / (2 * d * std::max<Index>(available, 1)))
-                    : 4 * d;
-  const bool thrifty = available < 4 * climb_cost(d);
-  const Differences differences{std::clamp(3 * std::cbrt(noise), kGradientStep, kReach),
-                                thrifty && noise == 0, noise};
-  const Mode start = mode;
-  // With too few draws to climb out of a funnel, a start among the mass is the better centre.
-  const Matrix first = calibrate(oracle, mode);
-  const Vector slope = (first.col(0) - first.col(1)).cwiseAbs();
-  Mode heaviest;
-  if (thrifty && slope.allFinite()) {
-    heaviest = mode;
-    heaviest.factor *= slope.cwiseMax(1.0).cwiseInverse().asDiagonal();
-    heaviest.log_mass = mode.log_density + log_determinant(heaviest.factor) - 4;
+// How a climb shares its evaluations between steps and measurements of the curvature.
+struct ClimbPlan {
+  ClimbPlan(Index d, Index available, bool wants_correlations)
+      : correlations(wants_correlations && 2 * hessian_cost(d, false) <= available),
+        central(10 * hessian_cost(d, true) <= available),
+        thrifty(available < 4 * climb_cost(d)),
+        cost(correlations ? hessian_cost(d, central) : 4 * d),
+        // Whitening is repeated as often as the allowance bears.
+        steps(correlations
+                  ? std::max<Index>(4, 8 * cost * cost / (2 * d * std::max<Index>(available, 1)))
+                  : 4 * d) {}
+
+  bool correlations;
+  bool central;
+  bool thrifty;
+  Index cost;
+  Index steps;
+};
+
+// With too few draws to climb out of a funnel, a start among the mass is the better centre.
+Mode mass_at_start(const Mode& start, const Matrix& sides) {
+  const Vector slope = (sides.col(0) - sides.col(1)).cwiseAbs();
+  if (!slope.allFinite()) return {};
+  const Matrix factor = scale_columns(start.factor, slope.cwiseMax(1.0).cwiseInverse());
+  return {start.centre, factor, start.log_density, start.log_density + log_determinant(factor) - 4};
+}
+
+// The calibration's differences along `axes` give Newton's step for nothing.
+Vector newton_step(const Matrix& axes, const Matrix& sides, const Matrix& factor) {
+  const Vector slope = cross(invert(axes), (sides.col(0) - sides.col(1)) / (2 * kReach));
+  return product(factor, cross(factor, slope));
+}
+
+// Whitens a calibrated mode if that can be afforded. Returns how far it was from white.
+double measure_curvature(Oracle& oracle, Mode& mode, const Matrix& sides, const ClimbPlan& plan,
+                         Index reserve) {
+  if (!plan.correlations || !oracle.affords(reserve + plan.cost - 4 * sides.rows())) return 0;
+  const Matrix axes = mode.factor;
+  const Spectrum curvature = curvature_at(oracle, mode, sides, plan.central);
+  const double change = log_of(curvature.values).cwiseAbs().maxCoeff();
+  // The symmetric root keeps each column as near as it can to what it was.
+  mode.factor =
+      product(axes, recompose(curvature.vectors, curvature.values.cwiseSqrt().cwiseInverse()));
+  if (plan.thrifty && sides.allFinite() && oracle.affords(reserve + 5)) {
+    line_search(oracle, {&mode}, newton_step(axes, sides, mode.factor).transpose());
   }
-  for (int pass = 0; pass < 40; ++pass, steps += steps / 2) {
-    const double rise = ascend(oracle, mode, steps, reserve + cost, differences);
+  if (change > 1) calibrate(oracle, mode);
+  return change;
+}
+
+Mode climb_from(Oracle& oracle, const Mode& start, Index reserve, bool correlations) {
+  const Index d = start.centre.size();
+  ClimbPlan plan(d, oracle.allowance() - reserve, correlations);
+  std::vector<Mode> one = {start};
+  Mode& mode = one.front();
+  const Matrix first = calibrate(oracle, mode);
+  Mode heaviest = plan.thrifty ? mass_at_start(mode, first) : Mode();
+  for (int pass = 0; pass < 40; ++pass, plan.steps += plan.steps / 2) {
+    const double before = mode.log_density;
+    ascend(oracle, one, {plan.steps, reserve + plan.cost, plan.thrifty && oracle.noise() == 0});
     const Matrix learnt = mode.factor;
-    const Matrix sides = calibrate(oracle, mode);
+    Matrix sides = calibrate(oracle, mode);
+    // Where the slope is 0, at a saddle or on a step, the calibration may still find a way up.
+    Index axis = 0;
+    Index side = 0;
+    if (mode.is_peak && sides.maxCoeff(&axis, &side) > 0.05 + 10 * oracle.noise() &&
+        oracle.affords(reserve + plan.cost + 4 * d)) {
+      line_search(oracle, {&mode},
+                  (side == 0 ? kReach : -kReach) * mode.factor.col(axis).transpose());
+      sides = calibrate(oracle, mode);
+    }
+    const double rise = mode.log_density - before;
     // In a corner of the support no step is small enough, and the way there must give the scale.
     if (rise > 1 && (sides.array() == -kInf).count() > 1 &&
-        log_determinant(mode.factor) < log_determinant(learnt) - 15) {
+        log_determinant(mode.factor) < log_determinant(learnt) - kFunnelLoss) {
       const double log_mass = mode.log_density + log_determinant(learnt);
       return {mode.centre + 0.1 * (start.centre - mode.centre), learnt, mode.log_density, log_mass};
     }
-    const bool whitens = correlations && oracle.affords(reserve + cost - 4 * d);
-    const Matrix axes = mode.factor;
-    const double change = whitens ? whiten(oracle, mode, sides, central) : 0;
-    if (whitens && thrifty && sides.allFinite() && oracle.affords(reserve + 5)) {
-      // The calibration's differences give Newton's step for nothing.
-      const Vector slope = cross(invert(axes), (sides.col(0) - sides.col(1)) / (2 * kReach));
-      line_search(oracle, mode, product(mode.factor, cross(mode.factor, slope)));
-    }
-    if (change > 1) calibrate(oracle, mode);
+    const double change = measure_curvature(oracle, mode, sides, plan, reserve);
     mode.log_mass = mode.log_density + log_determinant(mode.factor);
+    mode.is_peak = rise < 0.01 + 10 * oracle.noise();
     if (mode.log_mass > heaviest.log_mass) heaviest = mode;
-    const bool is_spent = !oracle.affords(reserve + cost + 4 * d);
+    const bool is_white = plan.thrifty ? change < 1 || pass > 0 : change < 0.3 || pass > 3;
     // In a funnel the density rises without end while the mass shrinks.
-    const bool is_funnel = mode.log_mass < heaviest.log_mass - 15;
-    if ((rise < 0.01 + 10 * noise && (change < (thrifty ? 1 : 0.3) || pass > (thrifty ? 0 : 3))) ||
-        is_spent || is_funnel)
+    if ((mode.is_peak && is_white) || !oracle.affords(reserve + plan.cost + 4 * d) ||
+        mode.log_mass < heaviest.log_mass - kFunnelLoss)
       break;
   }
-  return mode.log_mass > heaviest.log_mass - 3 || heaviest.log_mass == -kInf ? mode : heaviest;
+  if (mode.log_mass > heaviest.log_mass - 3 || heaviest.log_mass == -kInf) return mode;
+  // On a level ridge the curvature, and so the mass, varies by chance.
+  if (mode.log_density < heaviest.log_density + kFunnelLoss / 3) return heaviest;
+  // The first steps may have leapt past the mouth.
+  if (plan.correlations && oracle.affords(reserve + 2 * climb_cost(d))) {
+    const Vector middle = (start.centre + heaviest.centre) / 2;
+    const Mode wider = local_curvature(oracle, {middle, heaviest.factor, oracle.at(middle)}, true);
+    if (wider.log_mass > heaviest.log_mass) heaviest = wider;
+  }
+  heaviest.is_in_funnel = true;
+  return heaviest;
 }
 
 }  // namespace
 
-Mode climb(Oracle& oracle, Mode start, Index reserve, bool correlations) {
-  if (oracle.noise() == 0) return climb_from(oracle, std::move(start), reserve, correlations, 0);
-  // On a flattened surface every difference is taken over a length at which the noise is small.
-  const double temperature = std::max(1.0, oracle.noise() / 0.005);
-  Oracle flat([&](const Matrix& points) -> Vector { return oracle(points) / temperature; },
-               oracle.allowance());
-  start.log_density /= temperature;
-  start.factor *= std::sqrt(temperature);
+double flattening(const Oracle& oracle) { return std::max(1.0, oracle.noise() / kBearableNoise); }
 
-  Mode mode =
-      climb_from(flat, std::move(start), reserve, correlations, oracle.noise() / temperature);
-  mode.log_density *= temperature;
-  mode.factor /= std::sqrt(temperature);
+Mode climb(Oracle& oracle, Mode start, Index reserve, bool correlations) {
+  const double unit = flattening(oracle);
+  Oracle flat = oracle.part(oracle.allowance(), unit);
+  start.log_density /= unit;
+  start.factor *= std::sqrt(unit);
+  Mode mode = climb_from(flat, start, reserve, correlations);
+  if (unit == 1) return mode;
+  mode.log_density *= unit;
+  mode.factor /= std::sqrt(unit);
   mode.log_mass = mode.log_density + log_determinant(mode.factor);
   return mode;
+}
+
+Mode local_curvature(Oracle& oracle, Mode point, bool may_move) {
+  const Index d = point.centre.size();
+  for (const bool moves : {true, false}) {
+    if (moves && !may_move) continue;
+    const Matrix sides = calibrate(oracle, point);
+    if (!oracle.affords(hessian_cost(d, true))) return {};
+    const Matrix axes = point.factor;
+    const Spectrum curvature = curvature_at(oracle, point, sides, true);
+    // With a column for each axis, the calibration can mend the one along the ridge alone.
+    point.factor = scale_columns(product(axes, curvature.vectors),
+                                 curvature.values.cwiseSqrt().cwiseInverse());
+    if (!moves || !sides.allFinite()) continue;
+    const Vector step = newton_step(axes, sides, point.factor);
+    const LineStep best = best_lengths(oracle, point.centre.transpose(), step.transpose(),
+                                       Vector::LinSpaced(3, 0.3, 1))[0];
+    if (!(best.value > point.log_density)) continue;
+    point.centre += (0.3 + 0.35 * static_cast<double>(best.which)) * step;
+    point.log_density = best.value;
+  }
+  // A bend shows only over a length like the law's own.
+  constexpr double kRidgeReach = 3;
+  Oracle flat = oracle.part(oracle.allowance(), kRidgeReach * kRidgeReach);
+  Mode wide{point.centre, kRidgeReach * point.factor,
+            point.log_density / (kRidgeReach * kRidgeReach)};
+  calibrate(flat, wide);
+  point.factor = wide.factor / kRidgeReach;
+  point.log_mass = point.log_density + log_determinant(point.factor);
+  return point;
 }
 
 Index climb_cost(Index dim) { return 60 + 25 * dim + dim * dim; }
 
 Mode drift(Oracle& oracle, const Vector& start) {
+  constexpr double kStep = 1e-3;
   const Index d = start.size();
-  Mode mode{start, Matrix::Identity(d, d), -kInf, -kInf};
+  Mode mode{start, Matrix::Identity(d, d)};
   for (int step = 0; step < 4 && oracle.affords(d + 20); ++step) {
-    Matrix points = kGradientStep * Matrix::Identity(d + 1, d);
-    points.rowwise() += mode.centre.transpose();
-    const Vector values = oracle(points);
-    mode.log_density = mode.log_mass = values[d];
-    const Vector pull = (values.head(d).array() - values[d]) / kGradientStep + kGradientStep / 2 +
-                        mode.centre.array();
+    double value = 0;
+    const Vector gradient = oracle.gradient(mode.centre, kStep, value);
+    const Vector pull = (gradient + mode.centre).array() + kStep / 2;
+    mode.log_density = mode.log_mass = value;
     if (!(pull.allFinite() && pull.norm() > 0)) break;
     // The length is searched for, since the plain iteration swings where f is steep.
-    Vector lengths =
-        (Vector::LinSpaced(8, -3, 4) * 0.5).array().exp() * (step == 0 ? 2 : mode.centre.norm());
+    const Vector way = pull.normalized();
+    Vector lengths = exp_of(Vector::LinSpaced(8, -1.5, 2)) * (step == 0 ? 2 : mode.centre.norm());
     for (int pass = 0; pass < 2; ++pass) {
-      Index best = 0;
-      const double value = oracle(lengths * pull.normalized().transpose()).maxCoeff(&best);
-      const double length = lengths[best];
-      if (value > mode.log_density) mode = {length * pull.normalized(), mode.factor, value, value};
+      const LineStep best = best_lengths(oracle, Matrix::Zero(1, d), way.transpose(), lengths)[0];
+      const double length = lengths[best.which];
+      if (best.value > mode.log_density) mode = {length * way, mode.factor, best.value, best.value};
       lengths = (Vector(4) << 0.75, 0.88, 1.13, 1.3).finished() * length;
     }
-    if (mode.log_density < values[d] + 0.1) break;
+    if (mode.log_density < value + 0.1) break;
   }
   return mode;
-}
-
-bool add_mode(Mode mode, std::vector<Mode>& modes) {
-  if (!std::isfinite(mode.log_mass) || !mode.factor.allFinite()) return false;
-  for (Mode& known : modes) {
-    const Vector apart = product(invert(known.factor), mode.centre - known.centre);
-    const double widths = std::abs(log_determinant(known.factor) - log_determinant(mode.factor));
-    if (apart.norm() > 1 || widths > 2 + static_cast<double>(apart.size())) continue;
-    if (mode.log_density > known.log_density + 0.01) known = std::move(mode);
-    return false;
-  }
-  modes.push_back(std::move(mode));
-  return true;
-}
-
-bool find_other_modes(Oracle& oracle, const Matrix& candidates, const Vector& log_density,
-                      Matrix factor, bool correlations, std::vector<Mode>& modes) {
-  Rows open = rows_where(candidates.rows(), [&](Index i) { return log_density[i] > -kInf; });
-  Mode start{{}, std::move(factor), -kInf, -kInf};
-  const auto is_complete = [&] {
-    const double depth = 3 + static_cast<double>(candidates.cols()) / 2;
-    return modes.empty() || std::none_of(open.begin(), open.end(), [&](Index i) {
-             return log_density[i] > modes.front().log_density - depth;
-           });
-  };
-  const double dip = 1 + 5 * oracle.noise();
-  std::size_t tested = 0;
-  for (int repeats = 0; repeats < 2 && modes.size() < 32;) {
-    for (; tested < modes.size() && !open.empty(); ++tested) {
-      const Index n = size_of(open);
-      const Matrix from = take_rows(candidates, open);
-      const Matrix way = (-from).rowwise() + modes[tested].centre.transpose();
-      Matrix points(3 * n, from.cols());
-      points << from + 0.15 * way, from + 0.4 * way, from + 0.7 * way;
-      if (!oracle.affords(3 * n)) return is_complete();
-      const Vector path = oracle(points);
-      Rows beyond;
-      for (Index i = 0; i < n; ++i) {
-        const double first = std::max(log_density[open[i]], path[i]);
-        if (path[i] < log_density[open[i]] - dip || path[n + i] < first - dip ||
-            path[2 * n + i] < std::max(first, path[n + i]) - dip) {
-          beyond.push_back(open[i]);
-        }
-      }
-      open = std::move(beyond);
-    }
-    if (open.empty() || !oracle.affords(20 * candidates.cols())) return is_complete();
-    start.centre = candidates.row(open.front()).transpose();
-    start.log_density = log_density[open.front()];
-    open.erase(open.begin());
-    const Index reserve = modes.empty() ? oracle.allowance() / 4 : oracle.allowance() / 2;
-    const Mode mode = climb(oracle, start, reserve, correlations);
-    const bool matters = std::all_of(modes.begin(), modes.end(), [&](const Mode& known) {
-      return mode.log_mass > known.log_mass - 25;
-    });
-    if (!matters || !add_mode(mode, modes)) ++repeats;
-  }
-  return true;
 }
 
 }  // namespace convexis

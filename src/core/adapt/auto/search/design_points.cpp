@@ -4,110 +4,43 @@
 #include <cmath>
 #include <optional>
 
-#include "core/adapt/auto/search/polytope.h"
+#include "core/adapt/auto/search/edge.h"
+#include "core/numerics/roots.h"
 #include "core/support/linalg.h"
+#include "core/support/rows.h"
 
 namespace convexis {
 namespace {
 
 constexpr int kHalvings = 11;
+// A score made by bisection has few digits, so its differences are taken over a long step.
+constexpr double kBlindDifference = 0.3;
+// A hit whose projection falls short of this share of a design point is in another region.
+constexpr double kOwnSide = 0.75;
+// As a share of all draws, how far up the ranks a score must be to suggest another region.
+constexpr double kLeastRise = 0.3;
 constexpr std::size_t kMostPoints = 256;
 // A curved edge has no end of tangent planes, and a mixture fitted to draws suits it better.
 constexpr std::size_t kMostCurved = 16;
 
-// Where the ray through `u` enters the event; or, if it does not, its best point.
-Vector along_ray(Oracle& score, const Vector& u, bool& enters) {
-  const Vector steps =
-      (Vector(11) << 0.1, 0.3, 0.55, 0.8, 0.97, 0.9998, 1.0002, 1.03, 1.25, 1.7, 3).finished();
-  // Most often `u` is on the edge or near it, so the ray is tried from there outwards.
-  Vector values = Vector::Constant(steps.size(), -kInf);
-  const auto look = [&](Index first, Index count) {
-    values.segment(first, count) = score(steps.segment(first, count) * u.transpose());
-  };
-  look(5, 2);
-  if (values[5] >= 0) {
-    look(4, 1);
-    if (values[4] >= 0) look(0, 4);
-  } else if (values[6] < 0) {
-    look(7, 1);
-    if (values[7] < 0) look(8, 3);
-    if (values.maxCoeff() < 0) look(0, 5);
-  }
-  Index k = 0;
-  while (k < steps.size() && values[k] < 0) ++k;
-  enters = k < steps.size();
-  if (k == 0) return steps[0] * u;
-  if (!enters) {
-    values.head(8).maxCoeff(&k);
-    return (values[k] > values[4] ? steps[k] : 1) * u;
-  }
-  const double part = -values[k - 1] / (values[k] - values[k - 1]);
-  return (steps[k - 1] + (std::isfinite(part) ? part : 0.5) * (steps[k] - steps[k - 1])) * u;
-}
-
-// Hasofer and Lind's iteration, which also keeps the planes from points outside the event. Those
-// bound a convex event, and stop the iteration from zigzagging between the faces of a corner. It
-// ends early if it is heading for a `known` point.
-std::optional<Vector> descend(Oracle& score, double difference, Vector u,
-                              const std::vector<Vector>& known, std::vector<Cut>& cuts,
-                              bool& is_plane) {
-  const Index d = u.size();
-  std::optional<Vector> best;
-  for (Index step = 1; step <= 6 + 2 * size_of(cuts) && step < 12 + 2 * d && score.affords(d + 5);
-       ++step) {
-    Matrix points = difference * Matrix::Identity(d + 1, d);
-    // At a corner several faces tie, and differences would mix their gradients.
-    Vector at = u;
-    if (!cuts.empty()) {
-      Source source = Source::independent(static_cast<std::uint64_t>(step));
-      at += isotropic_law(Vector::Zero(d), 0.03)->sample(source, 1).transpose();
-    }
-    points.rowwise() += at.transpose();
-    const Vector values = score(points);
-    const Vector gradient = (values.head(d).array() - values[d]) / difference;
-    const double steepness = gradient.stableNorm();
-    if (!(steepness > 0 && std::isfinite(steepness))) break;
-    const Vector normal = gradient / steepness;
-    const double gap = normal.dot(at - u) - values[d] / steepness;
-    for (const Vector& point : known) {
-      if (cuts.empty() && (point.norm() * normal - point).norm() < 1) return point;
-    }
-    const bool is_outside = gap > 0.02;
-    if (!is_outside) {
-      const auto is_wrong = [&](const Cut& cut) { return cut.normal.dot(u) < cut.distance - 0.02; };
-      cuts.erase(std::remove_if(cuts.begin(), cuts.end(), is_wrong), cuts.end());
-    }
-    // A score that flattens out would send the linear step far beyond the event.
-    cuts.push_back({normal, normal.dot(u) + std::min(gap, 4 + u.norm())});
-    const Vector aim = nearest_point(cuts);
-    if (!(aim.norm() > 1e-3)) break;
-    if (std::abs(gap) < 0.05 && (aim - u).norm() < 0.1) return aim;
-    bool enters = false;
-    const Vector next = along_ray(score, aim, enters);
-    // A plane that predicts the edge from far away is the edge.
-    is_plane = enters && (aim - u).norm() > 1 && (next - aim).norm() < 1e-3 + 2e-4 * aim.norm() &&
-               cuts.size() == 1;
-    if (is_plane) return next;
-    if (enters && (!best || next.norm() < best->norm())) best = next;
-    // If the event starts well beyond the plane's promise, it is convex, and the plane stays.
-    const bool is_convex = !enters || next.norm() > aim.norm() + 0.05;
-    const bool is_face = is_outside && cuts.size() > 1 && next.norm() > aim.norm() - 0.02;
-    if (!is_convex && !is_face) cuts.pop_back();
-    u = is_convex && enters ? aim : next;
-  }
-  return best;
-}
-
 // The factor by which each point lies beyond where its ray enters the event. For a half-space this
 // is linear in the point.
 Vector gauge(Oracle& inside, const Matrix& points) {
-  Vector log_factor = Vector::Zero(points.rows());
-  double step = 0.7;
-  for (int halving = 0; halving < kHalvings; ++halving, step /= 2) {
-    const Vector values = inside(exp_of(-log_factor).asDiagonal() * points);
-    log_factor.array() += ((values.array() >= 0).cast<double>() * 2 - 1) * step;
+  const auto is_outside = [&](const Vector& log_factor) -> Vector {
+    return -inside(scale_rows(points, exp_of(-log_factor)));
+  };
+  const Vector range = Vector::Constant(points.rows(), 1.4);
+  return exp_of(bisect(is_outside, {-range, range}, kHalvings).middle());
+}
+
+std::optional<EdgePoint> edge_from(Oracle& score, double difference, const Vector& start,
+                                   const std::vector<Vector>& known) {
+  std::optional<EdgePoint> edge = descend(score, difference, start, known);
+  const bool is_astray = !edge || edge->point.dot(start) < kOwnSide * edge->point.squaredNorm();
+  if (is_astray && difference < kBlindDifference && score.at(start) >= 0) {
+    if (std::optional<EdgePoint> own = walk_in(score, start)) return own;
   }
-  return exp_of(log_factor);
+  return edge;
 }
 
 }  // namespace
@@ -135,29 +68,29 @@ Index DesignPoints::search_all(Oracle& score, double difference, const Matrix& s
       cut_short_ = failures <= patience / 2 - 2 && !points_.empty();
       break;
     }
-    bool is_plane = false;
-    std::vector<Cut> cuts;
-    const std::optional<Vector> point =
-        descend(score, difference, starts.row(i).transpose(), points_, cuts, is_plane);
+    const std::optional<EdgePoint> edge =
+        edge_from(score, difference, starts.row(i).transpose(), points_);
     ++failures;
     // A score that ignores scale puts the origin itself on the edge of its event.
-    if (!point || point->norm() < 0.3) continue;
-    explain(*point);
-    const auto is_same = [&](const Vector& other) { return (other - *point).norm() < 1; };
+    if (!edge || edge->point.norm() < 0.3) continue;
+    const Vector& point = edge->point;
+    explain(point);
+    const auto is_same = [&](const Vector& other) { return (other - point).norm() < 1; };
     if (std::any_of(points_.begin(), points_.end(), is_same) ||
-        log_beyond(*point) < log_most_ + std::log(1e-5))
+        log_beyond(point) < log_most_ + std::log(1e-5))
       continue;
     failures = 0;
     const auto is_near = [&](const Vector& other) {
-      return other.dot(*point) > 0.6 * other.norm() * point->norm();
+      return other.dot(point) > 0.6 * other.norm() * point.norm();
     };
-    crowded_ += !is_plane && std::any_of(points_.begin(), points_.end(), is_near) ? 1 : 0;
-    log_most_ = std::max(log_most_, log_beyond(*point));
-    points_.push_back(*point);
-    const auto is_far = [&](const Cut& cut) { return cut.normal.dot(*point) < cut.distance - 0.1; };
+    crowded_ += !edge->is_plane && std::any_of(points_.begin(), points_.end(), is_near) ? 1 : 0;
+    log_most_ = std::max(log_most_, log_beyond(point));
+    points_.push_back(point);
+    const auto is_far = [&](const Cut& cut) { return cut.normal.dot(point) < cut.distance - 0.1; };
+    std::vector<Cut> cuts = edge->cuts;
     cuts.erase(std::remove_if(cuts.begin(), cuts.end(), is_far), cuts.end());
     const EllipticalPtr corner = corner_law(cuts);
-    laws_.push_back(corner ? corner : half_space_law(*point));
+    laws_.push_back(corner ? corner : half_space_law(point));
   }
   const auto matters = [&](const Vector& point) { return log_beyond(point) > log_most_ - 5; };
   return std::count_if(points_.begin() + before, points_.end(), matters);
@@ -171,7 +104,7 @@ Index DesignPoints::search_blind(Oracle& inside, const Matrix& starts, double lo
   Oracle score(
       [&inside](const Matrix& points) -> Vector { return gauge(inside, points).array() - 1; },
       inside.allowance() / kHalvings);
-  return search_all(score, 0.3, starts, log_known);
+  return search_all(score, kBlindDifference, starts, log_known);
 }
 
 Index DesignPoints::search_behind(Oracle& score, const Matrix& hits) {
@@ -184,38 +117,39 @@ Index DesignPoints::search_behind(Oracle& score, const Matrix& hits) {
   return hidden.empty() ? 0 : search(score, take_rows(pulled, hidden), -kInf);
 }
 
-Components DesignPoints::components() const {
-  Components found;
-  double total = 0;
-  for (std::size_t k = 0; k < points_.size(); ++k) {
-    const double mass = std::exp(log_beyond(points_[k]) - log_most_);
-    total += mass;
-    if (mass > 1e-5) found.push_back(vouched_seed(laws_[k], mass));
-  }
-  return total < 0.02 ? Components() : found;
+Index DesignPoints::search_rises(Oracle& score, const Matrix& draws, const Vector& scores) {
+  const Index n = draws.rows();
+  Vector nearness = Vector::Constant(n, -kInf);
+  for (const Vector& point : points_)
+    nearness = nearness.cwiseMax(product(draws, point).col(0) / point.squaredNorm());
+  const Rows by_score = largest_rows(scores, n);
+  const Rows by_nearness = largest_rows(nearness, n);
+  Vector rise(n);
+  for (Index k = 0; k < n; ++k) rise[by_nearness[k]] = static_cast<double>(k);
+  for (Index k = 0; k < n; ++k) rise[by_score[k]] -= static_cast<double>(k);
+  Rows starts = largest_rows(rise, 4);
+  while (!starts.empty() && rise[starts.back()] < kLeastRise * static_cast<double>(n))
+    starts.pop_back();
+  if (starts.empty()) return 0;
+  const Index fresh = search(score, take_rows(draws, starts), -kInf);
+  // These starts were only a guess, so running out of evaluations on them shows nothing.
+  cut_short_ = false;
+  return fresh;
 }
 
-Components scout(const WeightedSample& sample, const Components& fitted, const Components& born,
-                 std::vector<Vector>& tried) {
-  const Vector radius = sample.u.rowwise().norm();
-  const double nearest = radius.minCoeff();
-  Vector open = (radius.array() < nearest + 5).select(radius, kInf);
-  const auto explain = [&](const Vector& place) {
-    open = (product(sample.u, place).array() > 0.75 * place.squaredNorm()).select(kInf, open);
-  };
-  Components out;
-  if (nearest < 2) return out;
-  for (const Components* known : {&fitted, &born}) {
-    for (const Component& c : *known) explain(c.law->location());
+std::vector<DesignPoint> DesignPoints::take_news() {
+  double total = 0;
+  for (const Vector& point : points_) total += std::exp(log_beyond(point) - log_most_);
+  std::vector<DesignPoint> news;
+  if (total < 0.02) return news;
+  for (; reported_ < points_.size(); ++reported_) {
+    const Vector& point = points_[reported_];
+    if (log_beyond(point) > log_most_ + std::log(1e-5))
+      news.push_back({point, laws_[reported_], log_beyond(point)});
   }
-  for (const Vector& place : tried) explain(place);
-  for (Index at = 0; out.size() < 4 && tried.size() < 24 && open.minCoeff(&at) < kInf;
-       open[at] = kInf) {
-    tried.emplace_back(sample.u.row(at).transpose() * std::max(0.85, nearest / radius[at]));
-    out.push_back({isotropic_law(tried.back(), 0.8), 1e-4, nullptr, 0, 0});
-    explain(tried.back());
-  }
-  return out;
+  return news;
 }
+
+Index blind_search_cost(Index dim) { return 4 * kHalvings * (dim + 10); }
 
 }  // namespace convexis

@@ -5,10 +5,17 @@
 // explained by it, so that each search starts in a region not yet found.
 #pragma once
 
-#include "core/adapt/auto/search/climb.h"
-#include "core/adapt/auto/model/mixture_fit.h"
+#include "core/adapt/auto/search/oracle.h"
+#include "core/laws/elliptical.h"
 
 namespace convexis {
+
+struct DesignPoint {
+  Vector point;
+  // About the standard normal law's part in the region, and the log of its mass.
+  EllipticalPtr law;
+  double log_mass;
+};
 
 class DesignPoints {
  public:
@@ -25,8 +32,13 @@ class DesignPoints {
   // still hits.
   Index search_behind(Oracle& score, const Matrix& hits);
 
-  // One for each point, or none if together they account for little of what is known to be there.
-  Components components() const;
+  // A region that no draw has hit may still show in the score. Searches from the draws whose score
+  // ranks far above their nearness to the known planes.
+  Index search_rises(Oracle& score, const Matrix& draws, const Vector& scores);
+
+  // The points that no earlier call has returned. They are held back for as long as all points
+  // together account for little of what is known to be there.
+  std::vector<DesignPoint> take_news();
   std::size_t count() const { return points_.size(); }
   // Whether the last search was still finding regions when it had to stop.
   bool cut_short() const { return cut_short_; }
@@ -41,12 +53,10 @@ class DesignPoints {
   double log_most_ = -kInf;
   bool cut_short_ = false;
   std::size_t crowded_ = 0;
+  std::size_t reported_ = 0;
 };
 
-// Trial components towards the origin from hits that no component explains. Such a hit may have a
-// tiny weight and still be the far end of a region that matters. `tried` holds the places of
-// earlier scouts, and gains the new ones.
-Components scout(const WeightedSample& sample, const Components& fitted, const Components& born,
-                 std::vector<Vector>& tried);
+// About what a search by the indicator spends on one flat region.
+Index blind_search_cost(Index dim);
 
 }  // namespace convexis

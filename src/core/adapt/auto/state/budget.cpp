@@ -18,7 +18,8 @@ constexpr Index kSurveyDraws = 300;
 constexpr Index kMostSurveyDraws = 2048;
 
 Index allowance_for(Index total, Index dim) {
-  const Index most = std::min(std::max(kPoolDraws, kPoolDrawsPerDimension * dim), kPoolNumbers / dim);
+  const Index most =
+      std::min(std::max(kPoolDraws, kPoolDrawsPerDimension * dim), kPoolNumbers / dim);
   return std::min(kWarmUpPercent * total / 100, most);
 }
 
@@ -42,9 +43,9 @@ Index Budget::survey_size() const {
   return std::clamp(allowance_ / 20, std::min(allowance_ / 3, kSurveyDraws), kMostSurveyDraws);
 }
 
-void Budget::allow_for_frame() {
-  allowance_ = std::min(allowance_ + spent() / 2, total_ / 2);
-  limit_ = std::min(limit_ + spent(), 2 * total_ / 3);
+void Budget::allow_for(Index cost) {
+  allowance_ = std::min(allowance_ + cost / 2, total_ / 2);
+  limit_ = std::min(limit_ + cost, 2 * total_ / 3);
 }
 
 void Budget::allow_for_search() {

@@ -25,8 +25,9 @@ class Budget {
   // The size of a stage of exploring draws.
   Index survey_size() const;
 
-  // After the frame is found, and after a long search: each leaves the rounds their share.
-  void allow_for_frame();
+  // A search of this cost leaves the rounds at least half of their share.
+  void allow_for(Index cost);
+  // After a search that has found more: the rounds get a third of their share at least.
   void allow_for_search();
 
  private:

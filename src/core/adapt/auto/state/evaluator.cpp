@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/numerics/line_fit.h"
+#include "core/numerics/least_squares.h"
 #include "core/run/run.h"
 
 namespace convexis {
@@ -13,7 +13,8 @@ std::uint64_t Evaluator::next_key() const { return run_.next_key(); }
 void Evaluator::poll() const { run_.poll(); }
 
 Oracle Evaluator::target(Index allowance) const {
-  return target_oracle(run_, knowledge_.question, knowledge_.frame.space, allowance);
+  return target_oracle(run_, knowledge_.question, knowledge_.frame.space, allowance,
+                       knowledge_.findings.trail);
 }
 
 Oracle Evaluator::margin(Index allowance) const {
@@ -29,6 +30,8 @@ Stage Evaluator::blank_stage(bool final) const {
   Stage stage;
   stage.space = known.frame.space;
   stage.terms = known.question.terms(known.pool, final);
+  // Of a quantile's thresholds, the middle one is nearest to it.
+  stage.shared_term = stage.terms.thresholds.size() / 2;
   if (!known.problem.nominal)
     stage.reference = known.has_normal_base() || !known.fitted ? known.base_law() : known.fitted;
   return stage;

@@ -1,4 +1,5 @@
-// The warm-up's one way to the user's function: by draws, which join the pool, or through an oracle.
+// The warm-up's one way to the user's function: by draws, which join the pool, or through an
+// oracle.
 #pragma once
 
 #include "core/adapt/auto/state/knowledge.h"

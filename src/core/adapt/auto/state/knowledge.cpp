@@ -10,9 +10,8 @@ Knowledge::Knowledge(const Problem& asked, Question& as_question, Frame found_fr
     : problem(asked),
       question(as_question),
       frame(std::move(found_frame)),
-      tilter(has_normal_base() ? problem.nominal : nullptr) {
-  findings.report(frame.seeds);
-}
+      tilter(has_normal_base() ? problem.nominal : nullptr),
+      findings(std::move(frame.findings)) {}
 
 LawPtr Knowledge::base_law() const {
   return frame.anchors.empty() ? isotropic_law(Vector::Zero(dim()), 1) : frame.anchors.front();

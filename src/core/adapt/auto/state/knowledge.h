@@ -6,21 +6,8 @@
 
 namespace convexis {
 
-struct Findings {
-  void report(Components found) {
-    seeds = std::move(found);
-    ++revision;
-  }
-  bool empty() const { return seeds.empty() && !tilt; }
-
-  Components seeds;
-  int revision = 0;
-  std::size_t design_points = 0;
-  // The tilt that the first draws of a score suggest, if any.
-  LawPtr tilt;
-  // Whether a search ended while it was still finding places.
-  bool are_incomplete = false;
-};
+// A fit whose weights have a relative second moment below this is good as it is.
+inline constexpr double kGoodFit = 1.15;
 
 struct Knowledge {
   Knowledge(const Problem& asked, Question& as_question, Frame found_frame);
@@ -43,11 +30,17 @@ struct Knowledge {
   Findings findings;
   // The mixture that was last fitted to the pool, or null.
   LawPtr fitted;
+  // The centres of its components, in rows.
+  Matrix centres;
+  // The estimated relative second moment of the weights under the last library.
+  double second_moment = kInf;
   // The first draws of a score, hits or not.
   Draws first_draws;
   // Whether the nominal law itself reached the target, and whether it did so often.
   bool plain_has_hits = false;
   bool is_common = false;
+  // Whether the target has been seen to go on where the fitted mixture ended.
+  bool has_ridges = false;
   // A score that is simulated has no gradient to follow.
   bool has_noisy_score = false;
   // The widest N(0, scale^2 I) that has been drawn from, and the widening that finds hits.

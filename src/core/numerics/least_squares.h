@@ -1,10 +1,12 @@
-// The least-squares line of a score, which tells whether the score is linear and which way it
-// rises.
+// Linear least squares, and the line of a score: whether it is linear, and which way it rises.
 #pragma once
 
 #include "core/support/types.h"
 
 namespace convexis {
+
+// The coefficients of each column of y on the columns of x. An empty `weight` counts rows equally.
+Matrix least_squares(const MatrixView& x, const MatrixView& y, const Vector& weight = {});
 
 inline constexpr Index kMostLineColumns = 200;
 

@@ -1,0 +1,131 @@
+# Puts the core's alarms into words: what was seen, how bad it is, and what to do about it.
+
+# An alarm is a `reason`, which may have a detail after a colon, and the `entry` that it concerns, or
+# 0. Returns the `warnings`, one for each reason and named by it, and their worst `severity`.
+explain_alarms <- function(alarms, diagnostics, job) {
+  causes <- vapply(alarms, `[[`, "", "reason")
+  entries <- vapply(alarms, `[[`, 0, "entry")
+  labels <- entry_labels(job$problem)
+  explained <- lapply(unique(causes), function(cause) {
+    own <- entries[causes == cause & entries > 0]
+    subject <- if (length(own) && length(labels) > 1) {
+      paste0(" for ", toString(labels[own], width = 60))
+    }
+    if (cause %in% c("heavy_tail", "outlier", "few_draws")) {
+      explain_weights(cause, subject, own, diagnostics, job)
+    } else {
+      list(text = explain_fault(cause, subject, diagnostics, job), is_mild = FALSE)
+    }
+  })
+  texts <- vapply(explained, `[[`, "", "text")
+  reasons <- sub(":.*", "", unique(causes))
+  is_mild <- vapply(explained, `[[`, NA, "is_mild")
+  list(
+    warnings = vapply(unique(reasons), function(r) paste(texts[reasons == r], collapse = " "), ""),
+    severity = if (length(texts) == 0) "none" else if (all(is_mild)) "mild" else "severe"
+  )
+}
+
+# With this many effective draws, and a tail light enough to have a mean, the estimate is near.
+ample_draws <- 100
+
+explain_weights <- function(reason, subject, entries, diagnostics, job) {
+  ess <- min(diagnostics$ess[entries])
+  shape <- max(diagnostics$pareto_k[entries], -Inf, na.rm = TRUE)
+  is_mild <- ess >= ample_draws && shape < 1
+  draws <- paste(format_count(signif(ess, 2)), "effective draws")
+  seen <- switch(reason,
+    heavy_tail = paste0(
+      "The largest terms", subject, " have a heavy tail (Pareto k ", sprintf("%.2f", shape), ", ",
+      draws, ")."
+    ),
+    outlier = paste0("One draw makes up most of the variance", subject, " (", draws, ")."),
+    few_draws = paste0("There are only ", draws, subject, ".")
+  )
+  outlook <- if (is_mild) {
+    "The estimate is probably close, but its error may be a few times the stated one."
+  } else {
+    "The estimate may be far off, and its standard error says little."
+  }
+  # A posterior's evidence is its last entry. If that is sound, so are the weights themselves.
+  only_means <- job$problem$kind == "posterior" && !length(diagnostics$ess) %in% entries
+  remedy <- if (only_means && ess >= ample_draws) {
+    "Check that the posterior has a finite mean and variance there, or use its quantiles."
+  } else if (is_mild && job$method$name == "auto") {
+    "Confirm it with another `seed`, or raise `n`."
+  } else {
+    remedy_for_poor_fit(job)
+  }
+  list(text = paste(seen, outlook, remedy), is_mild = is_mild)
+}
+
+remedy_for_poor_fit <- function(job) {
+  if (job$method$name != "auto") return("Try a wider proposal, or the default method.")
+  switch(job$problem$kind,
+    posterior = paste(
+      "Raise `n`, give an MCMC sample as `start`, or reparameterise: a hierarchical model does",
+      "best in its non-centred form."
+    ),
+    probability = ,
+    quantile = paste(
+      "Raise `n`, use a score that rises steadily towards the event, or give a `proposal` with a",
+      "part on each of its regions."
+    ),
+    integral = paste(
+      "Check that the integral is finite. Then raise `n`, tighten the bounds, or remove a",
+      "singularity by a change of variable."
+    ),
+    "Check that the answer is finite. Then raise `n`, or give a `proposal` where `f` is large."
+  )
+}
+
+remedy_for_no_hits <- function(job) {
+  if (job$method$name != "auto") return(remedy_for_poor_fit(job))
+  switch(job$problem$kind,
+    probability = "Check `threshold`, and use a score that rises towards the event.",
+    expectation = paste(
+      "Give a `proposal` near the region that counts. For an event, give ais_probability() a",
+      "score in place of an indicator."
+    ),
+    "Tighten the bounds, or give a `proposal` near the region that counts."
+  )
+}
+
+explain_fault <- function(cause, subject, diagnostics, job) {
+  is_posterior <- job$problem$kind == "posterior"
+  switch(cause,
+    no_hits = paste0(
+      "There were no hits", subject, ": every term was 0, so the estimate is not known to be 0. ",
+      remedy_for_no_hits(job)
+    ),
+    disagreement = paste(
+      "Parts of the run differ by", format(diagnostics$disagreement, digits = 2),
+      "standard errors, so the stated error is too small.",
+      if (job$method$name %in% c("auto", "none")) {
+        "Check that the function does not change from call to call, or raise `n`."
+      } else {
+        "Raise `n`, or start closer to the target."
+      }
+    ),
+    support = paste(
+      "The proposal's support leaves out points where the function is not 0, so the estimate is",
+      "biased. Mix it with the nominal law."
+    ),
+    undefined = "The function was NaN or Inf at far-out points that may matter. Define it there.",
+    divergent = paste(
+      "Part of the answer lies where numbers overflow or round onto a bound.",
+      "Check that it is finite, or change variables."
+    ),
+    quantile_outside = "The quantile lay outside the range that the warm-up expected. Raise `n`.",
+    unsettled = paste(
+      "The warm-up ended before the proposal had settled on the target, so part of the answer may",
+      "be missing. Raise `n`."
+    ),
+    "unsettled:regions" = paste0(
+      "The search was still finding new ", if (is_posterior) "modes" else "regions",
+      " when its budget ran out. The estimate leaves out any others: see ais_regions(). Raise `n`, ",
+      if (is_posterior) "or give a row of `start` near each." else "or give a `proposal` on each."
+    ),
+    unfinished = "The run stopped during its warm-up. Call ais_continue() on the fit."
+  )
+}

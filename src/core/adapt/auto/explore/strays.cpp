@@ -1,0 +1,122 @@
+// Hits that nothing explains. One from a wide draw has a tiny weight, so no fit would notice it,
+// and it may still be the far end of the region that matters most.
+#include <algorithm>
+#include <cmath>
+
+#include "core/adapt/auto/explore/explorer.h"
+#include "core/adapt/auto/search/scout.h"
+#include "core/support/linalg.h"
+
+namespace convexis {
+namespace {
+
+// A place explains the hits that lie beyond this share of its distance from the origin, unless a
+// unit normal law there would give them a weight of over exp(kMostExcess) times the average.
+constexpr double kPlaneShare = 0.75;
+constexpr double kMostExcess = 6;
+// Draws serve a region if their weights in it are at most exp(kServedExcess) times the average.
+constexpr double kServedExcess = 3.5;
+// In the log. A lighter region cannot show in any error.
+constexpr double kNegligibleShare = -12;
+// Scouts stop for good when this many more have found nothing than have found a region.
+constexpr Index kScoutPatience = 3;
+
+class Strays final : public Explorer {
+  void follow_up(Knowledge& known, Evaluator& evaluator, Budget& budget) override {
+    const Index d = known.dim();
+    if (!known.has_normal_base() || !known.has_edges() || known.question.is_provisional() ||
+        known.pool_ess() < 10)
+      return;
+    log_total_ = log_sum(known.log_target() - known.pool.log_count);
+    Oracle target = evaluator.target(budget.grant(3, 2 * scout_cost(d)));
+    bool has_news = false;
+    while (misses_ < kScoutPatience && target.affords(scout_cost(d))) {
+      const std::optional<Vector> stray = nearest_stray(known);
+      if (!stray) break;
+      const auto report = send_scout(
+          target, *stray, [&](const Matrix& points) { return explained(known, points); },
+          evaluator.next_key());
+      const bool is_new = report && is_needed(evaluator, *report);
+      if (is_new) {
+        known.findings.add({report->centre, isotropic_law(report->centre, report->width),
+                            log_sum(report->log_weight)});
+      } else if (report) {
+        append_rows(visited_, report->centre.transpose());
+      }
+      append_rows(followed_, stray->transpose());
+      // Finding a region that is too light to matter is no sign that none is left.
+      const bool is_light = report && log_sum(report->log_weight) < log_total_ + kNegligibleShare;
+      misses_ += is_new ? -1 : is_light ? 0 : 1;
+      has_news = has_news || is_new;
+    }
+    if (has_news) budget.allow_for_search();
+  }
+
+  std::optional<Vector> nearest_stray(const Knowledge& known) const {
+    const Vector log_target = known.log_target();
+    const Matrix hits =
+        take_rows(known.pool.u,
+                  rows_where(log_target.size(), [&](Index i) { return log_target[i] > -kInf; }));
+    const std::vector<bool> is_known = explained(known, hits);
+    const Matrix open =
+        take_rows(hits, rows_where(hits.rows(), [&](Index i) { return !is_known[i]; }));
+    Vector radius = squared_row_norms(open);
+    if (followed_.rows() > 0 && open.rows() > 0) {
+      const Matrix along = product(open, followed_.transpose());
+      const Vector own = squared_row_norms(followed_);
+      for (Index i = 0; i < along.size(); ++i) {
+        if (along(i) > kPlaneShare * own[i / open.rows()]) radius[i % open.rows()] = kInf;
+      }
+    }
+    Index best = 0;
+    if (open.rows() == 0 || radius.minCoeff(&best) == kInf) return std::nullopt;
+    return open.row(best).transpose();
+  }
+
+  std::vector<bool> explained(const Knowledge& known, const Matrix& points) const {
+    Matrix places = visited_;
+    for (const Finding& place : known.findings.places())
+      append_rows(places, place.point.transpose());
+    if (known.centres.rows() > 0) append_rows(places, known.centres);
+    std::vector<bool> out(points.rows(), false);
+    const Vector radius = squared_row_norms(points);
+    const auto d = static_cast<double>(known.dim());
+    for (Index k = 0; k < places.rows(); ++k) {
+      const Vector place = places.row(k).transpose();
+      const double square = place.squaredNorm();
+      const Vector along = product(points, place);
+      for (Index i = 0; i < along.size(); ++i) {
+        const bool is_near = radius[i] - 2 * along[i] + square < 2 * d + 6;
+        const bool is_light = square / 2 - along[i] < log_total_ + kMostExcess;
+        if (along[i] > kPlaneShare * square - 1 && (is_near || is_light)) out[i] = true;
+      }
+    }
+    if (!known.findings.tilt || points.rows() == 0) return out;
+    const Vector excess =
+        known.base_law()->log_density_of(points) - known.findings.tilt->log_density_of(points);
+    for (Index i = 0; i < excess.size(); ++i)
+      out[i] = out[i] || excess[i] < log_total_ + kMostExcess;
+    return out;
+  }
+
+  // Whether the region has mass that the last proposal all but misses.
+  bool is_needed(const Evaluator& evaluator, const ScoutReport& report) const {
+    if (log_sum(report.log_weight) < log_total_ + kNegligibleShare) return false;
+    const Vector excess =
+        report.log_density - evaluator.history().back().law->log_density_of(report.hits);
+    return normalised_weights(report.log_weight).dot(excess) > log_total_ + kServedExcess;
+  }
+
+  // The log of the target's integral, as the pool has it.
+  double log_total_ = 0;
+  // In rows: the hits that scouts set out from, and where those ended that found nothing needed.
+  Matrix followed_;
+  Matrix visited_;
+  Index misses_ = 0;
+};
+
+}  // namespace
+
+ExplorerPtr strays() { return std::make_unique<Strays>(); }
+
+}  // namespace convexis

@@ -1,0 +1,65 @@
+#include "core/run/halves.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace convexis {
+namespace {
+
+// With fewer effective draws or replicates, a half's own error is too rough to test against.
+constexpr double kLeastHalfDraws = 30;
+constexpr Index kLeastHalfReplicates = 8;
+
+// Wallace's (1959) approximation to the normal value that is as rare as t is under Student's law.
+double normal_equivalent(double t, double df) {
+  return std::sqrt((df - 0.5) * std::log1p(t * t / df));
+}
+
+}  // namespace
+
+Halves::Halves(Index middle, const Record& state)
+    : middle_(middle),
+      early_{Moments::load(state["early"]), {}},
+      late_{Moments::load(state["late"]), {}},
+      has_replicates_(state.has("early_replicates")) {
+  if (!has_replicates_) return;
+  early_.replicates = Replicates::load(state["early_replicates"]);
+  late_.replicates = Replicates::load(state["late_replicates"]);
+}
+
+void Halves::save_into(Record& state) const {
+  state.set("early", early_.moments.save()).set("late", late_.moments.save());
+  if (!has_replicates_) return;
+  state.set("early_replicates", early_.replicates.save());
+  state.set("late_replicates", late_.replicates.save());
+}
+
+void Halves::add(const Stage& stage, Index unit, const Moments& terms) {
+  Half& half = unit < middle_ ? early_ : late_;
+  half.moments.merge(terms);
+  if (!stage.sobol || !has_replicates_) return;
+  const Index place = unit < middle_ ? unit : unit - middle_;
+  half.replicates.add(place % stage.replicates, terms.means_only());
+}
+
+double Halves::disagreement(const Problem& problem, const Stage& stage) const {
+  const auto is_ample = [](const Half& half) {
+    return half.moments.n > 0 && half.moments.effective_sizes().minCoeff() > kLeastHalfDraws;
+  };
+  if (!is_ample(early_) || !is_ample(late_)) return kNaN;
+  const auto between = [&](const Estimate& a, const Estimate& b) {
+    return discrepancy(make_answer(problem, stage.terms, a), make_answer(problem, stage.terms, b));
+  };
+  const Index fewest = std::min(early_.replicates.size(), late_.replicates.size());
+  if (fewest < kLeastHalfReplicates)
+    return between(regression_estimate(early_.moments), regression_estimate(late_.moments));
+  // Where both halves take points from one sequence, their errors cancel, and their difference may
+  // have twice the variance.
+  const bool share_sequences =
+      early_.replicates.size() + late_.replicates.size() > stage.replicates;
+  const double t = between(early_.replicates.estimate({}), late_.replicates.estimate({}));
+  return normal_equivalent(share_sequences ? t / std::sqrt(2.0) : t,
+                           static_cast<double>(2 * fewest - 2));
+}
+
+}  // namespace convexis
