@@ -26,13 +26,15 @@ explain_alarms <- function(alarms, diagnostics, job) {
   )
 }
 
-# With this many effective draws, and a tail light enough to have a mean, the estimate is near.
 ample_draws <- 100
+
+# The largest Pareto shape at which this many effective draws still put the estimate near the truth.
+tolerable_shape <- function(ess) if (ess >= 1000) 0.8 else if (ess >= ample_draws) 0.7 else -Inf
 
 explain_weights <- function(reason, subject, entries, diagnostics, job) {
   ess <- min(diagnostics$ess[entries])
   shape <- max(diagnostics$pareto_k[entries], -Inf, na.rm = TRUE)
-  is_mild <- ess >= ample_draws && shape < 1
+  is_mild <- shape < tolerable_shape(ess)
   draws <- paste(format_count(signif(ess, 2)), "effective draws")
   seen <- switch(reason,
     heavy_tail = paste0(

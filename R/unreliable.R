@@ -7,9 +7,9 @@
 #'
 #' @section How bad it is:
 #' The warning's `severity` field, and `fit$diagnostics$severity`, grade it.
-#' * `"mild"`: the only reasons are `heavy_tail` or `outlier`, with at least 100 effective draws and
-#'   a Pareto shape below 1. The estimate is usually close, but its error may be a few times the
-#'   stated one. A run with another seed shows whether it is.
+#' * `"mild"`: the only reasons are `heavy_tail` or `outlier`, and the Pareto shape is below 0.7
+#'   with at least 100 effective draws, or below 0.8 with 1,000. The estimate is usually close, but
+#'   its error may be a few times the stated one. A run with another seed shows whether it is.
 #' * `"severe"`: the estimate may be far off. Do not use it before you have removed the cause.
 #'
 #' @section The reasons, and what to do:
@@ -20,7 +20,8 @@
 #'     or give a `proposal` near it.}
 #'   \item{`heavy_tail`}{The largest terms follow a Pareto tail with a shape above 1/2 and dominate
 #'     the variance, which may be infinite. The true error is then larger than the stated one. With
-#'     your own proposal, make it wider or heavier-tailed. With the default method, check that the
+#'     your own proposal, make it wider or heavier-tailed. The default method's proposal has heavy
+#'     tails of its own, so with 100 effective draws it warns only above 0.7. Then check that the
 #'     answer is finite, raise `n`, or reparameterise.}
 #'   \item{`few_draws`}{Fewer than 20 draws carry the estimate. Raise `n`, or move the proposal
 #'     closer to where the function is large.}
@@ -28,8 +29,9 @@
 #'     proposal all but misses, and whose size is therefore not known. Raise `n`, or give a
 #'     `proposal` or a `start` there; [ais_draws()] may show where.}
 #'   \item{`disagreement`}{Independent parts of the run differ by more than six standard errors.
-#'     Either a region was found and lost, or early stages with a poor proposal are part of the
-#'     estimate. Raise `n`, start closer, or give the early stages less weight.}
+#'     A region was found and lost, or early stages with a poor proposal are part of the
+#'     estimate, or the function changes from call to call. Raise `n`, start closer, or give the
+#'     early stages less weight.}
 #'   \item{`support`}{The proposal never draws some points at which the function is not 0, so the
 #'     estimate is biased. Mix the proposal with the nominal law.}
 #'   \item{`undefined`}{The function had no value at far-out points. Those are taken as 0 when their

@@ -11,14 +11,20 @@ namespace {
 
 // Below this many effective draws the central limit theorem is no guide.
 constexpr double kFewDraws = 20;
+// A guarded proposal cuts off the tail of the weights where its fit ends. Given this many effective
+// draws, a shape under kUnsoundShape then describes only that shoulder, and the error bar holds.
+constexpr double kAmpleDraws = 100;
+// Above this Pareto shape, no practical number of draws gives a true error (Vehtari et al., 2024).
+constexpr double kUnsoundShape = 0.7;
 // Parts of a run that differ by more standard errors than this do not estimate the same thing.
 constexpr double kDisagreement = 6;
 
 // A Pareto shape above 1/2 means an infinite variance, but its estimate is also high when a few
 // bounded weights stand a little above a flat mass. The difference is that a true heavy tail
 // gives its largest terms a real share of the sum of squares.
-bool is_heavy(double shape, double top_share_of_squares) {
-  return (shape > 0.5 && top_share_of_squares > 0.3) || (shape > 0.7 && top_share_of_squares > 0.1);
+bool is_heavy(double shape, double top_share_of_squares, bool is_cut_off) {
+  if (shape > kUnsoundShape) return top_share_of_squares > 0.1;
+  return !is_cut_off && shape > 0.5 && top_share_of_squares > 0.3;
 }
 
 double log_plain_variance(const Problem& problem, const Evidence& evidence, Index term) {
@@ -65,7 +71,8 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
       if (is_evidence || answer.value[i] == 0) out.alarms.emplace_back("no_hits", i);
     } else if (std::isnan(answer.value[i]) || std::isnan(answer.log_se[i])) {
       out.alarms.emplace_back("divergent", i);
-    } else if (is_heavy(out.pareto_k[i], sizes.squaredNorm() / squares[term])) {
+    } else if (is_heavy(out.pareto_k[i], sizes.squaredNorm() / squares[term],
+                        evidence.is_guarded && out.ess[i] >= kAmpleDraws)) {
       out.alarms.emplace_back("heavy_tail", i);
     } else if (out.ess[i] < std::min(kFewDraws, moments.n / 4)) {
       out.alarms.emplace_back("few_draws", i);

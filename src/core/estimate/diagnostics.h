@@ -20,6 +20,8 @@ struct Evidence {
   double disagreement = kNaN;
   // Alarms that only the method can raise.
   std::vector<std::string> alarms;
+  // Whether the proposal has parts with far heavier tails than its fit to the target.
+  bool is_guarded = false;
 };
 
 // One value for each entry of the answer.

@@ -52,6 +52,7 @@ class AutoMethod final : public ProductionMethod {
 
   Evidence evidence() const override {
     Evidence out = ProductionMethod::evidence();
+    out.is_guarded = true;
     if (!production_ || production_->evaluations() == 0) return out;
     for (const Record& reason : findings_["alarms"].items()) out.alarms.push_back(reason.text());
     if (findings_.has("check")) {

@@ -16,6 +16,8 @@ namespace {
 constexpr double kLinkingOverlap = 0.07;
 // A group that shares this much of itself with others is their fringe.
 constexpr double kFringeOverlap = 0.15;
+// The same for a group in which the searches found nothing, when they found something elsewhere.
+constexpr double kUnfoundFringeOverlap = 0.01;
 // A lighter group is a region only if a search has found a mode or a design point in it.
 constexpr double kLeastUnfoundShare = 0.01;
 
@@ -67,8 +69,10 @@ std::vector<Index> group_components(const Matrix& overlap, const Vector& is_foun
     shared[own] = -1;
     for (Index g = 0; g < count; ++g) shared[g] = groups.of(g) == g ? shared[g] : -1;
     Index nearest = 0;
-    const bool is_slight = total < kLeastUnfoundShare && members.col(own).dot(is_found) == 0;
-    if (shared.maxCoeff(&nearest) >= 0 && (is_slight || !(with_others < kFringeOverlap * total)))
+    const bool is_unfound = members.col(own).dot(is_found) == 0;
+    const bool is_slight = is_unfound && total < kLeastUnfoundShare;
+    const double fringe = is_unfound && is_found.sum() > 0 ? kUnfoundFringeOverlap : kFringeOverlap;
+    if (shared.maxCoeff(&nearest) >= 0 && (is_slight || !(with_others < fringe * total)))
       groups.join(own, nearest);
   }
   return groups.numbered();

@@ -20,6 +20,8 @@ constexpr double kRungElite = 0.4;
 constexpr Index kWavesInPatience = 5;
 // If over this share of starts lead to a mode that no other start did, more are likely to remain.
 constexpr double kMostNovelty = 0.1;
+// Once a wave has found a mode, the search goes on for the cost of at least this many climbs.
+constexpr Index kLeastClimbsAfterNews = 8;
 // Past this dimension no cloud comes near another mode.
 constexpr Index kMostForClouds = 100;
 
@@ -45,7 +47,11 @@ class Waves {
     const Index at_start = oracle_.allowance();
     Index at_news = at_start;
     const auto is_patient = [&] {
-      return at_news - oracle_.allowance() < std::max(search_.patience, (at_start - at_news) / 2);
+      const Index since = at_news - oracle_.allowance();
+      if (at_news == at_start) return since < search_.patience;
+      // A target with two modes is likely to have a third.
+      return since < std::max({2 * search_.patience, kLeastClimbsAfterNews * climb_cost(dim_),
+                               (at_start - at_news) / 2});
     };
     if (search_.points.rows() > 0) {
       pick({search_.points, search_.log_density, first_factor()}, modes_.empty() ? 1 : 4);
