@@ -14,9 +14,9 @@ from the package has the class \code{convexis_error}.
 
 The warning's \code{severity} field, and \code{fit$diagnostics$severity}, grade it.
 \itemize{
-\item \code{"mild"}: the only reasons are \code{heavy_tail} or \code{outlier}, with at least 100 effective draws and
-a Pareto shape below 1. The estimate is usually close, but its error may be a few times the
-stated one. A run with another seed shows whether it is.
+\item \code{"mild"}: the only reasons are \code{heavy_tail} or \code{outlier}, and the Pareto shape is below 0.7
+with at least 100 effective draws, or below 0.8 with 1,000. The estimate is usually close, but
+its error may be a few times the stated one. A run with another seed shows whether it is.
 \item \code{"severe"}: the estimate may be far off. Do not use it before you have removed the cause.
 }
 }
@@ -30,7 +30,8 @@ that rises towards the event in place of an indicator. For a narrow peak, tighte
 or give a \code{proposal} near it.}
 \item{\code{heavy_tail}}{The largest terms follow a Pareto tail with a shape above 1/2 and dominate
 the variance, which may be infinite. The true error is then larger than the stated one. With
-your own proposal, make it wider or heavier-tailed. With the default method, check that the
+your own proposal, make it wider or heavier-tailed. The default method's proposal has heavy
+tails of its own, so with 100 effective draws it warns only above 0.7. Then check that the
 answer is finite, raise \code{n}, or reparameterise.}
 \item{\code{few_draws}}{Fewer than 20 draws carry the estimate. Raise \code{n}, or move the proposal
 closer to where the function is large.}
@@ -38,8 +39,9 @@ closer to where the function is large.}
 proposal all but misses, and whose size is therefore not known. Raise \code{n}, or give a
 \code{proposal} or a \code{start} there; \code{\link[=ais_draws]{ais_draws()}} may show where.}
 \item{\code{disagreement}}{Independent parts of the run differ by more than six standard errors.
-Either a region was found and lost, or early stages with a poor proposal are part of the
-estimate. Raise \code{n}, start closer, or give the early stages less weight.}
+A region was found and lost, or early stages with a poor proposal are part of the
+estimate, or the function changes from call to call. Raise \code{n}, start closer, or give the
+early stages less weight.}
 \item{\code{support}}{The proposal never draws some points at which the function is not 0, so the
 estimate is biased. Mix the proposal with the nominal law.}
 \item{\code{undefined}}{The function had no value at far-out points. Those are taken as 0 when their

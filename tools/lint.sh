@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Checks the R code with lintr, and the C++ with clang-format, clang++ and clang-tidy.
-# Usage: tools/lint.sh [r] [format] [clang] [tidy]    (all four by default)
+# Usage: tools/lint.sh [r] [format] [layers] [clang] [tidy]    (all five by default)
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source tools/common.sh
@@ -32,6 +32,8 @@ lint_r() {
 
 lint_format() { cpp_files . | xargs clang-format --dry-run --Werror; }
 
+lint_layers() { Rscript tools/layers.R; }
+
 lint_clang() {
   precompile && cpp_files src | grep 'cpp$' |
     xargs -P "$jobs" -n 1 clang++ "${flags[@]}" -include-pch "$pch" -c -o /dev/null
@@ -50,7 +52,7 @@ while read -r folder; do flags+=(-isystem "$folder"); done < <(Rscript -e '
   folders <- sapply(c("Rcpp", "RcppEigen", "BH"), function(p) system.file("include", package = p))
   writeLines(c(R.home("include"), folders[nzchar(folders)]))')
 
-(($# > 0)) || set -- r format clang tidy
+(($# > 0)) || set -- r format layers clang tidy
 for linter in "$@"; do
   echo "Linting: $linter"
   tally "lint_$linter"

@@ -5,6 +5,7 @@
 #define CONVEXIS_NO_R
 #include <convexis.h>
 
+#include "core/sample/fingerprint.h"
 #include "core/sample/sampler.h"
 #include "problems.h"
 
@@ -132,6 +133,39 @@ TEST_CASE("a cancelled run rethrows its reason, and goes on from its journal to 
   run_into(resumed, stage, again);
   CHECK(same_record(again, run_alone(stage)));
   if (on_main) CHECK(calls == kUnits * stage.size);
+}
+
+TEST_CASE("a fingerprint tells apart stencils with the same sum, and orders of the same points") {
+  Matrix stencil(4, 2);
+  stencil << 1, 0, -1, 0, 0, 1, 0, -1;
+  const double own = fingerprint_of(stencil);
+  CHECK(fingerprint_of(Matrix(stencil)) == own);
+  CHECK(fingerprint_of(2 * stencil) != own);
+  CHECK(fingerprint_of(-stencil) != own);
+  CHECK(fingerprint_of(stencil.colwise().reverse()) != own);
+  CHECK(fingerprint_of(stencil.rowwise().reverse()) != own);
+}
+
+TEST_CASE("a journal is replayed for the same points, and never for others") {
+  Stage stage = stratified_stage(3);
+  Index calls = 0;
+  const Problem problem = pair_problem(
+      "expectation", [&](const Vector& x) { return ++calls, x.sum(); }, true);
+  Sampler cancelled(problem, 1, [&] {
+    if (calls > 0) throw Stop();
+  });
+  Record unused;
+  CHECK_THROWS_AS(run_into(cancelled, stage, unused), Stop);
+
+  const bool is_moved = GENERATE(false, true);
+  if (is_moved) stage.stratify({normal_pair(-1), normal_pair(2)}, {40, 24});
+  calls = 0;
+  Sampler resumed(problem, 1, [] {});
+  resumed.journal().load(cancelled.journal().save());
+  Record again;
+  run_into(resumed, stage, again);
+  CHECK(same_record(again, run_alone(stage)));
+  CHECK((calls == kUnits * stage.size) == is_moved);
 }
 
 // Stands in for workers, with a wave of three blocks.

@@ -1,6 +1,7 @@
 #include "core/adapt/auto/question/outputs.h"
 
 #include "core/support/linalg.h"
+#include "core/support/rows.h"
 
 namespace convexis {
 
