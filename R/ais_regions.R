@@ -30,7 +30,7 @@
 #' plot(regions)
 #' @export
 ais_regions <- function(fit) {
-  found <- check_fit(fit)[["regions"]] %||% abort("This fit has no regions: ", why_no_regions(fit))
+  found <- regions_of(check_fit(fit)) %||% abort("This fit has no regions: ", why_no_regions(fit))
   order <- order(found$share, decreasing = TRUE)
   order <- order[found$share[order] > 0]
   regions <- data.frame(share = found$share[order], se = found$se[order])
@@ -42,12 +42,16 @@ ais_regions <- function(fit) {
   structure(regions, noun = region_noun(fit), draws = draws, class = c("ais_regions", "data.frame"))
 }
 
+has_no_hits <- function(fit) isTRUE(all(fit$diagnostics$hits == 0))
+
+regions_of <- function(fit) if (!has_no_hits(fit)) fit[["regions"]]
+
 why_no_regions <- function(fit) {
   if (fit$method$name != "auto") return("only the default method looks for them.")
   if (is_unfinished(fit) && all(fit$trace$warm_up)) {
     return("it stopped during its warm-up. Call ais_continue() on it.")
   }
-  if (isTRUE(all(fit$diagnostics$hits == 0))) return("no draw was a hit.")
+  if (has_no_hits(fit)) return("no draw was a hit.")
   "its warm-up found none, or release 1.0.0 made it. Run it again, with a larger `n` if need be."
 }
 
@@ -55,7 +59,7 @@ region_noun <- function(fit) if (fit$kind == "posterior") "mode" else "region"
 
 # For print.ais(). One region is no news.
 describe_regions <- function(fit) {
-  count <- sum(fit[["regions"]]$share > 0)
+  count <- sum(regions_of(fit)$share > 0)
   if (count > 1) sprintf("The run found %d %ss: see ais_regions().", count, region_noun(fit))
 }
 

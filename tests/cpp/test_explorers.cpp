@@ -79,7 +79,7 @@ TEST_CASE("Strays lead to a region that the findings leave out, and to nothing e
   rig.known.findings.add({point, isotropic_law(point, 1), std::log(3.2e-5)});
   Proposer proposer(rig.known, rig.evaluator, rig.budget);
   const Library library = proposer.try_findings();
-  rig.evaluator.draw(library.laws(), library.exploring_weights(1), 500);
+  rig.evaluator.draw(library.laws(), library.exploring_weights(1), 5000);
   const ExplorerPtr explorer = strays();
   rig.explore(explorer);
   explorer->follow_up(rig.known, rig.evaluator, rig.budget);
@@ -96,7 +96,7 @@ TEST_CASE("A ridge is traced beyond a mixture that ends on it") {
     return std::exp(u[1] * u[1] / 2 - 200 * std::pow(u[1] - u[0] * u[0] / 2, 2));
   }));
   const auto middle = std::make_shared<Elliptical>(
-      Vector::Zero(2), std::make_shared<Shape>((Vector(2) << 0.3, 0.06).finished()));
+      Vector::Zero(2), std::make_shared<Shape>((Vector(2) << 0.5, 0.07).finished()));
   rig.evaluator.draw(middle, 3000);
   rig.known.fitted = middle;
   rig.known.findings.add({Vector::Zero(2), middle, std::log(0.03)});

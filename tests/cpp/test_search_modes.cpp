@@ -107,6 +107,16 @@ TEST_CASE("A second mode is found in any direction, with its mass") {
   CHECK(other.log_mass - found.modes.heaviest().mode.log_mass == Approx(-1).margin(0.01));
 }
 
+TEST_CASE("The search reaches as far in one dimension as in several") {
+  const Index d = GENERATE(1, 2, 4);
+  const auto log_density = [](const Vector& v) {
+    const double across = v.squaredNorm() - v[0] * v[0];
+    return -(across + std::min(v[0] * v[0], std::pow(v[0] - 60, 2))) / 2;
+  };
+  const Searched found = search_from(Vector::Ones(d), oracle_of(log_density, 20000), 2000, 1);
+  CHECK(found.separate() == 2);
+}
+
 TEST_CASE("The points of a level ridge are one mode") {
   const auto ring = [](const Vector& v) { return -50 * std::pow(v.norm() - 3, 2); };
   const Searched found = search_from(Vector::Ones(2), oracle_of(ring, 20000), 2000, GENERATE(1, 2));

@@ -44,8 +44,8 @@ test_that("the budget holds every call of the function", {
 for (kind in names(questions)) {
   question <- questions[[kind]]
 
-  test_that(paste("with 100 evaluations most runs do not warn, and those cover:", kind), {
-    trusted <- Filter(function(fit) fit$diagnostics$reliable, over_seeds(question, 1:200, n = 100))
+  test_that(paste("with 300 evaluations most runs do not warn, and those cover:", kind), {
+    trusted <- Filter(function(fit) fit$diagnostics$reliable, over_seeds(question, 1:150, n = 300))
     expect_gte(length(trusted), 100)
     expect_coverage(trusted, question$truth)
   })

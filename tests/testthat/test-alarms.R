@@ -35,19 +35,23 @@ test_that("the remedy suits the kind of problem", {
 })
 
 test_that("a function that drifts makes Sobol draws disagree, though independent ones could not", {
-  drifting <- function() {
+  changing_after <- function(count) {
     seen <- 0
     function(x) {
       seen <<- seen + nrow(x)
-      exp(x[, 1]) * if (seen > 7e4) 1.004 else 1
+      exp(x[, 1]) * if (seen > count) 1.004 else 1
     }
   }
+  steady <- ais_expectation(changing_after(Inf), law_normal(), seed = 1)
+  halfway <- (steady$n + max(steady$trace$n[steady$trace$warm_up])) / 2
   # Independent draws from the nominal law would have a relative error of 0.007 in each half.
-  fit <- expect_alarm(ais_expectation(drifting(), law_normal(), seed = 1), "disagreement")
+  fit <- expect_alarm(
+    ais_expectation(changing_after(halfway), law_normal(), seed = 1), "disagreement"
+  )
   expect_gt(fit$diagnostics$disagreement, 6)
   sobol <- ais_control(points = "sobol")
   expect_alarm(
-    ais_integral(drifting(), 0, 1, method = adapt_none(), n = 1.4e5, seed = 1, control = sobol),
+    ais_integral(changing_after(5e4), 0, 1, method = adapt_none(), seed = 1, control = sobol),
     "disagreement"
   )
 })

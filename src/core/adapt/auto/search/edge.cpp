@@ -15,6 +15,8 @@ constexpr double kSharpEdge = 1e-3;
 constexpr double kClearance = 0.05;
 constexpr double kLongestStep = 4;
 constexpr int kEdgeHalvings = 12;
+// A plane that holds over this distance is taken to be the edge.
+constexpr double kFarAway = 1;
 // The tilt that differences may leave in a gradient.
 constexpr double kLevelSlope = 2e-3;
 
@@ -54,7 +56,7 @@ bool is_level(Oracle& score, const Vector& u, const Vector& normal, double value
               double steepness) {
   const Vector foot = normal.dot(u) * normal;
   const double way = (u - foot).norm();
-  return way > 1 && std::abs(score.at(foot) - value) < kLevelSlope * way * steepness;
+  return way > kFarAway && std::abs(score.at(foot) - value) < kLevelSlope * way * steepness;
 }
 
 // The edge of a flat face, which a linear score would have at `from` + `gap` along its normal.
@@ -125,7 +127,7 @@ std::optional<EdgePoint> descend(Oracle& score, double difference, Vector u,
     bool enters = false;
     const Vector next = along_ray(score, aim, enters);
     // A plane that predicts the edge from far away is the edge.
-    const bool is_plane = enters && (aim - u).norm() > 1 &&
+    const bool is_plane = enters && (aim - u).norm() > kFarAway &&
                           (next - aim).norm() < 1e-3 + 2e-4 * aim.norm() && cuts.size() == 1;
     if (is_plane) return EdgePoint{next, cuts, true};
     if (enters && (!best || next.norm() < best->norm())) best = next;
@@ -148,7 +150,9 @@ std::optional<EdgePoint> walk_in(Oracle& score, Vector u) {
     const Vector aim = cuts.empty() ? Vector::Zero(d) : nearest_point(inset);
     if (!cuts.empty() && score.at(aim) >= 0) {
       const Vector point = nearest_point(cuts);
-      if (score.at(0.97 * point) < 0) return EdgePoint{point, cuts, cuts.size() == 1};
+      // From nearby, any edge looks flat.
+      const bool is_plane = cuts.size() == 1 && (point - u).norm() > kFarAway;
+      if (score.at(0.97 * point) < 0) return EdgePoint{point, cuts, is_plane};
       // The edge curves away from these planes.
       u = 0.97 * point;
       cuts.clear();
@@ -164,7 +168,7 @@ std::optional<EdgePoint> walk_in(Oracle& score, Vector u) {
     cuts.push_back(*face);
   }
   const bool is_close = !cuts.empty() && (nearest_point(cuts) - u).norm() < 0.5;
-  return is_close ? std::optional(EdgePoint{u, cuts, cuts.size() == 1}) : std::nullopt;
+  return is_close ? std::optional(EdgePoint{u, cuts}) : std::nullopt;
 }
 
 }  // namespace convexis

@@ -1,6 +1,7 @@
 #include "core/adapt/auto/search/mode_search.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -10,10 +11,11 @@
 namespace convexis {
 namespace {
 
-// A ladder of clouds starts at three times a mode's width, and ends some 60 widths out.
+// A ladder of clouds starts at three times a mode's width, and ends some 40 widths out. Later
+// ones from the same mode take turns to stay nearer, for narrow modes, and to go much further.
 constexpr int kRungs = 5;
 constexpr double kFirstRung = 3;
-constexpr double kRungGrowth = 2.5;
+constexpr std::array<double, 4> kRungGrowths = {1.9, 1.5, 1.9, 2.8};
 // Each rung takes its shape from this share of the one before, the highest points.
 constexpr double kRungElite = 0.4;
 // A wave's points cost this share of the patience, and its climbs about as much again.
@@ -105,8 +107,9 @@ class Waves {
     if (!search_.is_bounded.isZero(0)) whole_range(origin);
     if (origin >= size_of(modes_.all())) return;
     const Mode mode = modes_.all()[origin].mode;
-    if (explored_[origin]++ == 0) images(mode);
-    if (dim_ <= kMostForClouds) ladder(mode);
+    const auto turn = static_cast<std::size_t>(explored_[origin]++);
+    if (turn == 0) images(mode);
+    if (dim_ <= kMostForClouds) ladder(mode, kRungGrowths[turn % kRungGrowths.size()]);
   }
 
   // One sequence runs on from wave to wave, so that it fills a box ever more finely.
@@ -127,7 +130,7 @@ class Waves {
 
   // Ever wider clouds, each shaped by the highest points of the last. They grow where the density
   // falls slowly, and stay narrow where it meets a wall, as a heated target would.
-  void ladder(const Mode& mode) {
+  void ladder(const Mode& mode, double growth) {
     Vector centre = mode.centre;
     Matrix factor = kFirstRung * mode.factor;
     const auto d = static_cast<double>(dim_);
@@ -140,10 +143,14 @@ class Waves {
       // A few points say little of a shape, so the cloud's own counts for as much as 2 d of them.
       const double total = static_cast<double>(count) + 2 * d;
       const Vector mean = cross(elite, Vector::Ones(count)) / total;
-      const auto root = cholesky((gram(elite) + 2 * d * Matrix::Identity(dim_, dim_)) / total);
+      // The highest points of a normal target are the cloud's innermost, whose spread is the unit.
+      const Vector radius = squared_row_norms(z);
+      const double inner = take_rows(radius, largest_rows(-radius, count)).sum() / d;
+      const auto root =
+          cholesky((gram(elite) + 2 * d * Matrix::Identity(dim_, dim_)) / (inner + 2 * d));
       if (!root) return;
       centre += product(factor, mean);
-      factor = kRungGrowth * product(factor, *root);
+      factor = growth * product(factor, *root);
     }
   }
 
