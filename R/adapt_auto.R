@@ -6,8 +6,11 @@
 #' @section How the default works:
 #' 1. It maps the nominal law, the box or the bounds to coordinates near a standard normal. For a
 #'    posterior it first finds the mode and whitens by the curvature there.
-#' 2. It looks for every region that matters, with ever wider draws and with searches for modes and
-#'    for the most likely points of a rare event.
+#' 2. It looks for every region that matters: with ever wider draws, with a search for modes that
+#'    covers a finite box whole, and with a search for the most likely points of a rare event. Each
+#'    search goes on from what it finds until nothing new appears, and a larger `n` makes it more
+#'    patient. A hit that nothing explains is followed to its region, and a curved ridge to its
+#'    ends. [ais_regions()] lists what was found.
 #' 3. Over growing stages it fits a normal mixture to the weighted draws, after a map that
 #'    straightens a curved, skewed or long-tailed target. It adds heavy-tailed and stretched copies,
 #'    and a tilt within the nominal law's own family, and weighs them all with [mixture_weights()].
@@ -23,14 +26,18 @@
 #' searches come first, and the straightening map is fitted to the log density by least squares. If
 #' two calls at one point differ, as a simulator's do, the searches allow for the noise.
 #'
-#' With several outputs it minimises the sum of their squared relative errors. A `proposal` says
-#' where to start. With a tolerance or a time limit it starts on a small budget, and fits afresh on
-#' a larger one only if that is needed. `vignette("accuracy", package = "convexis")` gives its
-#' measured errors and its limits.
+#' With several outputs it minimises the sum of their squared relative errors. Each part of a
+#' `proposal`, and the mode that each row of `start` leads to, keeps a share of the draws to the
+#' end. With a tolerance or a time limit it starts on a small budget, and fits afresh on a larger
+#' one only if that is needed. `vignette("accuracy", package = "convexis")` gives its measured
+#' errors and its limits.
 #'
 #' @return A method, for an estimator's `method` argument.
 #' @family methods
 #' @references
+#' Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
+#' *Journal of Computational and Graphical Statistics* 20(3), 656-669.
+#'
 #' He, H. Y. and Owen, A. B. (2014). Optimal mixture weights in multiple importance sampling.
 #' arXiv:1411.3954.
 #' @examples

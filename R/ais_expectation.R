@@ -28,7 +28,8 @@
 #' @param rel_tol,abs_tol (positive number or `NULL`) Stop once the half-width of every 95% interval
 #'   is at most `rel_tol` times the estimate, or at most `abs_tol`. A run that would raise a warning
 #'   goes on instead.
-#' @param proposal (law or `NULL`) The family to adapt, and where it starts.
+#' @param proposal (law or `NULL`) For the default method, a guess at where the answer lies, which
+#'   keeps a share of the draws. For the others, the family to adapt and where it starts.
 #' @param method (method) [adapt_auto()], [adapt_none()] or another `adapt_*()` method.
 #' @param seed (whole number or `NULL`) `NULL` draws a seed from R, so that [set.seed()] works. A
 #'   given seed leaves R's random numbers as they were.

@@ -16,11 +16,11 @@
 #' @param which (character or integer vector, or `NULL`) The coordinates to show, by name or
 #'   position. By default the two in which the regions' points differ most.
 #' @param ... For `plot()`, as in [plot.ais()]. Otherwise not used.
-#' @return A data frame of class `ais_regions`, with a row for each region, the largest first. It has
-#'   the `share`, its standard error `se`, and the matrix `point`: the region's most likely point in
-#'   the method's standardised coordinates, given in yours. That is its mode or its design point if a
-#'   search found one, and otherwise the highest draw. `plot()` shows the shares with their 95%
-#'   intervals, and the points among the kept draws.
+#' @return A data frame of class `ais_regions`, with a row for each region, the largest first. It
+#'   has the `share`, its standard error `se`, and the matrix `point`: the region's most likely
+#'   point in the method's standardised coordinates, given in yours. That is its mode or its design
+#'   point if a search found one, and otherwise the highest draw. `plot()` shows the shares with
+#'   their 95% intervals, and the points among the kept draws.
 #' @concept results
 #' @examples
 #' members <- function(x) pmax(x[, "load"] - 4, -x[, "strength"] - 4.3)
@@ -35,7 +35,8 @@ ais_regions <- function(fit) {
   order <- order[found$share[order] > 0]
   regions <- data.frame(share = found$share[order], se = found$se[order])
   regions$point <- found$point[order, , drop = FALSE]
-  colnames(regions$point) <- complete_names(fit$state$job$problem$coordinates, ncol(found$point), "x")
+  coordinates <- fit$state$job$problem$coordinates
+  colnames(regions$point) <- complete_names(coordinates, ncol(found$point), "x")
   draws <- if (has_target_draws(fit)) {
     kept_draws(fit)$x[with_own_stream(resample_rows(target_weights(fit), 1500)), , drop = FALSE]
   }
@@ -73,7 +74,8 @@ print.ais_regions <- function(x, max_rows = 20, ...) {
   noun <- attr(x, "noun") %||% "region"
   write_wrapped(paste0(nrow(x), " ", noun, if (nrow(x) > 1) "s", ", by share of the answer"))
   shown <- telling_coordinates(x, 6)
-  points <- vapply(shown, function(j) format(zapsmall(x$point[, j], 4), digits = 4), character(nrow(x)))
+  format_column <- function(j) format(zapsmall(x$point[, j], 4), digits = 4)
+  points <- vapply(shown, format_column, character(nrow(x)))
   cells <- cbind(
     share = format_to_error(x$share, x$se), "std. error" = format_to_error(x$se, x$se),
     matrix(points, nrow(x), dimnames = list(NULL, colnames(x$point)[shown]))

@@ -1,7 +1,7 @@
 # Puts the core's alarms into words: what was seen, how bad it is, and what to do about it.
 
-# An alarm is a `reason`, which may have a detail after a colon, and the `entry` that it concerns, or
-# 0. Returns the `warnings`, one for each reason and named by it, and their worst `severity`.
+# An alarm is a `reason`, which may have a detail after a colon, and the `entry` that it concerns,
+# or 0. Returns the `warnings`, one for each reason and named by it, and their worst `severity`.
 explain_alarms <- function(alarms, diagnostics, job) {
   causes <- vapply(alarms, `[[`, "", "reason")
   entries <- vapply(alarms, `[[`, 0, "entry")
@@ -125,7 +125,8 @@ explain_fault <- function(cause, subject, diagnostics, job) {
     ),
     "unsettled:regions" = paste0(
       "The search was still finding new ", if (is_posterior) "modes" else "regions",
-      " when its budget ran out. The estimate leaves out any others: see ais_regions(). Raise `n`, ",
+      " when its budget ran out. The estimate leaves out any others: see ais_regions(). ",
+      "Raise `n`, ",
       if (is_posterior) "or give a row of `start` near each." else "or give a `proposal` on each."
     ),
     unfinished = "The run stopped during its warm-up. Call ais_continue() on the fit."

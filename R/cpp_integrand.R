@@ -73,9 +73,9 @@ check_index <- function(code, array, size, subject) {
 #' `// [[Rcpp::depends(convexis)]]`, or from a package with `LinkingTo: convexis`.
 #'
 #' A bare pointer does not survive [saveRDS()] or a move to a worker. A package's function that
-#' returns the pointer does, and so does a `file`, whose text is kept and compiled again. The headers
-#' that it includes by a relative path are kept with it, and so is a source file of the same name as
-#' one of those headers.
+#' returns the pointer does, and so does a `file`, whose text is kept and compiled again. The
+#' headers that it includes by a relative path are kept with it, and so is a source file of the same
+#' name as one of those headers.
 #'
 #' @param pointer (function, string or external pointer) A function of no arguments that returns
 #'   the result of `convexis_pointer()`; with `file`, that function's name; or the pointer itself.

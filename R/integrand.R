@@ -151,7 +151,10 @@ failing_point <- function(call, x) {
 
 # The value of a trial call, or its error.
 attempt <- function(code) {
-  tryCatch(with_environment_variables(survivable_checks(), suppressWarnings(code)), error = identity)
+  tryCatch(
+    with_environment_variables(survivable_checks(), suppressWarnings(code)),
+    error = identity
+  )
 }
 
 # What the core calls: a compiled pointer, or an R function of the points and a seed.

@@ -50,7 +50,8 @@
 #'
 #' @section What no diagnostic can see:
 #' A region that no draw ever came near leaves no trace. If you know of several modes or failure
-#' regions, give them as rows of `start` or as components of `proposal`.
+#' regions, give them as rows of `start` or as components of `proposal`, and look for them in
+#' [ais_regions()].
 #'
 #' @references
 #' Vehtari, A., Simpson, D., Gelman, A., Yao, Y. and Gabry, J. (2024). Pareto smoothed importance

@@ -21,8 +21,11 @@ it draws from the nominal law, or uniformly from a finite box, which is plain Mo
 \enumerate{
 \item It maps the nominal law, the box or the bounds to coordinates near a standard normal. For a
 posterior it first finds the mode and whitens by the curvature there.
-\item It looks for every region that matters, with ever wider draws and with searches for modes and
-for the most likely points of a rare event.
+\item It looks for every region that matters: with ever wider draws, with a search for modes that
+covers a finite box whole, and with a search for the most likely points of a rare event. Each
+search goes on from what it finds until nothing new appears, and a larger \code{n} makes it more
+patient. A hit that nothing explains is followed to its region, and a curved ridge to its
+ends. \code{\link[=ais_regions]{ais_regions()}} lists what was found.
 \item Over growing stages it fits a normal mixture to the weighted draws, after a map that
 straightens a curved, skewed or long-tailed target. It adds heavy-tailed and stretched copies,
 and a tilt within the nominal law's own family, and weighs them all with \code{\link[=mixture_weights]{mixture_weights()}}.
@@ -39,10 +42,11 @@ On a small budget it leans on the function's values more than on the weights of 
 searches come first, and the straightening map is fitted to the log density by least squares. If
 two calls at one point differ, as a simulator's do, the searches allow for the noise.
 
-With several outputs it minimises the sum of their squared relative errors. A \code{proposal} says
-where to start. With a tolerance or a time limit it starts on a small budget, and fits afresh on
-a larger one only if that is needed. \code{vignette("accuracy", package = "convexis")} gives its
-measured errors and its limits.
+With several outputs it minimises the sum of their squared relative errors. Each part of a
+\code{proposal}, and the mode that each row of \code{start} leads to, keeps a share of the draws to the
+end. With a tolerance or a time limit it starts on a small budget, and fits afresh on a larger
+one only if that is needed. \code{vignette("accuracy", package = "convexis")} gives its measured
+errors and its limits.
 }
 
 \examples{
@@ -52,6 +56,9 @@ ais_expectation(payoff, law_normal(), method = adapt_none(), seed = 1)
 ais_expectation(payoff, law_normal(), proposal = law_normal(3), method = adapt_none(), seed = 1)
 }
 \references{
+Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
+\emph{Journal of Computational and Graphical Statistics} 20(3), 656-669.
+
 He, H. Y. and Owen, A. B. (2014). Optimal mixture weights in multiple importance sampling.
 arXiv:1411.3954.
 }

@@ -33,7 +33,8 @@ included. By default 1e5, or 1e7 when a tolerance is given.}
 is at most \code{rel_tol} times the estimate, or at most \code{abs_tol}. A run that would raise a warning
 goes on instead.}
 
-\item{proposal}{(law or \code{NULL}) The family to adapt, and where it starts.}
+\item{proposal}{(law or \code{NULL}) For the default method, a guess at where the answer lies, which
+keeps a share of the draws. For the others, the family to adapt and where it starts.}
 
 \item{method}{(method) \code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_none]{adapt_none()}} or another \verb{adapt_*()} method.}
 
@@ -58,6 +59,9 @@ ais_integral(function(x) x^3 / expm1(x), 0, Inf, seed = 1)
 pi^4 / 15
 }
 \references{
+Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
+\emph{Journal of Computational and Graphical Statistics} 20(3), 656-669.
+
 He, H. Y. and Owen, A. B. (2014). Optimal mixture weights in multiple importance sampling.
 arXiv:1411.3954.
 }

@@ -54,7 +54,8 @@ included. By default 1e5, or 1e7 when a tolerance is given.}
 is at most \code{rel_tol} times the estimate, or at most \code{abs_tol}. A run that would raise a warning
 goes on instead.}
 
-\item{proposal}{(law or \code{NULL}) The family to adapt, and where it starts.}
+\item{proposal}{(law or \code{NULL}) For the default method, a guess at where the answer lies, which
+keeps a share of the draws. For the others, the family to adapt and where it starts.}
 
 \item{method}{(method) \code{\link[=adapt_auto]{adapt_auto()}}, \code{\link[=adapt_none]{adapt_none()}} or another \verb{adapt_*()} method.}
 

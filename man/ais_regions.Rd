@@ -28,11 +28,11 @@ autoplot.ais_regions(object, which = NULL, ...)
 position. By default the two in which the regions' points differ most.}
 }
 \value{
-A data frame of class \code{ais_regions}, with a row for each region, the largest first. It has
-the \code{share}, its standard error \code{se}, and the matrix \code{point}: the region's most likely point in
-the method's standardised coordinates, given in yours. That is its mode or its design point if a
-search found one, and otherwise the highest draw. \code{plot()} shows the shares with their 95\%
-intervals, and the points among the kept draws.
+A data frame of class \code{ais_regions}, with a row for each region, the largest first. It
+has the \code{share}, its standard error \code{se}, and the matrix \code{point}: the region's most likely
+point in the method's standardised coordinates, given in yours. That is its mode or its design
+point if a search found one, and otherwise the highest draw. \code{plot()} shows the shares with
+their 95\% intervals, and the points among the kept draws.
 }
 \description{
 Lists the separate failure regions, peaks or posterior modes that the default method found, with

@@ -26,9 +26,9 @@ hands such a function to R. Use it from \code{\link[Rcpp:sourceCpp]{Rcpp::source
 }
 \details{
 A bare pointer does not survive \code{\link[=saveRDS]{saveRDS()}} or a move to a worker. A package's function that
-returns the pointer does, and so does a \code{file}, whose text is kept and compiled again. The headers
-that it includes by a relative path are kept with it, and so is a source file of the same name as
-one of those headers.
+returns the pointer does, and so does a \code{file}, whose text is kept and compiled again. The
+headers that it includes by a relative path are kept with it, and so is a source file of the same
+name as one of those headers.
 }
 \examples{
 \donttest{

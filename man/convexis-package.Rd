@@ -47,6 +47,9 @@ ais_probability(rowSums, law_exponential(rep(1, 10)), threshold = 40, n = 2e4, s
 pgamma(40, 10, lower.tail = FALSE)
 }
 \references{
+Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
+\emph{Journal of Computational and Graphical Statistics} 20(3), 656-669.
+
 He, H. Y. and Owen, A. B. (2014). Optimal mixture weights in multiple importance sampling.
 arXiv:1411.3954.
 }

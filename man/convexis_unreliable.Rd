@@ -62,7 +62,8 @@ missing. Call \code{\link[=ais_continue]{ais_continue()}}.}
 \section{What no diagnostic can see}{
 
 A region that no draw ever came near leaves no trace. If you know of several modes or failure
-regions, give them as rows of \code{start} or as components of \code{proposal}.
+regions, give them as rows of \code{start} or as components of \code{proposal}, and look for them in
+\code{\link[=ais_regions]{ais_regions()}}.
 }
 
 \examples{

@@ -5,7 +5,8 @@ log_mixture <- function(centres, sd, weights) {
     logs <- matrix(vapply(seq_along(weights), function(k) {
       log(weights[k]) + colSums(dnorm(t(x), centres[k, ], sd[k], log = TRUE))
     }, numeric(nrow(x))), nrow(x))
-    row_max(logs) + log(rowSums(exp(logs - row_max(logs))))
+    top <- row_max(logs) # nolint: object_usage_linter.
+    top + log(rowSums(exp(logs - top)))
   }
 }
 

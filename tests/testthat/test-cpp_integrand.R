@@ -119,7 +119,7 @@ write_cpp_file <- function(file, value, includes = character()) {
 test_that("a file's own headers are found, and travel with the function", {
   skip_without_processes()
   root <- withr::local_tempdir()
-  for (folder in c("my model/parts", "common")) dir.create(file.path(root, folder), recursive = TRUE)
+  lapply(file.path(root, c("my model/parts", "common")), dir.create, recursive = TRUE)
   write <- function(path, ...) writeLines(c(...), file.path(root, path), useBytes = TRUE)
   write("my model/load.h", "// caf\xe9", "#include \"parts/rate.h\"", "double load();")
   write("my model/load.cpp", "#include \"load.h\"", "double load() { return rate + base; }")

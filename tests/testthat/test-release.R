@@ -5,18 +5,18 @@ releases <- lapply(Sys.glob(test_path("fixtures", "release-*.rds")), readRDS)
 # Estimators hand the names that they do not know to the user's function, so they can gain none.
 expect_same_arguments <- function(now, then, name) {
   positional <- seq_len(match("...", names(then), length(then)))
-  expect_identical(names(now)[positional], names(then)[positional], label = name)
-  expect_identical(now[names(then)], then, label = name)
+  testthat::expect_identical(names(now)[positional], names(then)[positional], label = name)
+  testthat::expect_identical(now[names(then)], then, label = name)
   gained <- now[setdiff(names(now), names(then))]
-  expect_true(all(nzchar(gained) | names(gained) == "..."), label = name)
-  if (all(c("...", "seed") %in% names(then))) expect_length(gained, 0)
+  testthat::expect_true(all(nzchar(gained) | names(gained) == "..."), label = name)
+  if (all(c("...", "seed") %in% names(then))) testthat::expect_length(gained, 0)
 }
 
 expect_truth <- function(fit, case, name) {
   table <- as.data.frame(fit)
   errors <- (abs(table$estimate - case$truth) - 1e-9 * abs(case$truth)) / table$se
-  expect_lt(max(errors), 4.5, label = name)
-  expect_lt(max(table$se / ifelse(case$truth == 0, 1, abs(case$truth))), 0.1, label = name)
+  testthat::expect_lt(max(errors), 4.5, label = name)
+  testthat::expect_lt(max(table$se / ifelse(case$truth == 0, 1, abs(case$truth))), 0.1, label = name)
 }
 
 cases_of <- function(release, holds) Filter(holds, release$cases)
@@ -46,7 +46,9 @@ for (release in releases) {
     expect_identical(now$fields[seq_along(release$header$fields)], release$header$fields)
     expect_identical(now$others, release$header$others)
   })
+}
 
+for (release in releases) {
   test_that("a saved law has the density that it had, and draws where it has one", {
     for (name in names(release$laws)) {
       saved <- release$laws[[name]]
@@ -71,7 +73,9 @@ for (release in releases) {
       expect_equal(density, case$proposal$log_density, label = name)
     }
   })
+}
 
+for (release in releases) {
   # The first goes on with the saved proposal, and for the default method the second fits a new one.
   expect_continues <- function(cases) {
     for (name in names(cases)) {

@@ -5,8 +5,8 @@
 # Usage: Rscript tools/study/calibration.R [k] [set|problem ...] [disguised] [n=1e5] [tol=0.01]
 #
 # The sets are core, more, quantiles, regions and cold. The defaults are 200 seeds, all problems as
-# they are written, and no tolerance. With `disguised`, each run gets a disguise of its own. The goals
-# for RMSE apply at n = 1e5 with no tolerance and no disguise.
+# they are written, and no tolerance. With `disguised`, each run gets a disguise of its own. The
+# goals for RMSE apply at n = 1e5 with no tolerance and no disguise.
 
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
@@ -33,7 +33,8 @@ read_settings <- function(arguments) {
   problems <- do.call(c, unname(sets))
   words <- setdiff(arguments[!is_option & !is_count], "disguised")
   if (length(words) == 0) words <- names(sets)
-  chosen <- unique(unlist(lapply(words, function(w) if (w %in% names(sets)) names(sets[[w]]) else w)))
+  members <- function(word) if (word %in% names(sets)) names(sets[[word]]) else word
+  chosen <- unique(unlist(lapply(words, members)))
   unknown <- setdiff(chosen, names(problems))
   if (length(unknown)) stop("No such problem, set or option: ", toString(unknown), call. = FALSE)
   list(
@@ -85,7 +86,9 @@ run_problem <- function(name, settings) {
   cbind(problem = name, do.call(rbind, runs))
 }
 
-percent <- function(share, digits = 1) ifelse(is.na(share), "", sprintf("%.*f%%", digits, 100 * share))
+percent <- function(share, digits = 1) {
+  ifelse(is.na(share), "", sprintf("%.*f%%", digits, 100 * share))
+}
 
 settings <- read_settings(commandArgs(trailingOnly = TRUE))
 cat(

@@ -1,5 +1,5 @@
-# The same problem, with the same answer, as another user might have written it. Each call draws a new
-# disguise from R's random numbers, so no heuristic can have been tuned to it.
+# The same problem, with the same answer, as another user might have written it. Each call draws a
+# new disguise from R's random numbers, so no heuristic can have been tuned to it.
 
 # New coordinates y for x: the `turned` ones are rotated among themselves and get another origin,
 # and then all get another order and other units.
