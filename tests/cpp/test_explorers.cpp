@@ -95,8 +95,10 @@ TEST_CASE("A ridge is traced beyond a mixture that ends on it") {
   Rig rig(normal_problem("expectation", 2, [](const Vector& u) {
     return std::exp(u[1] * u[1] / 2 - 200 * std::pow(u[1] - u[0] * u[0] / 2, 2));
   }));
+  // From the shorter law, a few draws at its ends take nearly all of the weight.
+  const double length = GENERATE(0.5, 0.3);
   const auto middle = std::make_shared<Elliptical>(
-      Vector::Zero(2), std::make_shared<Shape>((Vector(2) << 0.5, 0.07).finished()));
+      Vector::Zero(2), std::make_shared<Shape>((Vector(2) << length, 0.06).finished()));
   rig.evaluator.draw(middle, 3000);
   rig.known.fitted = middle;
   rig.known.findings.add({Vector::Zero(2), middle, std::log(0.03)});

@@ -37,6 +37,13 @@ bool Schedule::is_seeded() const {
 
 bool Schedule::follows_ridges() const { return known_.has_ridges && !proposer_.model().warp; }
 
+// One quiet round is enough for a good fit to a smooth target, once the explorers have seen it.
+bool Schedule::has_settled() const {
+  const bool is_good =
+      known_.second_moment < kGoodFit && !known_.has_edges() && rounds_ >= kRoundsForWarps;
+  return proposer_.quiet_rounds() >= (is_good ? 1 : 2) && !follows_ridges();
+}
+
 bool Schedule::is_lost() const {
   Index wanted = std::min(3 * elite_size(known_.dim()), budget_.total() / 40);
   if (is_seeded()) wanted = std::min(wanted, kDrawsToCheckSeed);
@@ -52,9 +59,7 @@ std::optional<RoundPlan> Schedule::next() {
   // A contest seldom has rivals for a rare event, and the rounds need the draws more.
   if (rounds_ == 0 && (!known_.has_edges() || known_.plain_has_hits))
     reserve_ = contest_cost(known_, evaluator_, budget_);
-  if (rounds_ >= kMostRounds || known_.pool.size() == 0 ||
-      (proposer_.has_settled() && !follows_ridges()))
-    return {};
+  if (rounds_ >= kMostRounds || known_.pool.size() == 0 || has_settled()) return {};
   const bool lost = is_lost();
   const Index to_limit = budget_.limit() - budget_.spent();
   // Each round takes the mixture one component further along a ridge, so that needs many of them.

@@ -27,6 +27,7 @@ class Schedule {
  private:
   bool is_seeded() const;
   bool follows_ridges() const;
+  bool has_settled() const;
   bool is_lost() const;
 
   const Knowledge& known_;

@@ -37,8 +37,8 @@ constexpr double kTraceStep = 2.5;
 constexpr double kFarthestFall = 12;
 // The search stops for good when this many more tries have found nothing than have found mass.
 constexpr Index kRidgePatience = 4;
-// A warp may yet explain the whole ridge, so it has these rounds first.
-constexpr Index kRoundsForWarps = 3;
+// So many of the heaviest draws are set aside in judging whether the bulk has been seen.
+constexpr Index kStrayDraws = 20;
 
 // The directions in which a law is longest, in its own standard coordinates: beside the frame's
 // law, and beside the spread of each of the user's coordinates.
@@ -231,11 +231,20 @@ class RidgeWalk {
   double floor_;
 };
 
+// The effective size of the pool without its few heaviest draws, which are the very sign of a
+// ridge.
+double bulk_ess(const Knowledge& known) {
+  if (known.pool.size() <= kStrayDraws) return 0;
+  const Vector weight = normalised_weights(known.log_target() - known.pool.log_count);
+  const double cap = weight[largest_rows(weight, kStrayDraws).back()];
+  return cap > 0 ? effective_size(weight.cwiseMin(cap) / cap) : 0;
+}
+
 class Ridges final : public Explorer {
   void follow_up(Knowledge& known, Evaluator& evaluator, Budget& budget) override {
     if (--rounds_to_wait_ > 0 || !known.fitted || known.has_edges() ||
         known.dim() > kMostForCurvature ||
-        known.pool_ess() < static_cast<double>(ample_size(known.dim())))
+        bulk_ess(known) < static_cast<double>(ample_size(known.dim())))
       return;
     const std::vector<Finding>& places = known.findings.places();
     const std::size_t before = places.size();

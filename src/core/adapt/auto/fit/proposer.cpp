@@ -13,6 +13,10 @@ constexpr double kRoundGap = 2e-2;
 constexpr double kLastGap = 2e-3;
 // A smaller pool has not seen enough of the tails to say that nothing is left to learn.
 constexpr double kSettledDraws = 2000;
+// Sampling noise below this share of the misfit is not worth more draws. The guards' floors add
+// about 0.1 to any second moment, so a smaller misfit than that cannot be told from none.
+constexpr double kNoiseShare = 0.05;
+constexpr double kLeastMisfit = 0.1;
 constexpr double kShareToUnwarp = 0.02;
 
 // Enough points for a covariance matrix, within 3 million numbers.
@@ -105,7 +109,8 @@ bool Proposer::is_quiet(Index components_before) const {
   const double ess = known_.pool_ess();
   return size_of(model_.components) <= components_before && ess > kSettledDraws &&
          !known_.question.is_provisional() &&
-         parameters / ess < 0.05 * std::max(known_.second_moment - 1.1, 0.01);
+         parameters / ess <
+             kNoiseShare * std::max(known_.second_moment - 1 - kLeastMisfit, kLeastMisfit);
 }
 
 }  // namespace convexis

@@ -16,8 +16,8 @@ class Proposer {
   const Model& model() const { return model_; }
   // The sample of the target that the last round was fitted to.
   const WeightedSample& sample() const { return sample_; }
-  // Whether the last rounds have shown that more draws promise little.
-  bool has_settled() const { return quiet_rounds_ >= 2; }
+  // How many rounds in a row have shown that more draws promise little.
+  int quiet_rounds() const { return quiet_rounds_; }
   // Makes a component of each finding that has none yet. Returns whether there were any.
   bool adopt_findings();
 

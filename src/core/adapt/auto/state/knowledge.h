@@ -8,6 +8,8 @@ namespace convexis {
 
 // A fit whose weights have a relative second moment below this is good as it is.
 inline constexpr double kGoodFit = 1.15;
+// A warp may yet explain a whole ridge, so it has these rounds before the ridge is traced.
+inline constexpr Index kRoundsForWarps = 3;
 
 struct Knowledge {
   Knowledge(const Problem& asked, Question& as_question, Frame found_frame);
