@@ -31,7 +31,7 @@ struct Table {
 };
 
 // `theta` holds a constant, the coefficients of each coordinate in turn, and any turn of the pivot.
-struct Model {
+struct Regression {
   Vector theta;
   // The centre of the coefficients' prior.
   Vector prior;
@@ -110,7 +110,7 @@ double noise_of(const Table& table, double squares) {
 }
 
 // Steps of the method of Levenberg and Marquardt.
-void improve(const Table& table, Model& model, int steps) {
+void improve(const Table& table, Regression& model, int steps) {
   const Vector precision = prior_precision(table);
   const Vector root = table.weight.cwiseSqrt();
   double damping = 1e-3;
@@ -140,7 +140,7 @@ void improve(const Table& table, Model& model, int steps) {
 }
 
 // The mean square error at each point when it is left out, by the linearised model.
-double left_out_error(const Table& table, const Model& model) {
+double left_out_error(const Table& table, const Regression& model) {
   Matrix slopes;
   const Vector residual = table.log_density - predict(table, model.theta, &slopes);
   slopes = table.weight.cwiseSqrt().asDiagonal() * slopes;
@@ -153,12 +153,12 @@ double left_out_error(const Table& table, const Model& model) {
 }
 
 // Starts from the frame's own normal law or from the moments of the sample, whichever fits better.
-Model first_model(const Table& table, const Vector& share) {
+Regression first_model(const Table& table, const Vector& share) {
   const Index d = table.y.cols();
   const Vector mean = cross(table.y, share);
   const Vector variance = cross((table.y.rowwise() - mean.transpose()).cwiseAbs2(), share);
   Vector theta = Vector::Zero(table.parts * d + 1);
-  Model model{theta, theta};
+  Regression model{theta, theta};
   for (const bool moved : {false, true}) {
     for (Index j = 0; j < d && moved; ++j) {
       theta[1 + j * table.parts + kShift] = mean[j];
@@ -216,7 +216,7 @@ Table pivoted(const Table& plain, const Vector& pivot) {
 }
 
 // The pivot that fits best near the table's own.
-Vector turned_pivot(Table table, Model model) {
+Vector turned_pivot(Table table, Regression model) {
   const Index rest = table.y.cols() - 1;
   table.turns = true;
   append_rows(model.theta, Vector::Zero(rest));
@@ -271,7 +271,7 @@ WarpPtr regress_warp(const WeightedSample& sample, const Matrix& natural, const 
 
   std::vector<Table> tables = {
       {Matrix::Identity(d, d), sample.u, sample.log_density, weight, kLean}};
-  std::vector<Model> models = {first_model(tables[0], share)};
+  std::vector<Regression> models = {first_model(tables[0], share)};
   const Vector residual =
       centred(sample.log_density - predict(tables[0], models[0].theta, nullptr));
   const Matrix directions =
@@ -283,7 +283,9 @@ WarpPtr regress_warp(const WeightedSample& sample, const Matrix& natural, const 
   std::size_t best = 0;
   double least = kInf;
   for (std::size_t k = 0; k < tables.size(); ++k) {
-    const auto is_better = [&](const Model& other) { return other.loss < 0.7 * models[k].loss; };
+    const auto is_better = [&](const Regression& other) {
+      return other.loss < 0.7 * models[k].loss;
+    };
     if (k > 0 && std::any_of(models.begin() + 1, models.end(), is_better)) continue;
     improve(tables[k], models[k], 20);
     const double error = left_out_error(tables[k], models[k]);
