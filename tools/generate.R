@@ -50,7 +50,7 @@ write_if_changed(c(
   paste("#", notice),
   "CXX_STD = CXX17",
   "PKG_CPPFLAGS = -I. -I../inst/include -DEIGEN_DONT_PARALLELIZE -DRCPP_NO_MODULES -DRCPP_NO_SUGAR",
-  "PKG_CXXFLAGS = -pthread $(CXX_VISIBILITY)",
+  "PKG_CXXFLAGS = -pthread $(CXX_VISIBILITY) `sh ../tools/debug_flags.sh $(CXX17)`",
   "PKG_LIBS = -pthread",
   "",
   "# With CONVEXIS_BUILD=files in the environment, each file is compiled on its own.",
