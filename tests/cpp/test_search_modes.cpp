@@ -107,6 +107,23 @@ TEST_CASE("A second mode is found in any direction, with its mass") {
   CHECK(other.log_mass - found.modes.heaviest().mode.log_mass == Approx(-1).margin(0.01));
 }
 
+TEST_CASE("A narrow mode is found among the heavy tails of wider ones") {
+  const std::uint64_t key = GENERATE(range(1, 9));
+  const Matrix centres = 8 * random_matrix(5, 3, key);
+  const auto log_density = [&](const Vector& v) {
+    double highest = -kInf;
+    for (Index k = 0; k < 3; ++k) {
+      const double scale = 1 - 0.3 * static_cast<double>(k);
+      const double distance = ((v - centres.col(k)) / scale).squaredNorm();
+      highest = std::max(highest, -5 * std::log(scale) - 6 * std::log1p(distance / 7));
+    }
+    return highest;
+  };
+  const Searched found =
+      search_from(centres.col(0).array() + 1, oracle_of(log_density, 40000), 4000, key);
+  CHECK(found.separate() == 3);
+}
+
 TEST_CASE("The search reaches as far in one dimension as in several") {
   const Index d = GENERATE(1, 2, 4);
   const auto log_density = [](const Vector& v) {

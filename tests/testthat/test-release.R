@@ -16,7 +16,8 @@ expect_truth <- function(fit, case, name) {
   table <- as.data.frame(fit)
   errors <- (abs(table$estimate - case$truth) - 1e-9 * abs(case$truth)) / table$se
   testthat::expect_lt(max(errors), 4.5, label = name)
-  testthat::expect_lt(max(table$se / ifelse(case$truth == 0, 1, abs(case$truth))), 0.1, label = name)
+  relative <- table$se / ifelse(case$truth == 0, 1, abs(case$truth))
+  testthat::expect_lt(max(relative), 0.1, label = name)
 }
 
 cases_of <- function(release, holds) Filter(holds, release$cases)

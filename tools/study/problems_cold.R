@@ -10,22 +10,6 @@ square_integral <- function(fn, from, to, points = 1200) {
   sum(fn(cbind(rep(middles, points), rep(middles, each = points)))) * step^2
 }
 
-# Three Student laws with 6 degrees of freedom, each with correlations and a scale of its own.
-three_students <- function(d = 6) {
-  centres <- 9 * scattered(d, 3)
-  weights <- c(0.5, 0.35, 0.15)
-  roots <- Map(function(rho, scale) scale * chol(toeplitz(rho^(1:d - 1))), c(0.8, -0.5, 0), 3:1 / 3)
-  part <- function(k, x) {
-    z <- backsolve(roots[[k]], t(x) - centres[, k], transpose = TRUE)
-    log(weights[k]) + lgamma(3 + d / 2) - lgamma(3) - d / 2 * log(6 * pi) -
-      sum(log(diag(roots[[k]]))) - (3 + d / 2) * log1p(colSums(z^2) / 6)
-  }
-  list(
-    kind = "posterior", start = rep(0, d), truth = 0, mean = drop(centres %*% weights),
-    fn = function(x) log_row_sums(matrix(vapply(1:3, part, numeric(nrow(x)), x), nrow(x)))
-  )
-}
-
 # A sinusoid of unknown frequency, seen at nearly even times, so that it has aliases. Given the
 # frequency, the two amplitudes are those of a normal linear model.
 aliased_frequency <- function() {
@@ -100,7 +84,6 @@ cut_sets <- function(rates = c(1, 2, 0.5, 3, 6, 7, 5), sets = list(1:2, 3:4, 5:7
 }
 
 cold_problems <- list(
-  three_students_6 = three_students(),
   aliased_frequency = aliased_frequency(),
   double_wells_4 = double_wells(),
   two_bananas_5 = two_bananas(),

@@ -80,7 +80,24 @@ box_peaks <- function(centres, sd) {
   )
 }
 
+# Three Student laws with 6 degrees of freedom, each with correlations and a scale of its own.
+three_students <- function(d = 6) {
+  centres <- 9 * scattered(d, 3)
+  weights <- c(0.5, 0.35, 0.15)
+  roots <- Map(function(rho, scale) scale * chol(toeplitz(rho^(1:d - 1))), c(0.8, -0.5, 0), 3:1 / 3)
+  part <- function(k, x) {
+    z <- backsolve(roots[[k]], t(x) - centres[, k], transpose = TRUE)
+    log(weights[k]) + lgamma(3 + d / 2) - lgamma(3) - d / 2 * log(6 * pi) -
+      sum(log(diag(roots[[k]]))) - (3 + d / 2) * log1p(colSums(z^2) / 6)
+  }
+  list(
+    kind = "posterior", start = rep(0, d), truth = 0, mean = drop(centres %*% weights),
+    fn = function(x) log_row_sums(matrix(vapply(1:3, part, numeric(nrow(x)), x), nrow(x)))
+  )
+}
+
 region_problems <- list(
+  three_students_6 = three_students(),
   two_modes_12 = mixture_problem(rbind(rep(4, 12), 9 + 1:12 / 6), 1, c(2, 1), rep(3, 12)),
   five_modes_4 = mixture_problem(
     20 + 12 * scattered(5, 4), c(0.4, 1, 0.6, 1.5, 0.8), 1:5, rep(20, 4)

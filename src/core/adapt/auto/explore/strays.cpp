@@ -15,7 +15,8 @@ namespace {
 constexpr double kPlaneShare = 0.75;
 constexpr double kMostExcess = 6;
 // Draws serve a region if their weights in it are at most exp(kServedExcess) times the average.
-constexpr double kServedExcess = 3.5;
+// The final design has far fewer wide draws than the round that this is measured on.
+constexpr double kServedExcess = 1.5;
 // In the log. A lighter region cannot show in any error.
 constexpr double kNegligibleShare = -12;
 // Scouts stop for good when this many more have found nothing than have found a region.

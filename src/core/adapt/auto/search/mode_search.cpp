@@ -5,6 +5,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/numerics/roots.h"
 #include "core/random/source.h"
 #include "core/support/linalg.h"
 
@@ -26,6 +27,15 @@ constexpr double kMostNovelty = 0.1;
 constexpr Index kLeastClimbsAfterNews = 8;
 // Past this dimension no cloud comes near another mode.
 constexpr Index kMostForClouds = 100;
+// A t law with over 20,000 degrees of freedom is as good as normal.
+constexpr double kLogLeastHeaviness = -10;
+
+// A t law's fall from its mode at a squared distance, in units of its curvature there. `heaviness`
+// is 1 / (df + d), and 0 gives the normal law's.
+Vector fall_at(const Vector& distance, double heaviness) {
+  if (heaviness == 0) return distance / 2;
+  return log_of((1 + heaviness * distance.array()).matrix()) / (2 * heaviness);
+}
 
 // Points with their heights, and the factor that a climb from one of them should begin with.
 struct Cloud {
@@ -175,23 +185,48 @@ class Waves {
     pick(evaluated(std::move(swapped), mode.factor), 1 + size_ / 24);
   }
 
+  // How far below `top` the known modes put each point, if their tails are this heavy.
+  Vector expected_fall(const std::vector<Vector>& distances, double top, double heaviness) const {
+    Vector out = Vector::Constant(distances.front().size(), kInf);
+    for (Index k = 0; k < size_of(distances); ++k) {
+      const double depth = top - modes_.all()[k].mode.log_density;
+      out = out.cwiseMin(Vector(fall_at(distances[k], heaviness).array() + depth));
+    }
+    return out;
+  }
+
+  // The heaviness that leaves half of the cloud higher than expected. By a normal law's measure,
+  // the farthest points of a heavy tail would always seem the highest.
+  double heaviness_of(const std::vector<Vector>& distances, double top, const Vector& fall) const {
+    const auto surplus = [&](double heaviness) {
+      const Vector expected = expected_fall(distances, top, heaviness);
+      return static_cast<double>(fall.size() - 2 * (fall.array() < expected.array()).count());
+    };
+    if (surplus(0) >= 0) return 0;
+    const auto of_log = [&](double log_heaviness) { return surplus(std::exp(log_heaviness)); };
+    return std::exp(bisect(of_log, kLogLeastHeaviness, 0, 10).middle()[0]);
+  }
+
   // Takes the strays that are highest for their distance from every mode and every earlier pick.
   void pick(const Cloud& cloud, Index most) {
     const Index n = cloud.points.rows();
     if (n == 0) return;
     const std::vector<bool> is_stray = modes_.strays(cloud.points, cloud.log_density);
     double top = cloud.log_density.maxCoeff();
-    Vector nearest = Vector::Constant(n, modes_.empty() ? 1 : kInf);
+    std::vector<Vector> distances;
     for (const KnownMode& known : modes_.all()) {
-      nearest = nearest.cwiseMin(ModeSet::distances(known, cloud.points));
+      distances.push_back(ModeSet::distances(known, cloud.points));
       top = std::max(top, known.mode.log_density);
     }
+    const Vector fall = top - cloud.log_density.array();
+    const double heaviness = modes_.empty() ? 0 : heaviness_of(distances, top, fall);
+    Vector expected = modes_.empty() ? Vector::Ones(n) : expected_fall(distances, top, heaviness);
+    const auto d = static_cast<double>(dim_);
     for (Index count = 0; count < most; ++count) {
       Index best = -1;
       double flattest = 0;
       for (Index i = 0; i < n; ++i) {
-        const double flatness =
-            nearest[i] / (top - cloud.log_density[i] + static_cast<double>(dim_));
+        const double flatness = (expected[i] + d) / (fall[i] + d);
         if (!is_stray[i] || !(flatness > flattest)) continue;
         best = i;
         flattest = flatness;
@@ -204,8 +239,8 @@ class Waves {
       const Mode start{cloud.points.row(best).transpose(), cloud.factor, cloud.log_density[best]};
       picked_.push_back(start);
       if (count + 1 == most) return;
-      nearest = nearest.cwiseMin(
-          ModeSet::distances({start, invert(start.factor).transpose()}, cloud.points));
+      expected = expected.cwiseMin(fall_at(
+          ModeSet::distances({start, invert(start.factor).transpose()}, cloud.points), heaviness));
     }
   }
 
