@@ -49,3 +49,7 @@ core_evaluate <- function(integrand, x) {
     .Call(`_convexis_core_evaluate`, integrand, x)
 }
 
+core_excusable <- function(handle) {
+    .Call(`_convexis_core_excusable`, handle)
+}
+

@@ -64,7 +64,9 @@ kept_draws <- function(fit) {
   if (length(draws$log_weight) == 0) {
     abort(
       "This fit kept no draws. ",
-      if (fit$state$job$settings$keep_draws == 0) {
+      if (has_no_volume(fit$state$job$problem)) {
+        "Its limits are equal, so it made none."
+      } else if (fit$state$job$settings$keep_draws == 0) {
         "Run it again with `control = ais_control(keep_draws = )` above 0."
       } else {
         "It stopped too early: call ais_continue() on it."

@@ -51,6 +51,7 @@ ais_expectation <- function(f, nominal, ..., n = NULL, rel_tol = NULL, abs_tol =
                             proposal = NULL, method = adapt_auto(), seed = NULL,
                             control = ais_control()) {
   options <- gather_options()
-  problem <- nominal_problem("expectation", nominal, list(), list(f = f), list(...), options)
-  run_estimator(problem, options)
+  run_estimator(
+    nominal_problem("expectation", nominal, list(), list(f = f), list(...), options), options
+  )
 }

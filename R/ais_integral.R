@@ -2,6 +2,8 @@
 #'
 #' The box may be finite, half-infinite or infinite in each coordinate, and the integrand may change
 #' sign and have several outputs. It is never called on the boundary, so it may be singular there.
+#' A bound such as 1e15 does as well as `Inf`. As in [integrate()], each coordinate whose limits are
+#' reversed changes the sign, and equal limits give 0.
 #'
 #' @param lower,upper (numeric vector) The bounds, which may be infinite. A scalar is recycled, and
 #'   names on either name the coordinates.
@@ -19,17 +21,52 @@ ais_integral <- function(f, lower, upper, ..., n = NULL, rel_tol = NULL, abs_tol
                          proposal = NULL, method = adapt_auto(), seed = NULL,
                          control = ais_control()) {
   options <- gather_options()
-  box <- as_box(lower, upper)
-  check_box_proposal(options$proposal, box)
-  problem <- new_problem("integral", c(box), list(f = f), list(...), points_in_box(box), options)
-  run_estimator(problem, options)
+  run_estimator(integral_problem(f, lower, upper, list(...), options), options)
 }
 
-points_in_box <- function(box) {
-  fractions <- probe_fractions(length(box$lower))
-  low <- ifelse(is.finite(box$lower), box$lower, pmin(box$upper - 2, -1))
-  high <- ifelse(is.finite(box$upper), box$upper, low + 2)
-  points <- t(low + (high - low) * t(fractions))
+integral_problem <- function(f, lower, upper, dots, options) {
+  box <- as_box(lower, upper, any_order = TRUE)
+  check_box_proposal(options$proposal, box)
+  fields <- c(box, reversed = if (attr(box, "sign") < 0) TRUE)
+  probe_within <- function(reach) {
+    new_problem("integral", fields, list(f = f), dots, points_in_box(box, reach), options)
+  }
+  # The function may not be meant for the whole of a wide range.
+  tryCatch(probe_within(1e6), convexis_error = function(error) {
+    if (is.null(error$point) || identical(points_in_box(box, 1e6), points_in_box(box, 2))) stop(error)
+    tryCatch(probe_within(2), convexis_error = function(again) stop(error))
+  })
+}
+
+# A bound counts as infinite if it is `reach` times as far from 0 as the range is, or as 1 is.
+points_in_box <- function(box, reach) {
+  far <- reach * pmax(1, box$lower, -box$upper)
+  lower <- ifelse(box$lower <= -far, -Inf, box$lower)
+  upper <- ifelse(box$upper >= far, Inf, box$upper)
+  low <- ifelse(is.finite(lower), lower, pmin(upper - 2, -1))
+  high <- ifelse(is.finite(upper), upper, pmin(low + 2, box$upper))
+  points <- t(low + (high - low) * t(probe_fractions(length(low))))
   colnames(points) <- attr(box, "coordinates")
   points
+}
+
+has_no_volume <- function(problem) any(problem$fields$lower == problem$fields$upper)
+
+# What the core would return for an integral over no volume, which needs no draws.
+zero_result <- function(job) {
+  size <- job$problem$first$outputs
+  each <- function(value) rep(value, size)
+  list(
+    status = "converged", n = job$settings$spent,
+    answer = list(
+      value = each(0), log_value = each(-Inf), log_se = each(-Inf), df = each(Inf),
+      correlation = diag(size)
+    ),
+    diagnostics = list(
+      ess = NULL, pareto_k = NULL, max_weight = NULL, hits = NULL, log_plain_variance = NULL,
+      disagreement = NaN, undefined = 0
+    ),
+    trace = cbind(1, seq_len(size), 0, job$settings$spent, 0, -Inf, -Inf, -Inf, NA),
+    details = list(), state = list(used = job$settings$spent)
+  )
 }

@@ -50,27 +50,29 @@ ais_mixture <- function(f, nominal, components, ..., pilot = 1e4, weights = "opt
                         combine = c("sum", "max"), term_weights = NULL, n = NULL, rel_tol = NULL,
                         abs_tol = NULL, seed = NULL, control = ais_control()) {
   options <- gather_options()
-  components <- unname(as_laws(components, "components"))
-  check_compatible(components[[1]], "components", check_law(nominal, "nominal"), "nominal")
-  if (as_flag(defensive, "defensive")) components <- c(components, list(nominal))
-  if (missing(pilot)) pilot <- min(pilot, floor(options$n / 5))
-  if (as_choice(heuristic, "heuristic", c("balance", "power")) == "balance") {
-    power <- 1
-  } else if (missing(control_variates)) {
-    control_variates <- FALSE
-  }
-  method <- new_method(
-    "mixture", "He and Owen's mixture",
-    components = components, defensive = as.logical(defensive),
-    control_variates = as_flag(control_variates, "control_variates"),
-    estimator = as_choice(estimator, "estimator", c("centred", "uncentred")),
-    stratified = as_flag(stratified, "stratified"),
-    power = as_number(power, "power", "a number of at least 1", function(x) x >= 1 && x < Inf),
-    criterion = new_criterion(combine, term_weights, relative = FALSE)
-  )
-  method[c("weights", "pilot", "lower")] <-
-    mixture_stages(weights, pilot, lower, length(components), options$n)
-  check_mixture(method, controls, control_means, options$control)
+  with_shadow_hint(shadowed = options$shadowed, {
+    components <- unname(as_laws(components, "components"))
+    check_compatible(components[[1]], "components", check_law(nominal, "nominal"), "nominal")
+    if (as_flag(defensive, "defensive")) components <- c(components, list(nominal))
+    if (missing(pilot)) pilot <- min(pilot, floor(options$n / 5))
+    if (as_choice(heuristic, "heuristic", c("balance", "power")) == "balance") {
+      power <- 1
+    } else if (missing(control_variates)) {
+      control_variates <- FALSE
+    }
+    method <- new_method(
+      "mixture", "He and Owen's mixture",
+      components = components, defensive = as.logical(defensive),
+      control_variates = as_flag(control_variates, "control_variates"),
+      estimator = as_choice(estimator, "estimator", c("centred", "uncentred")),
+      stratified = as_flag(stratified, "stratified"),
+      power = as_number(power, "power", "a number of at least 1", function(x) x >= 1 && x < Inf),
+      criterion = new_criterion(combine, term_weights, relative = FALSE)
+    )
+    method[c("weights", "pilot", "lower")] <-
+      mixture_stages(weights, pilot, lower, length(components), options$n)
+    check_mixture(method, controls, control_means, options$control)
+  })
   fields <- list(control_means = if (!is.null(controls)) as_numbers(control_means, "control_means"))
   functions <- list(f = f, controls = controls)
   problem <- nominal_problem("expectation", nominal, fields, functions, list(...), options)

@@ -6,7 +6,8 @@
 #'
 #' The start need not be near the mode, and the parameters need not be well scaled. Give bounds
 #' where you can, since the method then works on an unbounded scale; for any other constraint,
-#' return `-Inf` outside it. The evidence is the marginal likelihood only if `log_density` keeps
+#' return `-Inf` outside it. A huge negative number such as -1e10 is taken to mean `-Inf`, and a
+#' bound such as 1e15 costs no precision. The evidence is the marginal likelihood only if `log_density` keeps
 #' every constant of the likelihood and of a proper prior.
 #'
 #' For the log evidence, `rel_tol` and `abs_tol` both bound the half-width of its interval. A mean
@@ -42,6 +43,10 @@ ais_posterior <- function(log_density, start, ..., f = NULL, lower = -Inf, upper
                           rel_tol = NULL, abs_tol = NULL, proposal = NULL, method = adapt_auto(),
                           seed = NULL, control = ais_control()) {
   options <- gather_options()
+  run_estimator(posterior_problem(log_density, start, f, lower, upper, list(...), options), options)
+}
+
+posterior_problem <- function(log_density, start, f, lower, upper, dots, options) {
   given <- start
   start <- as_starts(start)
   options$layout <- layout_of(given)
@@ -56,13 +61,13 @@ ais_posterior <- function(log_density, start, ..., f = NULL, lower = -Inf, upper
   start <- inside_box(start, box)
   problem <- new_problem(
     "posterior", c(box, list(start = unname(start))), list(log_density = log_density, f = f),
-    list(...), points_near(start, box), options
+    dots, points_near(start, box), options
   )
   check_one_output(problem$first)
-  check_start(problem, start)
+  problem$fields$log_floor <- check_start(problem$first, start)
   parameters <- complete_names(colnames(start), ncol(start), "x")
   problem["terms"] <- list(if (is.null(f)) parameters else term_names(problem$second))
-  run_estimator(problem, options)
+  problem
 }
 
 # A matrix of at most 2,000 points in rows, from any of the forms that a start or a sample takes.
@@ -119,11 +124,20 @@ points_near <- function(start, box) {
   points
 }
 
-check_start <- function(problem, start) {
-  first <- problem$first
-  value <- if (first$style == "compiled") first$fn(start[1, ]) else first$probe$values[1]
-  if (nrow(start) == 1 && !is.finite(value)) {
-    message <- paste("The log density is", value, "at `start`. Start where it is finite.")
-    abort_at(message, start[1, ])
+# Returns the log density at or below which a value stands for -Inf, as `return(-1e10)` is meant to.
+# A poor start may be as low as that, but then its neighbours have values of the same size.
+check_start <- function(density, start) {
+  values <- if (density$style == "compiled") density$fn(density$probe$points) else density$probe$values
+  first <- values[1]
+  is_penalty <- isTRUE(first <= -1e9 && all(values == first | values > 1e-6 * first, na.rm = TRUE))
+  if (nrow(start) == 1 && (is_penalty || !is.finite(first))) {
+    abort_at(paste0(
+      "The log density is ", first, " at `start`", if (is_penalty) ", which stands for -Inf",
+      ". Start where it is finite."
+    ), start[1, ])
   }
+  if (is_penalty) return(first)
+  # Nothing is known yet of the other starts.
+  least <- if (nrow(start) == 1) 1e9 else 1e15
+  -least - if (is.finite(first)) 1e3 * abs(first) else 0
 }

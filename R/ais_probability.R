@@ -35,10 +35,10 @@ ais_probability <- function(score, nominal, threshold, ..., lower_tail = FALSE, 
                             rel_tol = NULL, abs_tol = NULL, proposal = NULL, method = adapt_auto(),
                             seed = NULL, control = ais_control()) {
   options <- gather_options()
-  fields <- list(threshold = as_number(threshold, "threshold", "one finite number"))
-  run_estimator(
-    tail_problem("probability", score, nominal, fields, lower_tail, list(...), options), options
-  )
+  run_estimator(options = options, {
+    fields <- list(threshold = as_number(threshold, "threshold", "one finite number"))
+    tail_problem("probability", score, nominal, fields, lower_tail, list(...), options)
+  })
 }
 
 #' @rdname ais_probability
@@ -48,10 +48,11 @@ ais_quantile <- function(score, nominal, probability, ..., lower_tail = FALSE, n
                          control = ais_control()) {
   options <- gather_options()
   inside <- function(p) p > 0 && p < 1
-  fields <- list(probability = as_number(probability, "probability", "between 0 and 1", inside))
-  problem <- tail_problem("quantile", score, nominal, fields, lower_tail, list(...), options)
-  problem$terms <- c("quantile", "shortfall")
-  run_estimator(problem, options)
+  run_estimator(options = options, {
+    fields <- list(probability = as_number(probability, "probability", "between 0 and 1", inside))
+    problem <- tail_problem("quantile", score, nominal, fields, lower_tail, list(...), options)
+    replace(problem, "terms", list(c("quantile", "shortfall")))
+  })
 }
 
 tail_problem <- function(kind, score, nominal, fields, lower_tail, dots, options) {

@@ -48,6 +48,7 @@ has_no_hits <- function(fit) isTRUE(all(fit$diagnostics$hits == 0))
 regions_of <- function(fit) if (!has_no_hits(fit)) fit[["regions"]]
 
 why_no_regions <- function(fit) {
+  if (has_no_volume(fit$state$job$problem)) return("its limits are equal.")
   if (fit$method$name != "auto") return("only the default method looks for them.")
   if (is_unfinished(fit) && all(fit$trace$warm_up)) {
     return("it stopped during its warm-up. Call ais_continue() on it.")

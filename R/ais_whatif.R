@@ -39,9 +39,9 @@ ais_whatif <- function(f, nominal, ..., combine = c("max", "sum"), term_weights 
                        relative = FALSE, n = NULL, rel_tol = NULL, abs_tol = NULL, proposal = NULL,
                        method = adapt_auto(), seed = NULL, control = ais_control()) {
   options <- gather_options()
-  criterion <- new_criterion(
+  criterion <- with_shadow_hint(shadowed = options$shadowed, new_criterion(
     as_choice(combine, "combine", c("max", "sum")), term_weights, as_flag(relative, "relative")
-  )
+  ))
   laws <- as_laws(nominal, "nominal")
   check_limit(length(laws), "outputs", "`nominal`")
   shared <- if (length(laws) == 1) laws[[1]] else law_mixture(laws)

@@ -114,9 +114,10 @@ explain_fault <- function(cause, subject, diagnostics, job) {
       "biased. Mix it with the nominal law."
     ),
     undefined = "The function was NaN or Inf at far-out points that may matter. Define it there.",
-    divergent = paste(
-      "Part of the answer lies where numbers overflow or round onto a bound.",
-      "Check that it is finite, or change variables."
+    divergent = paste0(
+      "Part of the answer", subject, " lies where numbers overflow, underflow or run out of ",
+      "digits, so it is cut off by more than its error and may be infinite. Check that it is ",
+      "finite. If so, move any singularity to 0, or change variables."
     ),
     quantile_outside = "The quantile lay outside the range that the warm-up expected. Raise `n`.",
     unsettled = paste(

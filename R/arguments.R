@@ -1,13 +1,21 @@
 # The arguments that every estimator shares.
 
+# The names of a call's arguments as they were written, with "" for those that have none.
+written_names <- function(call, frame) {
+  given <- as.list(match.call(function(...) NULL, call, envir = frame))[-1]
+  names(given) %||% character(length(given))
+}
+
+leading_names <- function(estimator) {
+  formal <- names(formals(estimator))
+  formal[seq_len(match("...", formal) - 1)]
+}
+
 # R would match `t = 2`, meant for the user's function, to `threshold`, and shift the rest along.
 # Returns the estimator's arguments that the call names.
-check_abbreviations <- function(estimator, call, frame) {
+check_abbreviations <- function(estimator, labels) {
   formal <- names(formals(estimator))
-  leading <- formal[seq_len(match("...", formal) - 1)]
-  given <- as.list(match.call(function(...) NULL, call, envir = frame))[-1]
-  labels <- names(given) %||% character(length(given))
-  open <- setdiff(leading, labels)
+  open <- setdiff(leading_names(estimator), labels)
   for (label in setdiff(labels[nzchar(labels)], formal)) {
     taken <- open[startsWith(open, label)]
     if (length(taken) && sum(!nzchar(labels)) >= length(open)) {
@@ -27,22 +35,26 @@ check_abbreviations <- function(estimator, call, frame) {
 gather_options <- function() {
   frame <- parent.frame()
   estimator <- sys.function(sys.parent())
-  named <- check_abbreviations(estimator, sys.call(sys.parent()), parent.frame(2))
-  tolerances <- as_tolerances(frame$rel_tol, frame$abs_tol)
-  control <- as_control(frame$control)
-  list(
-    n = as_budget(frame$n %||% if (length(tolerances)) 1e7 else 1e5),
-    rel_tol = tolerances$rel_tol, abs_tol = tolerances$abs_tol,
-    proposal = if (!is.null(frame$proposal)) check_law(frame$proposal, "proposal"),
-    method = as_method(frame$method %||% adapt_auto()),
-    seed = as_seed(frame$seed), control = control,
-    known = setdiff(names(formals(estimator)), "..."), named = named
-  )
+  labels <- written_names(sys.call(sys.parent()), parent.frame(2))
+  named <- check_abbreviations(estimator, labels)
+  shadowed <- find_shadowed(estimator, frame, labels)
+  with_shadow_hint(shadowed = shadowed, {
+    tolerances <- as_tolerances(frame$rel_tol, frame$abs_tol)
+    control <- as_control(frame$control)
+    list(
+      n = as_budget(frame$n %||% if (length(tolerances)) 1e7 else 1e5),
+      rel_tol = tolerances$rel_tol, abs_tol = tolerances$abs_tol,
+      proposal = if (!is.null(frame$proposal)) check_law(frame$proposal, "proposal"),
+      method = as_method(frame$method %||% adapt_auto()),
+      seed = as_seed(frame$seed), control = control,
+      known = setdiff(names(formals(estimator)), "..."), named = named, shadowed = shadowed
+    )
+  })
 }
 
 as_budget <- function(n, least = 100) {
   n <- as_count(n, "n", least)
-  check_limit(n, "evaluations", "This run")
+  check_limit(n, "evaluations", "This budget, `n`,")
   n
 }
 
@@ -83,22 +95,6 @@ further_formals <- function(fn, labels) {
 
 required_names <- function(formal) {
   setdiff(names(formal)[vapply(formal, is.name, NA) & !nzchar(as.character(formal))], "...")
-}
-
-check_shadowed <- function(formal, known, named) {
-  for (label in intersect(required_names(formal), known)) {
-    abort(
-      "Your function's argument `", label, "` has the name of one of the estimator's own, so it ",
-      "cannot be passed on. Rename it, or fix its value in a wrapper function."
-    )
-  }
-  for (label in intersect(names(formal), named)) {
-    warning(
-      "`", label, "` goes to the estimator, and your function's own `", label, "` keeps its ",
-      "default. Rename that one, or fix its value in a wrapper function.",
-      call. = FALSE
-    )
-  }
 }
 
 takes_anything <- function(fn) {

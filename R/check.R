@@ -82,15 +82,7 @@ as_covariance <- function(x, arg) {
   if (nrow(x) != ncol(x)) refuse(arg, "a square matrix", x)
   scale <- sqrt(abs(diag(x)))
   if (any(abs(x - t(x)) > 1e-6 * outer(scale, scale))) abort("`", arg, "` must be symmetric.")
-  symmetric <- x / 2 + t(unname(x)) / 2
-  pivots <- tryCatch(diag(chol(symmetric)), error = function(e) 0)
-  if (any(pivots <= 1e-7 * scale)) {
-    abort(
-      "`", arg, "` must be positive definite. If some coordinates follow from the others, ",
-      "compute them inside your function."
-    )
-  }
-  symmetric
+  x / 2 + t(unname(x)) / 2
 }
 
 # Stretches scalars to the length of the others, or to `size`. The result has the attribute

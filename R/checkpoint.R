@@ -16,15 +16,29 @@ write_checkpoint <- function(fit, path) {
   partial <- paste0(path, ".", Sys.getpid(), ".part")
   on.exit(unlink(partial))
   failure <- attempt({
-    file <- gzfile(partial, "wb", compression = 1)
-    tryCatch(saveRDS(fit, file), finally = close(file))
+    write_whole(serialize(fit, NULL), partial)
     if (!file.rename(partial, path)) stop("it could not be renamed")
   })
   if (inherits(failure, "error")) {
     reason <- conditionMessage(failure)
-    warning("The checkpoint \"", path, "\" was not written: ", reason, call. = FALSE)
+    warning(
+      "The checkpoint \"", path, "\" was not written: ", reason, ".",
+      if (file.exists(path)) " The one before it is kept.",
+      call. = FALSE
+    )
   }
   NULL
+}
+
+# Closing a compressed file does not report a write that failed, so the file is read back. The reader
+# can miss a cut in the last four bytes, which hold the length.
+write_whole <- function(bytes, path) {
+  file <- gzfile(path, "wb", compression = 1)
+  tryCatch(writeBin(bytes, file), finally = close(file))
+  ending <- utils::tail(readBin(path, "raw", file.size(path)), 4)
+  is_whole <- identical(as.double(ending), length(bytes) %/% 256^(0:3) %% 256) &&
+    identical(tryCatch(read_whole(path), warning = identity), bytes)
+  if (!is_whole) stop("the disk is full, or the file is over its size limit")
 }
 
 read_checkpoint <- function(path) {
@@ -74,6 +88,8 @@ job_signature <- function(job) {
     if (is.list(x)) lapply(unclass(x), portable) else if (is.atomic(x)) c(unclass(x))
   }
   asked <- job[c("problem", "method", "settings")]
+  # It follows from the rest, and release 1.0.0 had none.
+  asked$problem$fields$log_floor <- NULL
   found <- find_variables(asked)
   cli::hash_obj_md5(portable(list(asked, found$values[!names(found$values) %in% found$updated])))
 }

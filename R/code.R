@@ -43,7 +43,17 @@ assigned_name <- function(statement) {
 
 # The variables that the calls set with `<<-`, such as a counter or a log.
 names_updated <- function(calls) {
-  unlist(lapply(calls_to(calls, "<<-"), function(call) all.vars(call[[2]])[1]))
+  unlist(lapply(calls_to(calls, "<<-"), function(call) {
+    tryCatch(codetools::getAssignedVar(call), error = function(e) NULL)
+  }))
+}
+
+# What `second(x)[1] <- 0` calls without naming it: `[<-` and `second<-`.
+replacement_functions <- function(calls) {
+  unlist(lapply(calls_to(calls, c("<-", "=", "<<-")), function(call) {
+    steps <- tryCatch(codetools::flattenAssignment(call[[2]]), error = function(e) NULL)
+    vapply(steps[[2]], called_name, "")
+  }))
 }
 
 strings_in <- function(calls) {

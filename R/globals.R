@@ -38,31 +38,35 @@ find_variables <- function(x) {
   visit <- function(value, depth = 0) {
     if (!all(oldClass(value) %in% classes)) {
       classes <<- union(classes, class(value))
-      keep(global_methods(class(value)), globalenv())
+      keep(c(global_methods(class(value)), if (isS4(value)) s4_names()), globalenv())
     }
-    if (is_searchable_list(value, depth)) {
-      for (item in Filter(is_worth_visit, unclass(value))) visit(item, depth + 1)
-    } else if (is_object_with_methods(value)) {
-      if (is_new(value)) lapply(methods_of(value), visit)
-    } else if (is_user_code(value) && is_new(value)) {
+    if (is_user_code(value)) {
+      if (!is_new(value)) return()
       calls <- calls_in(value)
       env <- environment(value) %||% globalenv()
       updated <<- union(updated, names_updated(calls))
-      keep(c(names_used(value), names_quoted(calls, env)), env)
+      used <- c(names_used(value), replacement_functions(calls))
+      keep(c(used, names_quoted(calls, env), s4_names(used)), env)
+    } else if (depth < 8 && (typeof(value) != "environment" || is_new(value))) {
+      for (item in Filter(is_worth_visit, contents_of(value))) visit(item, depth + 1)
     }
   }
   visit(x)
   list(values = values, global = global, updated = updated, classes = classes)
 }
 
+# Where a value may hold code: a list's items, an S4 object's slots, or the functions in an
+# environment, as in an R6 object.
+contents_of <- function(x) {
+  if (typeof(x) == "S4") return(attributes(x))
+  if (typeof(x) == "environment") return(if (environmentName(x) == "") methods_of(x))
+  is_plain <- typeof(x) == "list" && !is.data.frame(x) && !isS4(x)
+  if (is_plain && length(x) <= limits$components) unclass(x)
+}
+
 is_worth_visit <- function(x) is.recursive(x) || is.object(x) || is.name(x)
 
 is_user_code <- function(x) is_user_function(x) || is.language(x)
-
-# An environment that holds functions, as an R6 object does.
-is_object_with_methods <- function(x) {
-  typeof(x) == "environment" && !isS4(x) && environmentName(x) == "" && length(methods_of(x)) > 0
-}
 
 methods_of <- function(env) {
   if (length(env) > limits$components) return(list())
@@ -89,6 +93,13 @@ global_methods <- function(classes) {
   }, names)
 }
 
+# The S4 classes and tables of methods that were defined at the prompt. They refer to each other, so
+# all go if any does: for code, if it names one of their generics or new().
+s4_names <- function(used = "new") {
+  names <- grep("^[.]__[CT]__", names(globalenv()), value = TRUE)
+  if (any(used %in% c("new", sub("^[.]__T__(.*):[^:]*$", "\\1", names)))) sort(names)
+}
+
 # Without mgcv, say, predict() would take its model for a glm. Classes that R itself or this package
 # has methods for need nothing more.
 packages_for <- function(classes) {
@@ -96,11 +107,6 @@ packages_for <- function(classes) {
   classes <- setdiff(classes, c(unlist(served("stats")), unlist(served("convexis"))))
   if (length(classes) == 0) return(NULL)
   Filter(function(package) any(classes %in% served(package)), setdiff(loadedNamespaces(), "base"))
-}
-
-is_searchable_list <- function(x, depth) {
-  typeof(x) == "list" && !is.data.frame(x) && !isS4(x) && depth < 8 &&
-    length(x) <= limits$components
 }
 
 # This takes in a function that a package has wrapped round the user's, as Vectorize() does.

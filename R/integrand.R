@@ -65,6 +65,7 @@ lay_out <- function(point, layout) {
 }
 
 # A function from a matrix of points to their values, in column order, whatever the style.
+# `excusable()` says at which of them a failure is to count as NaN.
 batch_function <- function(integrand) {
   call <- with_arguments(integrand)
   evaluate <- switch(integrand$style,
@@ -72,21 +73,28 @@ batch_function <- function(integrand) {
     padded = evaluate_batch,
     evaluate_each
   )
-  function(x) {
+  function(x, excusable = nowhere) {
     if (!is.null(integrand$coordinates)) dimnames(x) <- list(NULL, integrand$coordinates)
-    evaluate(integrand, call, x)
+    evaluate(integrand, call, x, excusable)
   }
 }
 
-evaluate_batch <- function(integrand, call, x) {
+evaluate_batch <- function(integrand, call, x, excusable) {
+  values <- try_batch(integrand, call, x)
+  if (!inherits(values, "error")) return(values)
+  evaluate_around(integrand, call, x, values, excusable)
+}
+
+# The values, or the function's own error.
+try_batch <- function(integrand, call, x) {
   if (nrow(x) == 1 && integrand$style == "padded") {
-    return(evaluate_batch(integrand, call, rbind(x, x))[c(TRUE, FALSE)])
+    values <- try_batch(integrand, call, rbind(x, x))
+    return(if (inherits(values, "error")) values else values[c(TRUE, FALSE)])
   }
-  returned <- tryCatch(call(x), error = function(e) {
-    abort_failed(integrand, e, failing_point(call, x))
-  })
+  returned <- tryCatch(call(x), error = identity)
   size <- nrow(x) * integrand$outputs
   if (is.double(returned) && length(returned) == size && integrand$outputs == 1) return(returned)
+  if (inherits(returned, "error")) return(returned)
   values <- as_value_matrix(returned)
   if (length(values) != size || (nrow(values) != nrow(x) && nrow(x) > 1)) {
     abort_shape(integrand, nrow(x), returned)
@@ -94,21 +102,26 @@ evaluate_batch <- function(integrand, call, x) {
   as.double(values)
 }
 
-evaluate_each <- function(integrand, call, x) {
-  values <- matrix(0, integrand$outputs, nrow(x))
+evaluate_each <- function(integrand, call, x, excusable) {
+  values <- matrix(NaN, integrand$outputs, nrow(x))
   drop <- integrand$style == "point"
-  point <- NULL
-  tryCatch(
-    for (i in seq_len(nrow(x))) {
-      point <- x[i, , drop = drop]
-      value <- call(point)
-      if (!is.double(value) || length(value) != integrand$outputs) {
-        value <- point_values(integrand, value)
-      }
-      values[, i] <- value
-    },
-    error = function(e) abort_failed(integrand, e, drop(point))
-  )
+  excused <- NULL
+  i <- 0
+  while (i < nrow(x)) {
+    failure <- tryCatch(
+      for (i in (i + 1):nrow(x)) {
+        value <- call(x[i, , drop = drop])
+        if (!is.double(value) || length(value) != integrand$outputs) {
+          value <- point_values(integrand, value)
+        }
+        values[, i] <- value
+      },
+      error = identity
+    )
+    if (is.null(failure)) break
+    excused <- excused %||% excused_points(integrand, call, x, excusable, failed = i)
+    if (!excused[i] || isTRUE(failure[["shape"]])) abort_failed(integrand, failure, x[i, ])
+  }
   t(values)
 }
 
@@ -130,25 +143,6 @@ abort_shape <- function(integrand, points, returned) {
   )
 }
 
-abort_failed <- function(integrand, error, point, hint = NULL) {
-  message <- conditionMessage(error)
-  if (!isTRUE(error[["shape"]])) message <- paste0("`", integrand$label, "` failed: ", message)
-  abort_at(paste0(message, hint), point, error)
-}
-
-# Halves a batch that failed until one point is left. NULL if no point fails by itself.
-failing_point <- function(call, x) {
-  fails <- function(rows) {
-    inherits(attempt(call(x[rep_len(rows, max(2, length(rows))), , drop = FALSE])), "error")
-  }
-  rows <- seq_len(nrow(x))
-  while (length(rows) > 1) {
-    half <- rows[seq_len(length(rows) %/% 2)]
-    rows <- if (fails(half)) half else setdiff(rows, half)
-  }
-  if (fails(rows)) x[rows, ]
-}
-
 # The value of a trial call, or its error.
 attempt <- function(code) {
   tryCatch(
@@ -157,14 +151,15 @@ attempt <- function(code) {
   )
 }
 
-# What the core calls: a compiled pointer, or an R function of the points and a seed.
+# What the core calls: a compiled pointer, or an R function of the points, a seed, and a handle on
+# the core's own call.
 bind_integrand <- function(integrand, seen) {
   if (is.null(integrand)) return(NULL)
   if (integrand$style == "compiled") return(bind_compiled(integrand$fn))
   evaluate <- with_spot_checks(integrand, batch_function(integrand), seen)
-  callable <- function(x, seed) {
+  callable <- function(x, seed, handle) {
     set.seed(seed)
-    evaluate(x)
+    evaluate(x, function() core_excusable(handle) == 1)
   }
   list(callable = callable, outputs = integrand$outputs)
 }

@@ -3,7 +3,36 @@ new_law <- function(family, dim, fields, coordinates = NULL) {
   check_limit(dim, "dimensions", "This law")
   law <- c(list(family = family, dim = as.double(dim)), fields)
   law$coordinates <- coordinates
+  check_limit(length(levels_of(law)), "levels", "This nested law")
   structure(law, class = "law")
+}
+
+# The law itself, the laws that it is made of, those that they are made of, and so on.
+levels_of <- function(law) {
+  levels <- list()
+  level <- list(law)
+  while (length(level)) {
+    check_limit(length(level), "parts", "This nested law")
+    levels[[length(levels) + 1]] <- level
+    level <- unlist(lapply(level, parts_of), recursive = FALSE)
+  }
+  levels
+}
+
+parts_of <- function(law) {
+  c(law[["laws"]], law[["components"]], if (is.list(law[["base"]])) list(law[["base"]]))
+}
+
+is_singular <- function(law) {
+  if (law$family == "mapped") law <- law$space$nominal
+  "singular" %in% unlist(lapply(unlist(levels_of(law), recursive = FALSE), `[[`, "family"))
+}
+
+refuse_singular <- function(arg, consequence) {
+  abort(
+    "`", arg, "` has a singular covariance, so it has no density", consequence, ". Use a law of ",
+    "as many coordinates as its rank, and compute the others inside your function."
+  )
 }
 
 # Gives the class back to the laws within a list that the core wrote.
@@ -38,6 +67,9 @@ as_laws <- function(laws, arg) {
 check_compatible <- function(law, arg, other, other_arg) {
   if (law$dim != other$dim) {
     abort("`", arg, "` has dimension ", law$dim, ", but `", other_arg, "` has ", other$dim, ".")
+  }
+  if (!identical(law, other) && (is_singular(law) || is_singular(other))) {
+    refuse_singular(if (is_singular(law)) arg else other_arg, " to set beside another law's")
   }
   if (!identical(discrete_coordinates(law), discrete_coordinates(other))) {
     abort("`", arg, "` and `", other_arg, "` must be discrete in the same coordinates.")
@@ -92,6 +124,7 @@ draw_from <- function(law, n, seed) {
 #' @export
 dlaw <- function(x, law, log = FALSE) {
   check_law(law, "law")
+  if (is_singular(law)) refuse_singular("law", "")
   log <- as_flag(log, "log")
   x <- as_points(x, law$dim, law$coordinates)
   finite <- rowSums(!is.finite(x)) == 0
@@ -115,23 +148,27 @@ as_points <- function(x, dim, coordinates = NULL) {
 
 #' @export
 format.law <- function(x, ...) {
-  size <- if (x$dim > 1) paste(" in", x$dim, "dimensions") else ""
-  nested <- function(title, laws, labels = "") {
-    first <- vapply(utils::head(laws, 10), function(law) format(law)[1], "")
-    c(
-      paste0(title, size), paste0("  ", utils::head(labels, 10), first),
-      if (length(laws) > 10) paste("  and", length(laws) - 10, "more")
-    )
-  }
-  switch(x$family,
-    product = nested("product", x$laws),
-    mixture = nested(
-      paste("mixture of", length(x$components)), x$components,
-      sprintf("%.3f ", x$weights / sum(x$weights))
-    ),
-    mapped = nested("fitted proposal", list(x$base), "in standardised coordinates, "),
-    paste0(x$family, format_parameters(x), size)
+  parts <- if (x$family %in% c("product", "mixture", "mapped")) parts_of(x)
+  labels <- switch(x$family,
+    mixture = sprintf("%.3f ", x$weights / sum(x$weights)),
+    mapped = "in standardised coordinates, "
   )
+  shown <- vapply(utils::head(parts, 10), law_title, "")
+  c(
+    law_title(x), if (length(parts)) paste0("  ", utils::head(labels, 10), shown),
+    if (length(parts) > 10) paste("  and", length(parts) - 10, "more")
+  )
+}
+
+law_title <- function(law) {
+  title <- switch(law$family,
+    product = "product",
+    mixture = paste("mixture of", length(law$components)),
+    mapped = "fitted proposal",
+    singular = paste(law$base$family, "of rank", law$base$dim),
+    paste0(law$family, format_parameters(law))
+  )
+  paste0(title, if (law$dim > 1) paste(" in", law$dim, "dimensions"))
 }
 
 format_parameters <- function(law) {

@@ -4,9 +4,13 @@
 #' or `shape` gives the multivariate law. Names on `mean` or `location`, or on the columns of the
 #' matrix, name the coordinates.
 #'
+#' The matrix may be singular, or indefinite by rounding, as that of a smooth random field is. The
+#' default method then works in its rank. Such a law has no density, so it takes no `proposal` and
+#' cannot be mixed with other laws.
+#'
 #' @param mean,location (numeric vector) The centre of each coordinate.
 #' @param sd,scale (positive numeric vector) The spread of each coordinate.
-#' @param cov,shape (positive definite matrix or data frame) The covariance of a normal law, or the
+#' @param cov,shape (positive semidefinite matrix or data frame) The covariance of a normal law, or the
 #'   scale matrix of a t law, whose covariance is `shape * df / (df - 2)`.
 #' @param df (positive numeric vector) Degrees of freedom, up to 1e9; `Inf` alone gives the normal
 #'   law. With `shape`, one number.
@@ -65,5 +69,35 @@ multivariate_law <- function(family, centre, spread, ...) {
     coordinates <- NULL
   }
   spread[[1]] <- unname(given)
+  if (!has_full_rank(given)) {
+    root <- singular_root(spread[[1]], names(spread))
+    base <- if (family == "normal") law_normal(numeric(ncol(root))) else law_t(..., shape = diag(ncol(root)))
+    fields <- list(base = base, location = centre[[1]], scale = root)
+    return(new_law("singular", nrow(root), fields, coordinates))
+  }
   new_law(family, ncol(given), c(list(...), centre, spread), coordinates)
+}
+
+has_full_rank <- function(covariance) {
+  pivots <- tryCatch(diag(chol(covariance)), error = function(e) 0)
+  all(pivots > 1e-7 * sqrt(abs(diag(covariance))))
+}
+
+# A matrix with a column for each direction that has variance, whose square is the covariance. The
+# correlations are decomposed, so that the units of the coordinates do not matter.
+singular_root <- function(covariance, arg) {
+  if (all(covariance == 0)) abort("`", arg, "` must not be all 0.")
+  scale <- sqrt(abs(diag(covariance)))
+  unit <- ifelse(scale > 0, scale, max(scale))
+  parts <- if (max(scale) > 0) eigen(covariance / outer(unit, unit), symmetric = TRUE)
+  least <- min(parts$values, 0)
+  # As much as correlations that were written out to six digits can be off by.
+  if (is.null(parts) || least < -1e-6 * parts$values[1]) {
+    abort(
+      "`", arg, "` must be positive definite or semidefinite, but it gives some combination of ",
+      "the coordinates a negative variance."
+    )
+  }
+  kept <- parts$values > max(-least, length(scale) * .Machine$double.eps * parts$values[1])
+  scale * t(t(parts$vectors[, kept, drop = FALSE]) * sqrt(parts$values[kept]))
 }

@@ -27,6 +27,18 @@ independent_law <- function(family, ...) {
   new_law(family, length(parameters[[1]]), c(parameters), attr(parameters, "coordinates"))
 }
 
+# R completes a partial name, even one that is a word with a meaning of its own. `words` are named by
+# the parameters that they become. Call it from the constructor itself.
+warn_if_abbreviated <- function(words, meaning) {
+  used <- words[words %in% written_names(sys.call(sys.parent()), parent.frame(2))]
+  if (length(used) == 0) return(invisible())
+  warning(
+    "R takes ", paste0("`", used, " =` as short for `", names(used), "`", collapse = " and "),
+    ", which means ", meaning, ". If that is what you meant, write the name in full.",
+    call. = FALSE
+  )
+}
+
 location_scale_law <- function(family, location, scale) {
   independent_law(
     family,
@@ -69,6 +81,7 @@ law_beta <- function(shape1, shape2) {
 #' @rdname law_exponential
 #' @export
 law_lognormal <- function(meanlog = 0, sdlog = 1) {
+  warn_if_abbreviated(c(meanlog = "mean", sdlog = "sd"), "that of the variable's log")
   independent_law(
     "lognormal",
     meanlog = as_numbers(meanlog, "meanlog"), sdlog = as_positive(sdlog, "sdlog")

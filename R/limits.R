@@ -6,6 +6,7 @@
 #' |---|---|
 #' | Dimension | 2,000 |
 #' | Components of a mixture | 2,000 |
+#' | Laws within laws | 100 levels, and 500,000 parts on one level |
 #' | Outputs of a function, or scenarios | 1,000 |
 #' | Numbers held at once (draws kept or in a pilot, times their columns) | 2e8 |
 #' | Evaluations, `n` | 100 to 1e11 |
@@ -18,7 +19,7 @@ NULL
 
 limits <- list(
   dimensions = 2000, components = 2000, outputs = 1000, numbers = 2e8, evaluations = 1e11,
-  threads = 256
+  threads = 256, levels = 100, parts = 5e5
 )
 
 check_limit <- function(size, what, subject) {

@@ -25,7 +25,8 @@ check_normalised <- function(sampler, density, trial, discrete) {
 # "more", "less" or NULL. For densities p and g, the mean of p / g under g is at most 1. By
 # Hoeffding's bound, 400 such ratios capped at 4 then average over 1.6 less than once in 1e9 times.
 continuous_mass <- function(sampler, log_density, trial) {
-  # This fails for a law on a plane, which has no density to compare.
+  # A law on a plane has no density to compare.
+  if (!has_full_rank(stats::cov(trial))) return(NULL)
   normal <- law_normal(unname(colMeans(trial)), cov = unname(stats::cov(trial)))
   log_ratio <- function(x) log_density(x) - core_log_density(normal, x)
   is_high <- function(log_ratios) mean(pmin(exp(log_ratios), 4)) > 1.6

@@ -40,23 +40,27 @@ nominal_problem <- function(kind, nominal, fields, functions, dots, options) {
 }
 
 # The bounds of an integral or a posterior, as list(lower, upper) with the attribute "coordinates".
-as_box <- function(lower, upper, ...) {
+# With `any_order`, the attribute "sign" is that of the volume: -1, 0 or 1.
+as_box <- function(lower, upper, ..., any_order = FALSE) {
   box <- recycle(list(
     ...,
     lower = as_numbers(lower, "lower", finite = FALSE),
     upper = as_numbers(upper, "upper", finite = FALSE)
   ))
-  wrong <- which(box$lower >= box$upper)
-  if (length(wrong)) {
+  order <- (box$lower < box$upper) - (box$lower > box$upper)
+  if (!any_order && any(order < 1)) {
+    wrong <- which(order < 1)[1]
     abort(
-      "`lower` must be below `upper`, but in coordinate ", wrong[1], " they were ",
-      box$lower[wrong[1]], " and ", box$upper[wrong[1]], "."
+      "`lower` must be below `upper`, but in coordinate ", wrong, " they were ", box$lower[wrong],
+      " and ", box$upper[wrong], "."
     )
   }
-  if (any(is.finite(box$lower) & is.finite(box$upper) & box$upper - box$lower == Inf)) {
-    abort("`lower` and `upper` are too far apart for a double. For no bound, give -Inf or Inf.")
-  }
-  structure(box[c("lower", "upper")], coordinates = attr(box, "coordinates"))
+  bounds <- list(lower = pmin(box$lower, box$upper), upper = pmax(box$lower, box$upper))
+  # A range too wide for a double reaches about as far as doubles do.
+  endless <- is.finite(bounds$lower) & is.finite(bounds$upper) & bounds$upper - bounds$lower == Inf
+  bounds$lower[endless] <- -Inf
+  bounds$upper[endless] <- Inf
+  structure(bounds, coordinates = attr(box, "coordinates"), sign = prod(order))
 }
 
 check_box_proposal <- function(proposal, box) {
@@ -65,6 +69,7 @@ check_box_proposal <- function(proposal, box) {
   if (proposal$dim != dim) {
     abort("`proposal` has dimension ", proposal$dim, ", but the problem has ", dim, ".")
   }
+  if (is_singular(proposal)) refuse_singular("proposal", "")
   if (any(discrete_coordinates(proposal))) abort("`proposal` must be a continuous law.")
   wanted <- attr(box, "coordinates")
   if (is_permutation(proposal$coordinates, wanted) && !identical(proposal$coordinates, wanted)) {

@@ -7,11 +7,13 @@
 session <- new.env(parent = emptyenv())
 session$depth <- 0
 
+# `problem` is first evaluated here, so that a fault in an argument gets its hint.
 run_estimator <- function(problem, options) {
+  problem <- with_shadow_hint(problem, options$shadowed)
   method <- options$method
   proposal <- options$proposal
   support <- list(spent = 0, missed = FALSE)
-  if (method$name != "auto") {
+  if (method$name != "auto" && !has_no_volume(problem)) {
     proposal <- proposal %||% default_proposal(problem$fields)
     support <- with_own_stream(check_support(problem, proposal, options$seed))
   }
@@ -50,6 +52,7 @@ draws_to_keep <- function(problem, asked) {
 
 # `live` is the job with its functions made ready to call in this session.
 run_job <- function(job, state, live = job) {
+  if (has_no_volume(job$problem)) return(new_fit(job, zero_result(job)))
   control <- job$control
   path <- checkpoint_path(control$checkpoint)
   progress <- if (control$progress && session$depth == 0) progress_bar(job$settings)

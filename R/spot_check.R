@@ -15,11 +15,11 @@ spot_check_cost <- function(problem, n) {
 with_spot_checks <- function(integrand, evaluate, seen) {
   if (!isTRUE(integrand$probe$watched)) return(evaluate)
   done <- spot_checks(seen)
-  function(x) {
+  function(x, excusable) {
     seen <<- seen + nrow(x)
-    if (spot_checks(seen) == done || nrow(x) == 1) return(evaluate(x))
+    if (spot_checks(seen) == done || nrow(x) == 1) return(evaluate(x, excusable))
     stream <- stream_state()
-    values <- evaluate(x)
+    values <- evaluate(x, excusable)
     if (identical(stream, stream_state()) && spot_check(integrand, evaluate, x, values)) {
       done <<- spot_checks(seen)
     }

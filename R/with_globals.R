@@ -13,15 +13,17 @@ with_globals <- function(x, job) {
   originals <- list(globalenv())
   copies <- list(home)
   move <- function(value) {
-    if (is_searchable_list(value, 0)) {
-      items <- unclass(value)
-      nested <- vapply(items, is.recursive, NA)
-      items[nested] <- lapply(items[nested], move)
-      value <- structure(items, class = oldClass(value))
-    } else if (is_user_function(value) || (is.call(value) && !is.null(environment(value)))) {
+    if (is_user_function(value) || (is.call(value) && !is.null(environment(value)))) {
       environment(value) <- copy(environment(value))
-    } else if (is_object_with_methods(value)) {
-      value <- copy(value)
+    } else if (length(items <- contents_of(value))) {
+      if (typeof(value) == "environment") return(copy(value))
+      nested <- vapply(items, function(item) is.recursive(item) || isS4(item), NA)
+      items[nested] <- lapply(items[nested], move)
+      if (isS4(value)) {
+        for (name in names(items)[nested]) attr(value, name) <- items[[name]]
+      } else {
+        value <- structure(items, class = oldClass(value))
+      }
     }
     value
   }
@@ -36,8 +38,20 @@ with_globals <- function(x, job) {
     for (name in ls(env, all.names = TRUE)) forward(name, env, twin, move)
     twin
   }
-  list2env(lapply(globals, move), home)
+  is_s4 <- startsWith(names(globals), ".__")
+  list2env(lapply(globals[!is_s4], move), home)
+  define_s4(globals[is_s4 & !names(globals) %in% names(globalenv())], move, home)
   move(x)
+}
+
+# S4 dispatch goes through tables that the whole session shares, so a class or method that the
+# session has defined for itself stays as it is. The others are loaded as a package's would be.
+define_s4 <- function(definitions, move, home) {
+  if (length(definitions) == 0) return()
+  list2env(envir = home, lapply(definitions, function(one) {
+    if (isS4(one)) move(one) else list2env(lapply(as.list(one), move))
+  }))
+  methods::cacheMetaData(home, searchWhere = home)
 }
 
 # A variable of a copied environment still reads and writes the original, as `<<-` expects.

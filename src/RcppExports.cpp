@@ -143,6 +143,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_excusable
+Rcpp::RObject core_excusable(SEXP handle);
+RcppExport SEXP _convexis_core_excusable(SEXP handleSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_excusable(handle));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_draw", (DL_FUNC) &_convexis_core_draw, 3},
@@ -157,6 +167,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_release", (DL_FUNC) &_convexis_core_release, 1},
     {"_convexis_core_run_blocks", (DL_FUNC) &_convexis_core_run_blocks, 4},
     {"_convexis_core_evaluate", (DL_FUNC) &_convexis_core_evaluate, 2},
+    {"_convexis_core_excusable", (DL_FUNC) &_convexis_core_excusable, 1},
     {NULL, NULL, 0}
 };
 

@@ -25,14 +25,29 @@ class RFunction final : public Record::Function {
   Rcpp::Function function_;
 };
 
+// Lets R reach a Call for as long as that lasts, and no longer.
+class Handle {
+ public:
+  explicit Handle(Call call)
+      : call_(std::move(call)), pointer_(R_MakeExternalPtr(&call_, R_NilValue, R_NilValue)) {}
+  Handle(const Handle&) = delete;
+  Handle& operator=(const Handle&) = delete;
+  ~Handle() { R_ClearExternalPtr(pointer_); }
+  SEXP get() const { return pointer_; }
+
+ private:
+  Call call_;
+  Rcpp::RObject pointer_;
+};
+
 class RIntegrand final : public Integrand {
  public:
   RIntegrand(SEXP function, Index outputs) : function_(function), outputs_(outputs) {}
   Index outputs() const override { return outputs_; }
   bool calls_host() const override { return true; }
-  void evaluate(const MatrixView& x, std::uint64_t key, const std::function<void()>& /*pulse*/,
-                MatrixSlot out) const override {
-    const Rcpp::NumericVector values = function_(to_r_matrix(x), host_seed(key));
+  void evaluate(const MatrixView& x, const Call& call, MatrixSlot out) const override {
+    const Handle handle(call);
+    const Rcpp::NumericVector values = function_(to_r_matrix(x), host_seed(call.key), handle.get());
     if (values.size() != out.size()) throw Error("The function returned the wrong shape.");
     out = Eigen::Map<const Matrix>(values.begin(), out.rows(), out.cols());
   }

@@ -6,6 +6,14 @@ using namespace convexis;
 
 namespace {
 
+// A library's own message means nothing to the user by itself.
+Rcpp::RObject internal_failure(const std::exception& error) {
+  const std::string lead =
+      "A computation within convexis failed, perhaps on a number near the limits of a double. "
+      "Try rescaling the problem. The cause was: ";
+  return to_r(Record().set("message", lead + error.what()));
+}
+
 // The core's errors are returned, not thrown, so that R can attach the work done so far.
 template <class Work>
 Rcpp::RObject failure_of(Work work) {
@@ -17,6 +25,10 @@ Rcpp::RObject failure_of(Work work) {
     return to_r(Record().set("message", error.what()));
   } catch (const std::bad_alloc&) {
     return to_r(Record().set("message", "There is not enough memory for this run."));
+  } catch (const std::logic_error& error) {
+    return internal_failure(error);
+  } catch (const std::runtime_error& error) {
+    return internal_failure(error);
   }
   return R_NilValue;
 }
@@ -78,8 +90,15 @@ Rcpp::RObject core_evaluate(const Rcpp::List& integrand, const Rcpp::NumericMatr
   const Rcpp::RObject failure = failure_of([&] {
     const IntegrandPtr function = integrand_from_r(integrand);
     out.resize(x.nrow(), function->outputs());
-    function->evaluate(Eigen::Map<const Matrix>(x.begin(), x.nrow(), x.ncol()), 0, check_interrupt,
-                       out);
+    function->evaluate(Eigen::Map<const Matrix>(x.begin(), x.nrow(), x.ncol()),
+                       {0, check_interrupt}, out);
   });
   return failure.isNULL() ? Rcpp::RObject(to_r_matrix(out)) : failure;
+}
+
+// `handle` is the third argument of an R function that the core has called. NULL excuses nothing.
+// [[Rcpp::export(rng = false)]]
+Rcpp::RObject core_excusable(SEXP handle) {
+  const auto* call = static_cast<const Call*>(R_ExternalPtrAddr(handle));
+  return to_r(call != nullptr && call->excusable ? Record(call->excusable()) : Record());
 }

@@ -8,7 +8,7 @@ layers <- list(
     "run", "adapt"
   ),
   "core/adapt/auto/" = c(
-    "pool", "search", "model", "question", "frame", "state", "explore", "fit", "design"
+    "pool", "search", "model", "question", "frame", "state", "explore", "fit", "audit", "design"
   )
 )
 

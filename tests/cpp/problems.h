@@ -17,11 +17,10 @@ class PointFunction final : public Integrand {
 
   Index outputs() const override { return 1; }
   bool calls_host() const override { return on_main_; }
-  void evaluate(const MatrixView& x, std::uint64_t /*key*/, const std::function<void()>& pulse,
-                MatrixSlot out) const override {
+  void evaluate(const MatrixView& x, const Call& call, MatrixSlot out) const override {
     for (Index i = 0; i < x.rows(); ++i) {
       out(i, 0) = body_(x.row(i).transpose());
-      if (pulse && !on_main_) pulse();
+      if (call.pulse && !on_main_) call.pulse();
     }
   }
 

@@ -214,17 +214,33 @@ TEST_CASE("a compiled function gets strides and a seed for each point, and its f
   const IntegrandPtr f = compiled_integrand(second_plus_data, 2, Vector::Constant(1, 0.5));
   Matrix x = Vector::LinSpaced(3000, 0, 2999).replicate(1, 2);
   Matrix out(2500, 2);
-  f->evaluate(x.bottomRows(2500), 7, {}, out);
+  f->evaluate(x.bottomRows(2500), {7}, out);
   CHECK(out.col(0) == Vector::LinSpaced(2500, 500.5, 2999.5));
   CHECK(out.col(1) == Vector::LinSpaced(2500, 7, 2506));
   x(2000, 0) = -1;
   try {
-    f->evaluate(x.bottomRows(2500), 7, {}, out);
+    f->evaluate(x.bottomRows(2500), {7}, out);
     FAIL("the failure was lost");
   } catch (const PointError& error) {
     CHECK(error.point()[1] == 2000);
     CHECK_THAT(error.what(), Catch::Contains("negative"));
   }
+}
+
+TEST_CASE("a compiled function's failure counts as NaN only at a point that is excusable") {
+  const IntegrandPtr f = compiled_integrand(second_plus_data, 2, Vector::Constant(1, 0.5));
+  Matrix x = Vector::LinSpaced(100, 0, 99).replicate(1, 2);
+  x(40, 0) = x(70, 0) = -1;
+  Vector excusable = Vector::Zero(100);
+  excusable[40] = excusable[41] = 1;
+  const Call call{0, {}, [&] { return excusable; }};
+  Matrix out(100, 2);
+  CHECK_THROWS_AS(f->evaluate(x, call, out), PointError);
+  excusable[70] = 1;
+  f->evaluate(x, call, out);
+  CHECK(out.array().isNaN().count() == 4);
+  CHECK(out(41, 0) == 41.5);
+  CHECK(out(99, 0) == 99.5);
 }
 
 }  // namespace

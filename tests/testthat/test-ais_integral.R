@@ -67,3 +67,25 @@ test_that("narrow peaks and indicators are integrated in several dimensions", {
   expect_solved(integral(peaks, rep(0, 4), 1, 1e5), 3 * (pi / 200)^2)
   expect_solved(integral(function(x) rowSums(x) < 1, rep(0, 6), 1, 5e4), 1 / 720)
 })
+
+test_that("each reversed pair of limits changes the sign", {
+  run <- function(lower, upper) {
+    ais_integral(function(x) exp(-rowSums(x^2)), lower, upper, n = 3000, seed = 1)
+  }
+  forward <- run(c(0, -Inf), c(1, Inf))
+  expect_near(forward, pi * (pnorm(sqrt(2)) - 0.5))
+  expect_identical(run(c(1, -Inf), c(0, Inf))$estimate, -forward$estimate)
+  expect_identical(run(c(1, Inf), c(0, -Inf))$estimate, forward$estimate)
+  expect_near(ais_continue(ais_integral(function(x) x > 0.5, 1, 0, n = 1e4, seed = 1)), -0.5)
+})
+
+test_that("equal limits give exactly 0, in a fit like any other", {
+  fit <- expect_silent(ais_integral(function(x) cbind(a = x[, 1], b = 1), c(1, 0), c(1, Inf)))
+  expect_identical(fit$estimate, c(a = 0, b = 0))
+  expect_identical(unname(confint(fit)), matrix(0, 2, 2))
+  expect_output(print(fit), "limits are equal")
+  expect_output(print(summary(fit)), "Diagnostics")
+  expect_same_fit(ais_continue(fit), fit)
+  expect_identical(ais_integral(dnorm, Inf, Inf)$estimate, 0)
+  expect_refusal(ais_draws(fit), "limits are equal")
+})

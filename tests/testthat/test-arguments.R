@@ -100,8 +100,7 @@ test_that("bounds and starts are recycled, reordered and unlisted", {
   expect_refusal(run(1, lower = c(0, 0)), "length")
   expect_refusal(run(c(1, NA)), "`start`")
   expect_near(ais_integral(rowSums, 0L, list(1, 2), n = 2000, seed = 1), 3)
-  expect_refusal(ais_integral(rowSums, 1, 0), "below")
-  expect_refusal(ais_integral(dnorm, -.Machine$double.xmax, .Machine$double.xmax), "give -Inf")
+  expect_refusal(run(0.5, lower = 1, upper = 0), "below")
   expect_refusal(ais_integral(rowSums, 1:2, 4:6), "length")
 })
 
@@ -118,4 +117,22 @@ test_that("a seed leaves R's stream alone, and without one set.seed() rules", {
     expect_same_fit(unwarned(estimator(plane, n = 500)), first)
     expect_same_fit(unwarned(estimator(plane, n = 500, seed = first$seed)), first)
   }
+})
+
+test_that("an argument that the estimator takes from the function is named, whatever its value", {
+  own <- "estimator's own"
+  for (value in list(4, 400, 1e15, "a")) {
+    expect_refusal(ais_integral(function(x, n) x^n, 0, 1, n = value), own)
+  }
+  expect_refusal(ais_integral(function(x, n = 2) x^n, 0, 1, n = 4), own)
+  expect_refusal(ais_integral(function(x, ...) x, 0, 1, n = 4), own)
+  expect_refusal(ais_integral(function(x, method = "a") x, 0, 1, method = "b"), own)
+  expect_refusal(ais_integral(function(x, f) f * x, 0, 1, f = 2), own)
+  expect_refusal(ais_integral(function(x, f) f(x), 0, 1, f = sin), own)
+  expect_refusal(ais_integral(function(x, lower = 0) x - lower, 0, 1, lower = 2), own)
+  expect_refusal(ais_posterior(function(x, f = 1) -f * x^2, 0, f = 2), own)
+  expect_refusal(ais_probability(function(x, threshold) x, law_normal(), 3, threshold = 2), own)
+  weighted <- function(x, weights = 1) x * weights
+  expect_refusal(ais_mixture(weighted, law_normal(), law_normal(1), weights = 1:3), own)
+  expect_false(grepl(own, conditionMessage(error_from(ais_integral(sin, 0, 1, n = 4)))))
 })

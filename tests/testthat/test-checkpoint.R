@@ -92,3 +92,23 @@ test_that("a checkpoint that cannot be written is refused at once, or later cost
   expect_match(warnings, "was not written")
   expect_same_fit(fit, short_runs$fixed(plane))
 })
+
+test_that("a full disk never destroys the last good checkpoint", {
+  skip_without_processes()
+  skip_on_os("windows")
+  path <- withr::local_tempfile()
+  good <- ais_expectation(identity, law_normal(), n = 1000, seed = 1, control = list(checkpoint = path))
+  larger <- withr::local_tempfile()
+  write_checkpoint(ais_expectation(identity, law_normal(), n = 3000, seed = 2), larger)
+  code <- sprintf("convexis:::write_checkpoint(readRDS(%s), %s)", deparse(larger), deparse(path))
+  script <- withr::local_tempfile(lines = code)
+  # The limit is in blocks of 512 bytes. The last write is the one that closing the file hides.
+  for (blocks in c(1, (file.size(larger) - 1) %/% 512)) {
+    limited <- sprintf("trap '' XFSZ; ulimit -f %d; exec \"$0\" \"$1\"", blocks)
+    arguments <- c("-c", limited, file.path(R.home("bin"), "Rscript"), script)
+    said <- system2("sh", shQuote(arguments), stdout = TRUE, stderr = TRUE)
+    expect_match(toString(said), "was not written")
+    expect_same_fit(read_checkpoint(path), good)
+    expect_length(Sys.glob(paste0(path, "*")), 1)
+  }
+})

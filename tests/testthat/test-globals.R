@@ -63,3 +63,41 @@ test_that("a formula of thousands of terms is read without recursion", {
   long <- Reduce(function(sum, k) call("+", sum, k), 1:3000, quote(x))
   expect_length(calls_in(long), 3000)
 })
+
+test_that("replacement functions and S4 methods reach a new process and a worker", {
+  skip_without_processes()
+  skip_if_not_installed("future")
+  first <- in_new_process({
+    shift <- 2
+    rate <- 3
+    weight <- 5
+    assign("second<-", function(x, value) cbind(x[, 1], value + shift))
+    methods::setClass("bond", methods::representation(face = "numeric"))
+    methods::setClass("callable", methods::representation(extra = "function"), contains = "bond")
+    methods::setGeneric("pays", function(object, x) standardGeneric("pays"))
+    methods::setMethod("pays", "bond", function(object, x) object@face * rate * x^2)
+    methods::setMethod("pays", "callable", function(object, x) callNextMethod() + object@extra(x))
+    methods::setMethod("*", c("bond", "numeric"), function(e1, e2) rate * e2)
+    held <- methods::new("callable", face = 1, extra = function(x) weight * x^2)
+    functions <- list(
+      function(x) {
+        second(x) <- x[, 2]^2
+        x[, 2]
+      },
+      function(x) pays(held, x[, 1]), function(x) new("bond", face = 1) * x[, 1]^2
+    )
+    run <- function(f, ...) ais_expectation(f, normal_pair, n = 2000, seed = 1, ...)
+    fits <- lapply(functions, run)
+    future::plan("multisession", workers = 2)
+    list(
+      fits = fits, continued = lapply(fits, ais_continue),
+      on_workers = lapply(functions, run, control = list(future = TRUE))
+    )
+  })
+  later <- in_new_process(fits = first$fits, lapply(fits, ais_continue))
+  for (j in 1:3) {
+    expect_near(first$fits[[j]], c(3, 8, 3)[j])
+    expect_same_fit(later[[j]], first$continued[[j]])
+    expect_identical(first$on_workers[[j]]$estimate, first$fits[[j]]$estimate)
+  }
+})

@@ -131,3 +131,47 @@ test_that("impossible parameters are refused by name", {
   expect_refusal(law_bernoulli(1.5), "between 0 and 1")
   expect_refusal(law_poisson("3"), "numeric")
 })
+
+test_that("every law gives R's own probabilities over a grid of its parameters", {
+  shapes <- c(0.002, 0.1, 1, 5, 1e4, 1e9)
+  scales <- c(1e-50, 1, 1e50)
+  over <- function(make, suffix, ...) {
+    grid <- expand.grid(...)
+    lapply(seq_len(nrow(grid)), function(i) list(make = make, suffix = suffix, with = grid[i, , drop = FALSE]))
+  }
+  cases <- c(
+    over(law_beta, "beta", shape1 = shapes, shape2 = shapes),
+    over(law_gamma, "gamma", shape = shapes, rate = scales),
+    over(law_weibull, "weibull", shape = shapes, scale = scales),
+    over(law_t, "t", df = shapes),
+    over(function(df) law_t(df, shape = matrix(1)), "t", df = shapes),
+    over(law_lognormal, "lnorm", meanlog = log(scales), sdlog = c(1e-6, 1, 300)),
+    over(law_exponential, "exp", rate = scales),
+    over(law_normal, "norm", mean = 0, sd = scales),
+    over(law_logistic, "logis", location = 0, scale = scales),
+    over(law_uniform, "unif", min = 0, max = scales),
+    over(law_poisson, "pois", lambda = c(1e-6, 1, 1e6))
+  )
+  for (case in cases) {
+    own <- function(prefix, x, ...) {
+      suppressWarnings(do.call(paste0(prefix, case$suffix), c(list(x, ...), case$with)))
+    }
+    law <- do.call(case$make, case$with)
+    # A level that doubles can tell from the ends of the range.
+    level <- min(max(own("q", 0.99), 1e-200), if (case$suffix == "beta") 1 - 1e-12 else 1e200)
+    if (case$suffix == "pois") level <- level + 0.5
+    truth <- own("p", level, lower.tail = FALSE)
+    fit <- unwarned(ais_probability(identity, law, level, n = 3000, seed = 1))
+    expect_lt(abs(fit$estimate - truth), 5 * fit$se + 1e-6 * truth, label = format(law))
+    expect_lt(fit$se, 0.05 * truth, label = format(law))
+    hits <- sum(withr::with_seed(1, rlaw(4000, law)) >= level)
+    expect_gt(binom.test(hits, 4000, truth)$p.value, 1e-6, label = format(law))
+  }
+})
+
+test_that("`mean` and `sd` for a lognormal law still work, with a warning", {
+  expect_warning(law <- law_lognormal(mean = 5, sd = 0.5), "`mean =` as short for `meanlog`")
+  expect_identical(law, law_lognormal(5, 0.5))
+  expect_warning((function(...) law_lognormal(...))(1, sd = 2), "`sdlog`")
+  expect_silent(law_lognormal(meanlog = 5, sdl = 0.5))
+})

@@ -51,3 +51,12 @@ test_that("a fit does not grow with n", {
   }
   expect_lt(size(2e6), 1.1 * size(2e4))
 })
+
+test_that("laws nest up to the stated depth, and no further", {
+  for (wrap in list(law_product, law_affine, function(law) law_mixture(list(law)))) {
+    deep <- Reduce(function(law, level) wrap(law), 2:100, law_normal(3))
+    expect_output(print(deep), "<law>")
+    expect_near(ais_expectation(identity, deep, n = 1000, seed = 1), 3)
+    expect_refusal(wrap(deep), "101 levels, but the limit is 100")
+  }
+})

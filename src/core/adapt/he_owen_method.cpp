@@ -6,6 +6,7 @@
 #include "core/adapt/criterion.h"
 #include "core/adapt/production_method.h"
 #include "core/laws/product.h"
+#include "core/solver/mean_squares.h"
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
@@ -137,7 +138,13 @@ class HeOwenMethod final : public ProductionMethod {
       options.offsets = mean.cwiseAbs2() * static_cast<double>(y.rows());
     }
     options.poll = [&run] { run.poll(); };
-    return solve_mixture_weights(y, z, x, options);
+    try {
+      return solve_mixture_weights(y, z, x, options);
+    } catch (const SolverError&) {
+      throw Error(
+          "The pilot's terms span too wide a range for its weights to be optimised. Check "
+          "that the answer is finite, or give the `weights` yourself.");
+    }
   }
 
   // The columns are: k outputs, the user's controls h w, the weight w if there are any of those,

@@ -93,7 +93,8 @@ Answer make_answer(const Problem& problem, const Terms& terms, const Estimate& e
   const Vector unit = (se.array() > 0).select(se.cwiseInverse(), 0.0);
   out.correlation = unit.asDiagonal() * covariance * unit.asDiagonal();
   out.correlation.diagonal().setOnes();
-  out.value = out.log_value = out.log_se = out.df = Vector::Constant(count, estimate.df);
+  out.value = out.log_value = out.log_se = out.df = out.log_gain =
+      Vector::Constant(count, estimate.df);
   const Matrix deviations =
       estimate.deviations.size() > 0 ? carry(entries, estimate.deviations) : Matrix();
   for (Index i = 0; i < count; ++i) {
@@ -111,6 +112,7 @@ Answer make_answer(const Problem& problem, const Terms& terms, const Estimate& e
                             std::log(4 * kEpsilon * std::abs(e.offset)));
     if (deviations.size() > 0) out.df[i] = effective_df(deviations.col(i), estimate.df);
     out.term.push_back(e.term);
+    out.log_gain[i] = e.log_unit + std::log(std::abs(e.weight)) - log_scale;
   }
   return out;
 }

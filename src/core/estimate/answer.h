@@ -16,6 +16,8 @@ struct Answer {
   Matrix correlation;
   // For each entry, the term whose diagnostics speak for it.
   std::vector<Index> term;
+  // The log of how far the entry moves for each unit that the mean of that term does.
+  Vector log_gain;
   // Whether a quantile fell outside the thresholds that were tracked.
   bool outside = false;
 

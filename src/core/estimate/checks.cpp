@@ -10,6 +10,9 @@
 namespace convexis {
 namespace {
 
+// A number this large is within 40 e-foldings of overflow.
+constexpr double kBrink = 1e291;
+
 // Keeps the kTail + 1 largest, and returns the least of them if there are that many.
 double prune(std::vector<double>& tail) {
   if (size_of(tail) <= Checks::kTail) return -kInf;
@@ -26,7 +29,7 @@ void Checks::observe(const Matrix& terms, const Matrix& weighted, const Vector& 
   const Index k = terms.cols();
   hits.resize(k);
   log_plain.resize(k);
-  log_floor = Vector::Constant(k, -kInf);
+  log_floor = log_brink = Vector::Constant(k, -kInf);
   tails.resize(k);
   Vector sizes(n);
   for (Index j = 0; j < k; ++j) {
@@ -53,19 +56,31 @@ void Checks::observe(const Matrix& terms, const Matrix& weighted, const Vector& 
   }
 }
 
+void Checks::observe_brink(const Matrix& x, const Matrix& terms, const Matrix& weighted,
+                           const Vector& log_scale) {
+  if (x.cwiseAbs().maxCoeff() < kBrink && terms.cwiseAbs().maxCoeff() < kBrink) return;
+  const Vector reach = x.cwiseAbs().rowwise().maxCoeff();
+  for (Index j = 0; j < terms.cols(); ++j) {
+    const Vector is_huge = indicator_above(reach.cwiseMax(terms.col(j).cwiseAbs()), kBrink);
+    log_brink[j] = log_scale[j] + std::log(is_huge.dot(weighted.col(j).cwiseAbs()));
+  }
+}
+
 void Checks::merge(const Checks& other, double log_factor) {
   undefined += other.undefined;
   log_undefined = log_add(log_undefined, other.log_undefined);
   log_support = log_add(log_support, other.log_support);
+  if (other.undefined_points.rows() > 0) append_rows(undefined_points, other.undefined_points);
   const Index k = other.hits.size();
   if (hits.size() == 0) {
     hits = Vector::Zero(k);
-    log_plain = log_floor = Vector::Constant(k, -kInf);
+    log_plain = log_floor = log_brink = Vector::Constant(k, -kInf);
     tails.resize(k);
   }
   for (Index j = 0; j < std::min(k, hits.size()); ++j) {
     hits[j] += other.hits[j];
     log_plain[j] = log_add(log_plain[j], other.log_plain[j] + log_factor);
+    log_brink[j] = log_add(log_brink[j], other.log_brink[j] + log_factor);
     for (const double size : other.tails[j]) {
       if (size + log_factor > log_floor[j]) tails[j].push_back(size + log_factor);
     }
@@ -89,7 +104,9 @@ Record Checks::save() const {
       .set("log_plain", log_plain)
       .set("log_support", log_support)
       .set("undefined", undefined)
-      .set("log_undefined", log_undefined);
+      .set("log_undefined", log_undefined)
+      .set("undefined_points", undefined_points.rows() > 0 ? Record(undefined_points) : Record())
+      .set("log_brink", log_brink);
 }
 
 Checks Checks::load(const Record& record) {
@@ -97,16 +114,19 @@ Checks Checks::load(const Record& record) {
   checks.hits = record["hits"].vector();
   checks.log_plain = record["log_plain"].vector();
   checks.log_floor = Vector::Constant(checks.hits.size(), -kInf);
+  checks.log_brink = record.has("log_brink") ? record["log_brink"].vector() : checks.log_floor;
   for (const Record& item : record["tails"].items()) {
     checks.tails.emplace_back(item.matrix().data(), item.matrix().data() + item.matrix().size());
   }
   if (size_of(checks.tails) != checks.hits.size() ||
-      checks.log_plain.size() != checks.hits.size()) {
+      checks.log_plain.size() != checks.hits.size() ||
+      checks.log_brink.size() != checks.hits.size()) {
     throw Error("The saved fit is damaged: its diagnostics differ in size.");
   }
   checks.log_support = record["log_support"].number_or(-kInf);
   checks.undefined = record["undefined"].number_or(0);
   checks.log_undefined = record["log_undefined"].number_or(-kInf);
+  checks.undefined_points = record["undefined_points"].matrix();
   return checks;
 }
 

@@ -23,10 +23,17 @@ struct Checks {
   // Draws so far out that the function's lack of a value there was passed over, and their weight.
   double undefined = 0;
   double log_undefined = -kInf;
+  // Those draws themselves, in rows, if the stage is audited.
+  Matrix undefined_points;
+  // For each term, the log of its absolute sum over the draws where it or x all but overflows.
+  Vector log_brink;
 
   // `weighted` is `terms` after weigh_terms(). `log_floor` may be empty.
   void observe(const Matrix& terms, const Matrix& weighted, const Vector& log_scale,
                const VectorView& log_weight, const Vector& known_floor);
+  // Sets `log_brink`, after observe().
+  void observe_brink(const Matrix& x, const Matrix& terms, const Matrix& weighted,
+                     const Vector& log_scale);
   // `log_factor` multiplies the other's terms, for a stage that counts for more or less.
   void merge(const Checks& other, double log_factor = 0);
   // The logs of a term's largest sizes, at most kTail + 1 of them, in increasing order.

@@ -18,6 +18,9 @@ constexpr double kAmpleDraws = 100;
 constexpr double kUnsoundShape = 0.7;
 // Parts of a run that differ by more standard errors than this do not estimate the same thing.
 constexpr double kDisagreement = 6;
+// An exact fit has an error of a few roundings, but nobody needs warning of so small a loss as
+// this.
+constexpr double kLeastLoss = 1e-8;
 
 // A Pareto shape above 1/2 means an infinite variance, but its estimate is also high when a few
 // bounded weights stand a little above a flat mass. The difference is that a true heavy tail
@@ -25,6 +28,33 @@ constexpr double kDisagreement = 6;
 bool is_heavy(double shape, double top_share_of_squares, bool is_cut_off) {
   if (shape > kUnsoundShape) return top_share_of_squares > 0.1;
   return !is_cut_off && shape > 0.5 && top_share_of_squares > 0.3;
+}
+
+// Whether an error of this size in its term's mean would move an entry by over its standard error.
+bool shows_in(const Evidence& evidence, Index entry, double log_error) {
+  const Moments& m = evidence.moments;
+  const Index term = evidence.answer.term[entry];
+  return log_error > m.log_scale[term] + std::log(kLeastLoss * m.absolute[term] / m.n) &&
+         log_error + evidence.answer.log_gain[entry] > evidence.answer.log_se[entry];
+}
+
+// If the function has overflowed, then about as much lies beyond that point as just before it.
+double log_lost(const Evidence& evidence, Index term) {
+  const Checks& checks = evidence.checks;
+  return log_add(
+      term < evidence.log_lost.size() ? evidence.log_lost[term] : -kInf,
+      checks.undefined > 0 ? checks.log_brink[term] - std::log(evidence.moments.n) : -kInf);
+}
+
+// Under a law the weight of the points with no value is a probability, to set beside that of the
+// points that count. Otherwise it is a share of the answer.
+bool lacks_values(const Problem& problem, const Evidence& evidence) {
+  const Checks& checks = evidence.checks;
+  if (problem.nominal) return checks.log_undefined > checks.log_support + std::log(1e-5);
+  const Moments& m = evidence.moments;
+  const Index entry = problem.is_posterior() ? evidence.answer.size() - 1 : 0;
+  const double log_size = m.log_scale[0] + std::log(m.absolute[0] / m.n);
+  return shows_in(evidence, entry, checks.log_undefined - std::log(m.n) + log_size);
 }
 
 double log_plain_variance(const Problem& problem, const Evidence& evidence, Index term) {
@@ -69,7 +99,8 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
       // A function that always equalled a value other than 0 has been seen, and is constant.
       const bool is_evidence = problem.is_posterior() && term == 0;
       if (is_evidence || answer.value[i] == 0) out.alarms.emplace_back("no_hits", i);
-    } else if (std::isnan(answer.value[i]) || std::isnan(answer.log_se[i])) {
+    } else if (std::isnan(answer.value[i]) || std::isnan(answer.log_se[i]) ||
+               shows_in(evidence, i, log_lost(evidence, term))) {
       out.alarms.emplace_back("divergent", i);
     } else if (is_heavy(out.pareto_k[i], sizes.squaredNorm() / squares[term],
                         evidence.is_guarded && out.ess[i] >= kAmpleDraws)) {
@@ -82,9 +113,7 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
   }
   if (evidence.disagreement > kDisagreement) out.alarms.emplace_back("disagreement", -1);
   if (answer.outside) out.alarms.emplace_back("quantile_outside", -1);
-  if (checks.log_undefined > checks.log_support + std::log(1e-5) && problem.nominal) {
-    out.alarms.emplace_back("undefined", -1);
-  }
+  if (lacks_values(problem, evidence)) out.alarms.emplace_back("undefined", -1);
   return out;
 }
 

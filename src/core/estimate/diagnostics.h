@@ -22,6 +22,9 @@ struct Evidence {
   std::vector<std::string> alarms;
   // Whether the proposal has parts with far heavier tails than its fit to the target.
   bool is_guarded = false;
+  // For each term, the log of how much of its mean lies beyond the reach of doubles. Empty if the
+  // method has not looked.
+  Vector log_lost = {};
 };
 
 // One value for each entry of the answer.

@@ -35,13 +35,13 @@ class Weibull final : public Univariate {
  public:
   Weibull(double shape, double scale) : shape_(shape), scale_(scale) {}
   void log_density(const MatrixView& x, VectorSlot out) const override {
-    const Vector t = log_of((x.col(0) / scale_).cwiseMax(kTiny));
+    const Vector t = log_over(x.col(0).cwiseMax(kTiny), scale_);
     out = std::log(shape_ / scale_) + (shape_ - 1) * t.array() - exp_of(shape_ * t).array();
     out = (x.array() < 0).select(-kInf, out);
   }
   void transport(const MatrixView& u, MatrixSlot x, VectorSlot /*log_ratio*/) const override {
     const LogTails tails = normal_log_tails(u.col(0));
-    x = (scale_ * exp_of(log_minus_log(tails.upper, tails.lower) / shape_)).cwiseMax(kTiny);
+    x = scaled_exp(log_minus_log(tails.upper, tails.lower) / shape_, scale_).cwiseMax(kTiny);
   }
 
  private:

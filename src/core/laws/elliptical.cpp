@@ -8,6 +8,13 @@
 #include "core/support/special.h"
 
 namespace convexis {
+namespace {
+
+// With few degrees of freedom the gamma variable underflows long before the radius overflows, so
+// it is carried in smaller units.
+double radial_rate(double df) { return df < 1 ? 1e-300 : 1; }
+
+}  // namespace
 
 Elliptical::Elliptical(Vector location, ShapePtr shape, double df, double stretch)
     : location_(std::move(location)), shape_(std::move(shape)), df_(df), stretch_(stretch) {
@@ -18,7 +25,7 @@ Elliptical::Elliptical(Vector location, ShapePtr shape, double df, double stretc
     log_constant_ -= d * kLogTwoPi / 2;
   } else {
     log_constant_ += log_gamma((df + d) / 2) - log_gamma(df / 2) - d * std::log(df * kPi) / 2;
-    radial_ = make_univariate("gamma", {df / 2, 1});
+    radial_ = make_univariate("gamma", {df / 2, radial_rate(df)});
   }
 }
 
@@ -43,7 +50,7 @@ void Elliptical::transport(const MatrixView& u, MatrixSlot x, VectorSlot log_rat
   Vector gamma(is_normal() ? 0 : x.rows());
   if (!is_normal()) radial_->transport(u.leftCols(1), gamma, log_ratio);
   x = u.rightCols(dim());
-  place(log_of(gamma), x);
+  place(log_of(gamma).array() + std::log(radial_rate(df_)), x);
 }
 
 bool Elliptical::standardise(const MatrixView& x, MatrixSlot u) const {

@@ -117,8 +117,8 @@ class Gamma final : public Interpolated {
     x = from_t(t);
   }
   void log_density(const MatrixView& x, VectorSlot out) const override {
-    const Vector z = rate_ * x;
-    out = (log_power(z, shape_ - 1) - z).array() + (std::log(rate_) - log_gamma_);
+    out = (std::log(rate_) - log_gamma_) - rate_ * x.array();
+    if (shape_ != 1) out += (shape_ - 1) * log_over(x.col(0).cwiseMax(0.0), 1 / rate_);
     out = (x.array() < 0).select(-kInf, out);
     average_at_edge(x, kTiny, shape_, out);
   }
@@ -132,7 +132,7 @@ class Gamma final : public Interpolated {
   Vector log_density_of_t(const Vector& t) const override {
     return (shape_ * t - exp_of(t)).array() - log_gamma_;
   }
-  Vector from_t(const Vector& t) const override { return (exp_of(t) / rate_).cwiseMax(kTiny); }
+  Vector from_t(const Vector& t) const override { return scaled_exp(t, 1 / rate_).cwiseMax(kTiny); }
 
   double shape_;
   double rate_;

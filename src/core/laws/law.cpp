@@ -6,6 +6,7 @@
 #include "core/laws/expfam.h"
 #include "core/laws/mixture.h"
 #include "core/laws/product.h"
+#include "core/laws/singular.h"
 #include "core/laws/space.h"
 #include "core/laws/tilted.h"
 #include "core/laws/warp.h"
@@ -36,6 +37,7 @@ LawPtr make_law(const Record& record) {
   if (family == "product") return make_product(record);
   if (family == "mixture") return make_mixture(record);
   if (family == "affine") return make_affine(record);
+  if (family == "singular") return make_singular(record);
   if (family == "custom") return make_custom(record);
   if (family == "expfam") return std::make_shared<Expfam>(record);
   if (family == "mapped") return make_mapped(record);

@@ -28,6 +28,14 @@ void exclude_overflow(const MatrixView& x, VectorSlot log_base) {
   }
 }
 
+void exclude_outside(const Box& box, const MatrixView& x, VectorSlot log_base) {
+  for (Index j = 0; j < box.lower.size(); ++j) {
+    if (box.lower[j] == -kInf && box.upper[j] == kInf) continue;
+    log_base = (x.col(j).array() > box.lower[j] && x.col(j).array() < box.upper[j])
+                   .select(log_base, -kInf);
+  }
+}
+
 class NativeSpace final : public Space {
  public:
   NativeSpace(LawPtr nominal, Box box) : Space(std::move(nominal)), box_(std::move(box)) {}
@@ -40,11 +48,7 @@ class NativeSpace final : public Space {
     } else {
       log_base.setZero();
     }
-    for (Index j = 0; j < dim(); ++j) {
-      if (box_.lower[j] == -kInf && box_.upper[j] == kInf) continue;
-      log_base = (x.col(j).array() > box_.lower[j] && x.col(j).array() < box_.upper[j])
-                     .select(log_base, -kInf);
-    }
+    exclude_outside(box_, x, log_base);
     exclude_overflow(x, log_base);
   }
   bool invert(const MatrixView& x, MatrixSlot u) const override {
@@ -70,6 +74,9 @@ class StandardSpace final : public Space {
     kernels().squared_distance(kernel_input(u), origin.data(), nullptr, log_base.data());
     log_base = (log_base.array() + static_cast<double>(u.cols()) * kLogTwoPi) * -0.5;
     nominal()->transport(u, x, log_base);
+    // A draw too large for a double keeps its probability, at the largest one.
+    if (!std::isfinite(x.sum()))
+      x = x.unaryExpr([](double v) { return std::clamp(v, -kHuge, kHuge); });
     exclude_overflow(x, log_base);
   }
   bool invert(const MatrixView& x, MatrixSlot u) const override {
@@ -80,9 +87,10 @@ class StandardSpace final : public Space {
 
 class UnconstrainedSpace final : public Space {
  public:
-  UnconstrainedSpace(LawPtr nominal, Box box, Vector centre, Matrix factor)
+  UnconstrainedSpace(LawPtr nominal, Box box, Vector centre, Matrix factor, Box limits)
       : Space(std::move(nominal)),
         box_(std::move(box)),
+        limits_(std::move(limits)),
         centre_(std::move(centre)),
         factor_(std::move(factor)),
         transposed_(factor_.transpose()),
@@ -104,6 +112,7 @@ class UnconstrainedSpace final : public Space {
       constrain(box_.lower[j], box_.upper[j], x.col(j), log_base);
     }
     if (nominal()) log_base += nominal()->log_density_of(x);
+    exclude_outside(limits_, x, log_base);
     exclude_overflow(x, log_base);
   }
 
@@ -118,8 +127,9 @@ class UnconstrainedSpace final : public Space {
   }
 
   Record describe() const override {
-    return describe_space("unconstrained", nominal())
-        .set("lower", box_.lower)
+    Record record = describe_space("unconstrained", nominal());
+    if (limits_.lower.size() > 0) record.set("least", limits_.lower).set("most", limits_.upper);
+    return record.set("lower", box_.lower)
         .set("upper", box_.upper)
         .set("centre", centre_)
         .set("factor", factor_);
@@ -152,6 +162,7 @@ class UnconstrainedSpace final : public Space {
   }
 
   Box box_;
+  Box limits_;
   Vector centre_;
   Matrix factor_;
   Matrix transposed_;
@@ -165,14 +176,14 @@ class Mapped final : public Law {
   }
   Index dim() const override { return space_->dim(); }
   void draw(Source& source, MatrixSlot x) const override {
-    Vector unused(x.rows());
-    space_->map(base_->sample(source, x.rows()), x, unused);
+    x = space_->image(base_->sample(source, x.rows()));
   }
   void log_density(const MatrixView& x, VectorSlot out) const override {
     Matrix u(x.rows(), space_->latent_dim());
     if (!space_->invert(x, u)) {
       throw Error(
-          "This fitted proposal has no density: its nominal law is discrete, a mixture or a "
+          "This fitted proposal has no density: its nominal law is discrete, singular, a mixture "
+          "or a "
           "multivariate t. It can still be drawn from.");
     }
     Matrix again(x.rows(), dim());
@@ -221,6 +232,13 @@ class Unmapped final : public Law {
 
 }  // namespace
 
+Matrix Space::image(const MatrixView& u) const {
+  Matrix x(u.rows(), dim());
+  Vector unused(u.rows());
+  map(u, x, unused);
+  return x;
+}
+
 LawPtr unmapped_law(SpacePtr space) { return std::make_shared<Unmapped>(std::move(space)); }
 LawPtr make_unmapped(const Record& record) { return unmapped_law(make_space(record["space"])); }
 
@@ -236,9 +254,9 @@ SpacePtr standard_space(LawPtr nominal) {
   return std::make_shared<StandardSpace>(std::move(nominal));
 }
 
-SpacePtr unconstrained_space(LawPtr nominal, Box box, Vector centre, Matrix factor) {
+SpacePtr unconstrained_space(LawPtr nominal, Box box, Vector centre, Matrix factor, Box limits) {
   return std::make_shared<UnconstrainedSpace>(std::move(nominal), std::move(box), std::move(centre),
-                                              std::move(factor));
+                                              std::move(factor), std::move(limits));
 }
 
 SpacePtr make_space(const Record& record) {
@@ -252,11 +270,15 @@ SpacePtr make_space(const Record& record) {
   }
   if (type == "native") return native_space(std::move(nominal), std::move(box));
   const Matrix& factor = record["factor"].matrix();
-  if (record["centre"].vector().size() != d || factor.rows() != d ||
+  Box limits{record["least"].vector(), record["most"].vector()};
+  const Index limited = limits.lower.size();
+  if (limits.upper.size() != limited || (limited != 0 && limited != d) ||
+      record["centre"].vector().size() != d || factor.rows() != d ||
       (factor.cols() != 1 && factor.cols() != d)) {
     throw Error("A fitted proposal is damaged.");
   }
-  return unconstrained_space(std::move(nominal), std::move(box), record["centre"].vector(), factor);
+  return unconstrained_space(std::move(nominal), std::move(box), record["centre"].vector(), factor,
+                             std::move(limits));
 }
 
 LawPtr mapped_law(LawPtr base, SpacePtr space) {

@@ -18,6 +18,8 @@ class Space {
   // Returns false if map() is not one to one.
   virtual bool invert(const MatrixView& x, MatrixSlot u) const = 0;
   virtual Record describe() const = 0;
+  // The x of each u.
+  Matrix image(const MatrixView& u) const;
   // Whether x is u.
   virtual bool is_native() const { return false; }
   // Null where the measure is volume.
@@ -45,7 +47,9 @@ SpacePtr native_space(LawPtr nominal, Box box);
 SpacePtr standard_space(LawPtr nominal);
 // v = centre + factor u, then each coordinate goes into the box: by the normal distribution
 // function between two bounds, and by exp() beside one. A factor with one column is a diagonal.
-SpacePtr unconstrained_space(LawPtr nominal, Box box, Vector centre, Matrix factor);
+// If there are `limits`, the measure ends at them, though the map takes no notice.
+SpacePtr unconstrained_space(LawPtr nominal, Box box, Vector centre, Matrix factor,
+                             Box limits = {});
 SpacePtr make_space(const Record& record);
 
 // The law of x(u).

@@ -21,26 +21,30 @@ class Compiled final : public Integrand {
   bool calls_host() const override { return false; }
 
   // Batches grow while they stay quick, so that a slow function can still be interrupted.
-  void evaluate(const MatrixView& x, std::uint64_t key, const std::function<void()>& pulse,
-                MatrixSlot out) const override {
+  void evaluate(const MatrixView& x, const Call& call, MatrixSlot out) const override {
     using Clock = std::chrono::steady_clock;
     out.setConstant(kNaN);
+    Vector excusable;
     Index batch = 1;
     for (Index at = 0; at < x.rows();) {
       const Index n = std::min(batch, x.rows() - at);
       const Clock::time_point start = Clock::now();
-      if (const auto failure = call(x.middleRows(at, n), key + at, out.middleRows(at, n))) {
-        blame(*failure, x.middleRows(at, n), key + at, out.middleRows(at, n));
+      if (const auto failure = attempt(x.middleRows(at, n), call.key + at, out.middleRows(at, n))) {
+        if (excusable.size() == 0)
+          excusable = call.excusable ? call.excusable() : Vector::Zero(x.rows());
+        one_by_one(*failure, x.middleRows(at, n), call.key + at, excusable.segment(at, n),
+                   out.middleRows(at, n));
       }
       at += n;
       if (Clock::now() - start < std::chrono::milliseconds(10))
         batch = std::min<Index>(16 * n, 1024);
-      if (pulse) pulse();
+      if (call.pulse) call.pulse();
     }
   }
 
  private:
-  std::optional<std::string> call(const MatrixView& x, std::uint64_t seed, MatrixSlot out) const {
+  std::optional<std::string> attempt(const MatrixView& x, std::uint64_t seed,
+                                     MatrixSlot out) const {
     std::array<char, 512> message{};
     const convexis_batch batch{CONVEXIS_ABI_VERSION, x.rows(),     x.cols(),   x.data(),
                                x.outerStride(),      outputs_,     out.data(), out.outerStride(),
@@ -57,15 +61,20 @@ class Compiled final : public Integrand {
     }
   }
 
-  [[noreturn]] void blame(const std::string& failure, const MatrixView& x, std::uint64_t seed,
-                          MatrixSlot out) const {
-    const std::string message = "The compiled function failed: " + failure;
+  // Finds the points that made a batch fail.
+  void one_by_one(const std::string& failure, const MatrixView& x, std::uint64_t seed,
+                  const VectorView& excusable, MatrixSlot out) const {
+    const std::string lead = "The compiled function failed: ";
+    bool has_culprit = false;
     for (Index i = 0; i < x.rows(); ++i) {
-      if (x.rows() == 1 || call(x.middleRows(i, 1), seed + i, out.middleRows(i, 1))) {
-        throw PointError(message, x.row(i).transpose());
-      }
+      const auto own =
+          x.rows() == 1 ? failure : attempt(x.middleRows(i, 1), seed + i, out.middleRows(i, 1));
+      if (!own) continue;
+      if (excusable[i] == 0) throw PointError(lead + *own, x.row(i).transpose());
+      out.row(i).setConstant(kNaN);
+      has_culprit = true;
     }
-    throw Error(message);
+    if (!has_culprit) throw Error(lead + failure);
   }
 
   convexis_function function_;

@@ -12,15 +12,24 @@ struct convexis_batch;
 
 namespace convexis {
 
+// What one evaluation of a batch of points is given besides them.
+struct Call {
+  // Seeds any randomness of the function's own.
+  std::uint64_t key = 0;
+  // If not empty, a long evaluation calls it now and then. It may throw.
+  std::function<void()> pulse = {};
+  // If not empty, gives 1 for each point at which a failure is to count as NaN, and 0 where it is
+  // an error. That takes work, so it is called only after a failure.
+  std::function<Vector()> excusable = {};
+};
+
 class Integrand {
  public:
   virtual ~Integrand() = default;
   virtual Index outputs() const = 0;
   // Whether only the main thread may evaluate it.
   virtual bool calls_host() const = 0;
-  // `key` seeds any randomness of its own. A long evaluation calls `pulse`, which may throw.
-  virtual void evaluate(const MatrixView& x, std::uint64_t key, const std::function<void()>& pulse,
-                        MatrixSlot out) const = 0;
+  virtual void evaluate(const MatrixView& x, const Call& call, MatrixSlot out) const = 0;
 };
 
 using IntegrandPtr = std::shared_ptr<const Integrand>;

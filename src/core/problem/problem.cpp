@@ -19,16 +19,18 @@ Problem::Kind kind_of(const std::string& name) {
 
 // Evaluates f at the rows where `wanted` is above -Inf.
 void evaluate_where(const Integrand& f, const MatrixView& x, const VectorView& wanted,
-                    std::uint64_t key, const std::function<void()>& pulse, MatrixSlot out) {
+                    const Call& call, MatrixSlot out) {
   if (wanted.sum() > -kInf) {
-    f.evaluate(x, key, pulse, out);
+    f.evaluate(x, call, out);
     return;
   }
   const Rows rows = rows_where(x.rows(), [&](Index i) { return wanted[i] > -kInf; });
   out.setZero();
   if (rows.empty()) return;
   Matrix part(size_of(rows), out.cols());
-  f.evaluate(take_rows(x, rows), key, pulse, part);
+  Call own = call;
+  if (call.excusable) own.excusable = [&] { return Vector(take_rows(call.excusable(), rows)); };
+  f.evaluate(take_rows(x, rows), own, part);
   for (Index i = 0; i < part.rows(); ++i) out.row(rows[i]) = part.row(i);
 }
 
@@ -42,10 +44,11 @@ Problem::Problem(const Record& record, IntegrandPtr first_function, IntegrandPtr
       discrete(record["discrete"].flag()),
       start(record["start"].matrix()),
       scenarios(make_laws(record["scenarios"])),
-      sign(record["lower_tail"].flag() ? -1 : 1),
+      sign(record["lower_tail"].flag() || record["reversed"].flag() ? -1 : 1),
       threshold(sign * record["threshold"].number_or(0)),
       probability(record["probability"].number_or(0)),
-      control_means(record["control_means"].vector()) {
+      control_means(record["control_means"].vector()),
+      log_floor(record["log_floor"].number_or(-kInf)) {
   if (record.has("lower")) box = {record["lower"].vector(), record["upper"].vector()};
   if (record.has("nominal")) nominal = make_law(record["nominal"]);
   if (!scenarios.empty()) {
@@ -64,16 +67,16 @@ bool Problem::functions_call_host() const {
   return first->calls_host() || (second && second->calls_host());
 }
 
-Matrix Problem::evaluate(const MatrixView& x, const VectorView& log_base, std::uint64_t key,
-                         const std::function<void()>& pulse) const {
+Matrix Problem::evaluate(const MatrixView& x, const VectorView& log_base, const Call& call) const {
   const Index k = first->outputs();
   Matrix raw(x.rows(), k + (second ? second->outputs() : 0));
-  evaluate_where(*first, x, log_base, key, pulse, raw.leftCols(k));
+  evaluate_where(*first, x, log_base, call, raw.leftCols(k));
+  if (log_floor > -kInf) raw.col(0) = (raw.col(0).array() <= log_floor).select(-kInf, raw.col(0));
   if (second) {
     const Vector wanted = is_posterior() ? Vector(log_base + raw.col(0)) : Vector(log_base);
     // Control variates share the function's random numbers, as they must to be of use.
-    evaluate_where(*second, x, wanted, is_posterior() ? child_key(key, 1) : key, pulse,
-                   raw.rightCols(second->outputs()));
+    const Call own{is_posterior() ? child_key(call.key, 1) : call.key, call.pulse, call.excusable};
+    evaluate_where(*second, x, wanted, own, raw.rightCols(second->outputs()));
   }
   return raw;
 }
@@ -100,12 +103,13 @@ void Problem::refuse(const Matrix& raw, const MatrixView& x, Index row) const {
              : value > 0       ? " returned Inf"
                                : " returned -Inf";
   message += density ? ". Give `lower` and `upper`, or return -Inf where the density is 0."
-                     : ". It must have a finite value wherever a point can fall.";
+                     : ". It must have a finite value wherever a point can fall. If it overflows "
+                       "there, the answer may be infinite.";
   throw PointError(message, x.row(row).transpose());
 }
 
 Matrix Problem::values(Matrix raw, const MatrixView& x, VectorSlot log_base) const {
-  if (has_score()) raw *= sign;
+  if (sign != 1) raw *= sign;
   if (is_posterior()) {
     log_base += raw.col(0);
     Matrix out = second ? Matrix(raw.rightCols(second->outputs())) : Matrix(x);

@@ -43,11 +43,14 @@ struct Problem {
   Matrix start;
   // What-if laws. The nominal law is then their equal mixture, and each output carries a ratio.
   std::vector<LawPtr> scenarios;
-  // Scores are multiplied by -1 for a lower tail, and so is the threshold.
+  // Scores are multiplied by -1 for a lower tail, and so is the threshold. So is an integrand whose
+  // limits are reversed.
   double sign = 1;
   double threshold = 0;
   double probability = 0;
   Vector control_means;
+  // A log density at or below this stands for -Inf.
+  double log_floor;
 
   Index dim() const { return box.lower.size(); }
   bool has_score() const { return kind == Kind::kTail || kind == Kind::kQuantile; }
@@ -59,8 +62,7 @@ struct Problem {
   bool functions_call_host() const;
 
   // The raw results of the user's functions side by side. Rows whose log_base is -Inf hold 0.
-  Matrix evaluate(const MatrixView& x, const VectorView& log_base, std::uint64_t key,
-                  const std::function<void()>& pulse) const;
+  Matrix evaluate(const MatrixView& x, const VectorView& log_base, const Call& call) const;
   // The rows of raw results that hold no usable number.
   std::vector<Index> undefined_rows(const Matrix& raw) const;
   [[noreturn]] void refuse(const Matrix& raw, const MatrixView& x, Index row) const;

@@ -110,6 +110,17 @@ Draws Run::evaluate(const SpacePtr& space, const Matrix& points) {
   return sample(std::move(stage)).draws;
 }
 
+void Run::refuse(const Space& space, const Vector& point) {
+  sampler_.journal().forget_undefined(problem_);
+  Matrix x(1, space.dim());
+  Vector log_base(1);
+  space.map(point.transpose(), x, log_base);
+  Matrix raw = problem_.evaluate(x, log_base, {});
+  // A random function may have a value this time.
+  if (problem_.undefined_rows(raw).empty()) raw(0, 0) = kNaN;
+  problem_.refuse(raw, x, 0);
+}
+
 double Run::evaluations_in_time_left() const {
   const double elapsed = std::chrono::duration<double>(Clock::now() - started_).count();
   const auto done = static_cast<double>(finished_ - finished_at_start_);

@@ -72,6 +72,8 @@ class Run {
   Batch sample(Stage stage);
   // Evaluates given points of a space. A point with no value gets a log_base of NaN.
   Draws evaluate(const SpacePtr& space, const Matrix& points);
+  // Stops the run with the function's own failure at a point of a space that had no value.
+  [[noreturn]] void refuse(const Space& space, const Vector& point);
   // Runs units of a stage that has its key already.
   void sample_units(const Stage& stage, Index first, Index end, const Sampler::Sink& sink);
   // Adds a stage to the trace, with the answer from it alone and the answer so far. A stage with

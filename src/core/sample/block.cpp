@@ -4,18 +4,12 @@
 #include <cmath>
 #include <utility>
 
+#include "core/sample/absence.h"
 #include "core/sample/fingerprint.h"
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
 namespace convexis {
-namespace {
-
-// A function may lack a value on a set of this probability. Wide proposals reach points, such as
-// a negative normal load 10 sd from its mean, that the user could not be expected to foresee.
-constexpr double kNegligible = 1e-10;
-
-}  // namespace
 
 Block::Block(const Problem& problem, const Stage& stage, Index index)
     : problem_(problem),
@@ -78,8 +72,12 @@ void Block::evaluate(const Evaluation* known, const std::function<void()>& pulse
     evaluation.raw = known->raw;
     return;
   }
-  evaluation.raw =
-      problem_.evaluate(batch.draws.x, batch.draws.log_base, child_key(~stage_.key, index_), pulse);
+  const Draws& draws = batch.draws;
+  const auto excusable = [&] {
+    return judge_absence(problem_, stage_, draws.u, draws.log_base).is_allowed;
+  };
+  evaluation.raw = problem_.evaluate(draws.x, draws.log_base,
+                                     {child_key(~stage_.key, index_), pulse, excusable});
 }
 
 void Block::weigh() {
@@ -102,24 +100,23 @@ void Block::weigh() {
   }
 }
 
-void Block::pass_over(const Matrix& raw, const Rows& undefined, const Vector& log_base) {
+void Block::pass_over(const Matrix& raw, const Rows& undefined) {
   const Draws& draws = batch.draws;
-  if (!problem_.nominal && !stage_.reference) problem_.refuse(raw, draws.x, undefined.front());
   const Matrix u = take_rows(draws.u, undefined);
-  const Vector log_mass = (problem_.nominal ? Vector(take_rows(log_base, undefined))
-                                            : stage_.reference->log_density_of(u)) -
-                          stage_.proposal->log_density_of(u);
-  Index worst = 0;
-  if (log_mass.maxCoeff(&worst) > std::log(kNegligible * static_cast<double>(stage_.size))) {
-    problem_.refuse(raw, draws.x, undefined[worst]);
+  const Absence absence = judge_absence(problem_, stage_, u, take_rows(draws.log_base, undefined));
+  for (const Index k : largest_rows(absence.log_weight, u.rows())) {
+    // A draw can fall on the very pole of a finite integral.
+    const bool is_pole = stage_.reference && !raw.row(undefined[k]).hasNaN();
+    if (absence.is_allowed[k] == 0 && !is_pole) problem_.refuse(raw, draws.x, undefined[k]);
   }
   batch.checks.undefined = static_cast<double>(undefined.size());
-  batch.checks.log_undefined = log_sum(log_mass);
+  batch.checks.log_undefined = log_sum(absence.log_weight);
+  if (stage_.is_audited) batch.checks.undefined_points = u;
 }
 
 void Block::accumulate(const Matrix& raw, const Rows& undefined) {
   Draws& draws = batch.draws;
-  if (!undefined.empty()) pass_over(raw, undefined, draws.log_base);
+  if (!undefined.empty()) pass_over(raw, undefined);
   draws.values = problem_.values(raw, draws.x, draws.log_base);
   for (const Index row : undefined) {
     draws.log_base[row] = -kInf;
@@ -153,8 +150,10 @@ void Block::accumulate(const Matrix& raw, const Rows& undefined) {
   const Vector log_weight = draws.log_weight();
   Matrix weighted = terms;
   const Vector log_scale = weigh_terms(log_weight, weighted);
-  if (stage_.checked)
+  if (stage_.checked) {
     batch.checks.observe(terms, weighted, log_scale, log_weight, stage_.log_floor);
+    batch.checks.observe_brink(draws.x, terms, weighted, log_scale);
+  }
   if (stage_.partition.mixture) {
     const Index term = std::clamp<Index>(stage_.shared_term, 0, k - 1);
     batch.log_by_region = stage_.partition.log_sums(

@@ -42,7 +42,7 @@ class Block {
   bool has_points_of(const Evaluation& known) const;
   void draw_strata();
   void accumulate(const Matrix& raw, const std::vector<Index>& undefined);
-  void pass_over(const Matrix& raw, const std::vector<Index>& undefined, const Vector& log_base);
+  void pass_over(const Matrix& raw, const std::vector<Index>& undefined);
   void mend_overflow(MatrixSlot ratios, Index first_row);
   void apply_power_heuristic(const MatrixView& ratios, Index first_row);
   Matrix within_strata(Matrix columns) const;

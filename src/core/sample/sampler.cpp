@@ -59,6 +59,15 @@ void Journal::add(std::uint64_t stage, Index block, Evaluation evaluation) {
   added_[{stage, block}] = std::move(evaluation);
 }
 
+void Journal::forget_undefined(const Problem& problem) {
+  for (Entries* entries : {&added_, &loaded_}) {
+    for (auto entry = entries->begin(); entry != entries->end();) {
+      const bool is_whole = problem.undefined_rows(entry->second.raw).empty();
+      entry = is_whole ? std::next(entry) : entries->erase(entry);
+    }
+  }
+}
+
 Record Journal::save() const {
   Record list = Record::list();
   for (const Entries* entries : {&added_, &loaded_}) {

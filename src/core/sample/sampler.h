@@ -17,6 +17,8 @@ class Journal {
   void add(std::uint64_t stage, Index block, Evaluation evaluation);
   // Forgets what has been added, but not what was loaded and is still to be replayed.
   void commit() { added_.clear(); }
+  // Forgets the blocks in which the function lacked a value, since it may be mended.
+  void forget_undefined(const Problem& problem);
   Record save() const;
   void load(const Record& record);
 

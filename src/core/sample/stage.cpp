@@ -58,6 +58,8 @@ Record Stage::save() const {
       .set("log_floor", log_floor)
       .set("keep_until", keep_until)
       .set("reference", reference ? reference->describe() : Record())
+      .set("log_excused", log_excused)
+      .set("is_audited", is_audited)
       .set("partition", partition.save())
       .set("shared_term", shared_term);
 }
@@ -83,6 +85,8 @@ Stage Stage::load(const Record& record) {
   stage.log_floor = record["log_floor"].vector();
   stage.keep_until = record["keep_until"].count();
   if (record.has("reference")) stage.reference = make_law(record["reference"]);
+  stage.log_excused = record["log_excused"].number_or(-kInf);
+  stage.is_audited = record["is_audited"].flag();
   stage.partition = Partition::load(record["partition"]);
   stage.shared_term = record["shared_term"].count_or(0);
   const bool strata_fit =

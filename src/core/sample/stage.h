@@ -46,8 +46,12 @@ struct Stage {
   Vector log_floor;
   // Units before this one return their draws.
   Index keep_until = 0;
-  // Without a nominal law, this law in u says which points are too far out to matter.
+  // Without a nominal law, this law in u says which points are too far out to matter. Where its log
+  // density is at most `log_excused`, a lack of value has been looked into already.
   LawPtr reference;
+  double log_excused = -kInf;
+  // Whether the points with no value are returned. With no law to judge them by, none is an error.
+  bool is_audited = false;
   // If it has several regions, the absolute values of term `shared_term` are summed in each.
   Partition partition;
   Index shared_term = 0;

@@ -40,9 +40,10 @@ LiveRows choose_rows(const MatrixView& y, const MatrixView& x, const Vector& mix
   for (Index i = 0; i < y.rows(); ++i) {
     if (sizes[i] == 0 && (x.row(i).array() == 0).all()) continue;
     if (mixture[i] < std::numeric_limits<double>::min()) {
-      throw Error("Row " + std::to_string(i + 1) +
-                  " of `z` is 0 for every component that can have weight, but `y` or `x` is not 0"
-                  " there, so the objective is infinite.");
+      throw SolverError(
+          "Row " + std::to_string(i + 1) +
+          " of `z` is 0 for every component that can have weight, but `y` or `x` is not 0"
+          " there, so the objective is infinite.");
     }
     rows.kept.push_back(i);
   }
@@ -109,18 +110,19 @@ Matrix ridged_cholesky(Matrix a) {
     if (auto lower = cholesky(a)) return std::move(*lower);
     a.diagonal() += std::pow(10.0, -digits) * diagonal;
   }
-  throw Error("The mixture weights cannot be found: `y`, `z` and `x` span too wide a range.");
+  throw SolverError("The mixture weights cannot be found: `y`, `z` and `x` span too wide a range.");
 }
 
 MeanSquares::MeanSquares(const MatrixView& y, const MatrixView& z, const MatrixView& x,
                          const Vector& term_weights, const Vector& start,
                          std::function<void()> poll)
     : poll_(poll ? std::move(poll) : [] {}), z_given_(z), root_weights_(term_weights.cwiseSqrt()) {
-  if (!finite(y)) throw Error("`y` must be finite, but it has NA, NaN or infinite values.");
-  if (!finite(x)) throw Error("`x` must be finite, but it has NA, NaN or infinite values.");
+  if (!finite(y)) throw SolverError("`y` must be finite, but it has NA, NaN or infinite values.");
+  if (!finite(x)) throw SolverError("`x` must be finite, but it has NA, NaN or infinite values.");
   const Vector mixture = product(z, start);
-  if (!finite(mixture)) throw Error("`z` must be finite, but it has NA, NaN or infinite values.");
-  if (z.minCoeff() < 0) throw Error("`z` holds densities, but it has negative values.");
+  if (!finite(mixture))
+    throw SolverError("`z` must be finite, but it has NA, NaN or infinite values.");
+  if (z.minCoeff() < 0) throw SolverError("`z` holds densities, but it has negative values.");
 
   poll_();
   const auto [rows, copy] = choose_rows(y, x, mixture);
@@ -130,7 +132,7 @@ MeanSquares::MeanSquares(const MatrixView& y, const MatrixView& z, const MatrixV
   if (copy) z_copy_ = gather(z, rows, inverse);
   z_factors_ = copy ? ones : inverse;
   y_ = gather(y, rows, root) * root_weights_.asDiagonal();
-  if (!finite(y_)) throw Error("`y` is too large for `z`: y / sqrt(z) overflows.");
+  if (!finite(y_)) throw SolverError("`y` is too large for `z`: y / sqrt(z) overflows.");
   if (const double largest = largest_size(y_); largest > 0) unit_ = largest;
   y_ /= unit_;
 

@@ -9,6 +9,13 @@
 
 namespace convexis {
 
+// The solver cannot take its input. The message speaks of the solver's own arguments, so a method
+// that makes those must not pass it on.
+class SolverError : public Error {
+ public:
+  using Error::Error;
+};
+
 class MeanSquares {
  public:
   // The state at one alpha, with a column per integrand.

@@ -23,7 +23,7 @@ constexpr double kRounding = 1e-14;
 
 void check_options(const MixtureOptions& options, Index components, Index terms) {
   const auto require = [](bool holds, const std::string& message) {
-    if (!holds) throw Error(message);
+    if (!holds) throw SolverError(message);
   };
   const auto one_each = [terms](const Vector& v) {
     return v.size() == 0 || (v.size() == terms && v.allFinite());
@@ -245,9 +245,9 @@ MixtureSolution Solver::run() {
 
 MixtureSolution solve_mixture_weights(const MatrixView& y, const MatrixView& z, const MatrixView& x,
                                       const MixtureOptions& options) {
-  if (y.size() == 0 || z.size() == 0) throw Error("`y` and `z` must not be empty.");
+  if (y.size() == 0 || z.size() == 0) throw SolverError("`y` and `z` must not be empty.");
   if (z.rows() != y.rows() || (x.cols() > 0 && x.rows() != y.rows())) {
-    throw Error("`y`, `z` and `x` must have the same number of rows.");
+    throw SolverError("`y`, `z` and `x` must have the same number of rows.");
   }
   check_options(options, z.cols(), y.cols());
   const Matrix no_controls(y.rows(), 0);

@@ -29,11 +29,37 @@ double far_log_tail(double z) {
   return -(z * z + kLogTwoPi) / 2 - std::log(z) + std::log1p(series);
 }
 
+// Boost's root finders throw whatever the policy.
+template <class Find>
+double or_nan(Find find) {
+  try {
+    return find();
+  } catch (const std::exception&) {
+    return kNaN;
+  }
+}
+
 }  // namespace
 
 double log_gamma(double x) { return boost::math::lgamma(x, Quiet()); }
 double digamma(double x) { return boost::math::digamma(x, Quiet()); }
 double trigamma(double x) { return boost::math::trigamma(x, Quiet()); }
+
+Vector scaled_exp(const VectorView& t, double scale) {
+  Vector out = scale * exp_of(t);
+  for (Index i = 0; i < t.size(); ++i) {
+    if (std::abs(t[i]) > 700) out[i] = std::exp(t[i] + std::log(scale));
+  }
+  return out;
+}
+
+Vector log_over(const VectorView& x, double scale) {
+  Vector out = log_of(x / scale);
+  for (Index i = 0; i < x.size(); ++i) {
+    if (std::abs(out[i]) > 700) out[i] = std::log(x[i]) - std::log(scale);
+  }
+  return out;
+}
 
 LogTails normal_log_tails(const VectorView& z) {
   Vector tail(z.size());
@@ -64,18 +90,23 @@ double normal_upper_quantile(double log_p) {
 }
 
 double student_quantile(double df, double p) {
-  return quantile(boost::math::students_t_distribution<double, Quiet>(df), p);
+  return or_nan(
+      [&] { return quantile(boost::math::students_t_distribution<double, Quiet>(df), p); });
 }
 
 double gamma_quantile(double shape, double p, bool upper) {
-  return upper ? boost::math::gamma_q_inv(shape, p, Quiet())
-               : boost::math::gamma_p_inv(shape, p, Quiet());
+  return or_nan([&] {
+    return upper ? boost::math::gamma_q_inv(shape, p, Quiet())
+                 : boost::math::gamma_p_inv(shape, p, Quiet());
+  });
 }
 
 double beta_logit_quantile(double shape1, double shape2, double p) {
-  double rest = 0;
-  const double x = boost::math::ibeta_inv(shape1, shape2, p, &rest, Quiet());
-  return std::log(x) - std::log(rest);
+  return or_nan([&] {
+    double rest = 0;
+    const double x = boost::math::ibeta_inv(shape1, shape2, p, &rest, Quiet());
+    return std::log(x) - std::log(rest);
+  });
 }
 
 }  // namespace convexis

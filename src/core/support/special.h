@@ -9,6 +9,10 @@ double log_gamma(double x);
 double digamma(double x);
 double trigamma(double x);
 
+// scale * exp(t) and log(x / scale), though exp(t) or x / scale be out of range.
+Vector scaled_exp(const VectorView& t, double scale);
+Vector log_over(const VectorView& x, double scale);
+
 // log P(Z <= z) and log P(Z > z) for a standard normal Z, however far out z lies.
 struct LogTails {
   Vector lower;

@@ -22,6 +22,7 @@ inline constexpr double kInf = std::numeric_limits<double>::infinity();
 inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 // The least positive double that has all its digits.
 inline constexpr double kTiny = std::numeric_limits<double>::min();
+inline constexpr double kHuge = std::numeric_limits<double>::max();
 inline constexpr double kPi = 3.14159265358979323846;
 inline constexpr double kLogTwoPi = 1.83787706640934548356;
 

@@ -52,9 +52,10 @@ class AutoMethod final : public ProductionMethod {
 
   Evidence evidence() const override {
     Evidence out = ProductionMethod::evidence();
-    out.is_guarded = true;
+    out.is_guarded = !findings_["is_exposed"].flag();
     if (!production_ || production_->evaluations() == 0) return out;
     for (const Record& reason : findings_["alarms"].items()) out.alarms.push_back(reason.text());
+    out.log_lost = findings_["log_lost"].vector();
     if (findings_.has("check")) {
       Answer check;
       check.value = findings_["check"]["value"].vector();
@@ -123,6 +124,8 @@ class AutoMethod final : public ProductionMethod {
                           .set("history", describe_history(result.history))
                           .set("first_stage", run.stages() + 1);
     if (result.region_points.rows() > 0) findings.set("region_points", result.region_points);
+    if (result.is_exposed) findings.set("is_exposed", true);
+    if (result.log_lost.size() > 0) findings.set("log_lost", result.log_lost);
     if (criterion_.has("combine")) findings.set("dual", result.dual);
     if (result.last_ess > kSoundStage) {
       findings.set("check", Record()

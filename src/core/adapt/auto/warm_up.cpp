@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "core/adapt/auto/audit/audit.h"
 #include "core/adapt/auto/design/doubts.h"
 #include "core/adapt/auto/design/final_design.h"
 #include "core/adapt/auto/design/region_map.h"
@@ -37,12 +38,16 @@ WarmUpResult warm_up(Run& run, const Record& criterion, Index total, Answer& ans
     has_news = proposer.adopt_findings();
   }
 
-  // 4. The proposal that the estimate will come from.
+  // 4. How much of the answer lies beyond the reach of doubles.
+  Vector log_lost = audit(known, evaluator, budget);
+
+  // 5. The proposal that the estimate will come from.
   Stage stage = final_design(known, proposer, evaluator, budget);
   RegionMap regions = map_regions(known, proposer.model(), proposer.sample());
   stage.partition = std::move(regions.partition);
-  return {std::move(stage),    std::move(regions.points), warm_up_doubts(known, proposer.sample()),
-          evaluator.history(), question->outputs.dual,    evaluator.last_ess()};
+  return {std::move(stage),       std::move(regions.points), warm_up_doubts(known),
+          std::move(log_lost),    is_exposed(known),         evaluator.history(),
+          question->outputs.dual, evaluator.last_ess()};
 }
 
 }  // namespace convexis

@@ -13,6 +13,9 @@ struct WarmUpResult {
   // A point in each region of the stage's partition, in rows.
   Matrix region_points;
   std::vector<std::string> doubts;
+  // As Evidence has it.
+  Vector log_lost;
+  bool is_exposed;
   std::vector<PastProposal> history;
   // The weight of each output, where the largest variance counts.
   Vector dual;

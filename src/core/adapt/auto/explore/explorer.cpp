@@ -23,6 +23,7 @@ Explorers make_explorers(const Knowledge& known) {
   out.push_back(std::move(regions.by_score));
   out.push_back(trend(false));
   out.push_back(peaks(false));
+  out.push_back(far_tails());
   out.push_back(std::move(regions.by_indicator));
   out.push_back(strays());
   return out;

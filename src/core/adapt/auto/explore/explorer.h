@@ -55,6 +55,9 @@ ExplorerPtr island();
 // In peaks.cpp. The modes of an integrand: while draws show nothing, or from the best of them.
 ExplorerPtr peaks(bool blind);
 
+// In far_tails.cpp. The axes along which a function outgrows the tail of its law.
+ExplorerPtr far_tails();
+
 // In strays.cpp. Scouts from the hits that nothing found so far explains.
 ExplorerPtr strays();
 

@@ -16,6 +16,16 @@ constexpr double kLeastGuardedShare = 1e-6;
 // The least weight of all guarded findings together.
 constexpr double kFindingFloor = 0.03;
 
+// With this share of the mass beyond kPowerTailReach, a tail runs over more orders of magnitude
+// than a mixture of normal laws can follow.
+constexpr double kPowerTailShare = 3e-3;
+
+bool has_power_tail(const WeightedSample& sample) {
+  if (sample.size() == 0) return false;
+  const Vector reach = sample.u.cwiseAbs().rowwise().maxCoeff();
+  return sample.weight.dot(indicator_above(reach, kPowerTailReach)) > kPowerTailShare;
+}
+
 class AnchorGuard final : public Fitter {
   void offer(const Round& round, const Model& /*model*/, Library& library) const override {
     const Frame& frame = round.known.frame;
@@ -84,6 +94,8 @@ class WideGuard final : public Fitter {
     if (known.frame.anchors.empty()) library.add({known.base_law(), 0.005, is_young ? 0.6 : 0.02});
     if (known.frame.base == Frame::Base::kWhitened) {
       if (model.warp) library.add({isotropic_law(origin, 2, 3), 0.005, 0.03});
+      if (!has_power_tail(sample)) return;
+      for (const double df : {0.5, 0.15}) library.add({isotropic_law(origin, 1, df), 0.01, 0.1});
       return;
     }
     // One law as wide as the target is far out, and one as wide as it takes to find a new region.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/solver/mean_squares.h"
 #include "core/support/linalg.h"
 
 namespace convexis {
@@ -96,9 +97,16 @@ double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& o
     options.combine = Combine::kMax;
     options.offsets = cross(parts, sample.weight).cwiseAbs2() * std::exp(-top);
   }
-  const MixtureSolution solution = solve_mixture_weights(y, z, Matrix(z.rows(), 0), options);
-  if (minimax) outputs.dual = solution.dual;
-  weights_ = solution.alpha;
+  try {
+    const MixtureSolution solution = solve_mixture_weights(y, z, Matrix(z.rows(), 0), options);
+    if (minimax) outputs.dual = solution.dual;
+    weights_ = solution.alpha;
+  } catch (const SolverError&) {
+    // The sample has left the range of doubles. Any weights are unbiased, so the run goes on.
+    weights_ = exploring_weights(1);
+    log_density_ = Mixture(laws(), weights_).log_density_of(sample.u);
+    return kInf;
+  }
   const Vector ratio = product(z, weights_);
   log_density_ = log_equal + log_of(ratio);
   return std::exp(top) * whole.cwiseAbs2().cwiseQuotient(ratio).sum();

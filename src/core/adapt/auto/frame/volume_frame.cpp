@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/adapt/auto/frame/frame.h"
+#include "core/adapt/auto/frame/far_bounds.h"
 #include "core/adapt/auto/search/mode_search.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
@@ -29,12 +29,13 @@ bool is_sample(const Vector& log_density, Index rows, Index d) {
 // Searches the space that has the bounds taken out, and nothing else.
 class VolumeSearch {
  public:
-  VolumeSearch(Run& run, const Question& question, const SpacePtr& open, Index budget)
+  VolumeSearch(Run& run, const Question& question, const NearBounds& bounds, Index budget)
       : run_(run),
         question_(question),
-        open_(open),
+        bounds_(bounds),
+        open_(bounds.open()),
         budget_(budget),
-        oracle_(target_oracle(run, question, open, budget / 2, trail_)),
+        oracle_(target_oracle(run, question, open_, budget / 2, trail_)),
         reserve_(oracle_.allowance() - first_allowance()) {}
 
   // Takes the rows of x as a sample of the target if they look like one, and otherwise climbs from
@@ -79,10 +80,9 @@ class VolumeSearch {
     Oracle probing = target_oracle(run_, question_, open_, budget_ / 3, trail_);
     const Index batch = std::min<Index>(600, left() / 4);
     while (batch > 0 && left() >= 2 * batch && probing.affords(batch)) {
-      const auto [v, log_volume] =
-          multiscale_probes(run_.problem().box, *open_, batch, run_.next_key());
+      const auto [v, log_volume] = multiscale_probes(bounds_.box, *open_, batch, run_.next_key());
       const Vector log_density = probing(v);
-      const Rows best = largest_rows(log_density + log_volume, 40);
+      const Rows best = largest_rows(log_density + log_volume + log_of(bounds_.is_near(v)), 40);
       if (best.empty() || log_density[best[0]] == -kInf) continue;
       oracle_.measure_noise(v.row(best[0]).transpose());
       modes_.climb_from(oracle_, first_guess(v.row(best[0]).transpose(), log_density[best[0]]),
@@ -97,7 +97,7 @@ class VolumeSearch {
 
   // Looks for the other modes, and whitens by the sample or by the mode with the most mass.
   Frame finish() {
-    const Box& box = run_.problem().box;
+    const Box& box = bounds_.box;
     const Index d = box.lower.size();
     const Index patience = search_patience(budget_, d);
     // A chain may have missed a mode, but it has done the hard work if a climb is dear.
@@ -112,8 +112,7 @@ class VolumeSearch {
         modes_.empty() ||
         search_modes(rest, {patience, is_bounded, kInf, probes_, probed_}, run_.next_key(), modes_);
     const Mode& main = sample_ ? *sample_ : modes_.heaviest().mode;
-    Frame frame{Frame::Base::kWhitened,
-                unconstrained_space(nullptr, box, main.centre, main.factor)};
+    Frame frame{Frame::Base::kWhitened, bounds_.space(main.centre, main.factor)};
     frame.natural = main.factor.transpose();
     const Matrix whitening = invert(main.factor);
     if (trail_.points.rows() > 0) {
@@ -139,6 +138,7 @@ class VolumeSearch {
 
   Run& run_;
   const Question& question_;
+  const NearBounds& bounds_;
   SpacePtr open_;
   Index budget_;
   Index first_evaluation_ = run_.used();
@@ -157,13 +157,12 @@ class VolumeSearch {
 
 Frame volume_frame(Run& run, const Question& question, Index budget) {
   const Problem& problem = run.problem();
-  const Index d = problem.dim();
-  const SpacePtr open =
-      unconstrained_space(nullptr, problem.box, Vector::Zero(d), Matrix::Ones(d, 1));
+  const NearBounds bounds = near_bounds(run, question, budget);
+  const SpacePtr open = bounds.open();
   const std::vector<Matrix> proposed = proposal_draws(run);
   Frame frame{Frame::Base::kNormal, open};
-  if (question.is_density() || !problem.box.is_finite()) {
-    VolumeSearch search(run, question, open, budget);
+  if (question.is_density() || !bounds.box.is_finite()) {
+    VolumeSearch search(run, question, bounds, budget);
     for (const Matrix& x : proposed) search.start_from(x, false);
     const bool is_sampled = search.start_from(problem.start, true);
     if (search.is_empty() && question.is_density())
@@ -171,6 +170,7 @@ Frame volume_frame(Run& run, const Question& question, Index budget) {
     if (search.is_empty()) search.probe();
     frame = search.is_empty() ? Frame{Frame::Base::kWhitened, open} : search.finish();
     if (is_sampled) add_clusters(run, problem.start, frame);
+    if (bounds.spread.rows() > 0) add_clusters(run, bounds.spread, frame);
   }
   for (const Matrix& x : proposed) add_clusters(run, x, frame);
   return frame;

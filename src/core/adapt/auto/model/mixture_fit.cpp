@@ -59,7 +59,7 @@ MixturePtr mixture_of(const Components& components) {
   std::vector<double> masses;
   for (const Component& c : components) {
     laws.push_back(c.law);
-    masses.push_back(std::max(c.mass, 1e-30));
+    masses.push_back(std::fmax(c.mass, 1e-30));
   }
   return std::make_shared<Mixture>(std::move(laws), Record(masses).vector());
 }
@@ -70,6 +70,8 @@ Matrix responsibilities(const Components& components, const Matrix& u, Vector* l
   Vector log_q(u.rows());
   mixture->ratios(u, r, log_q);
   r = r * mixture->weights().asDiagonal();
+  // A point whose distance from every component overflows belongs to none.
+  if (!std::isfinite(r.sum())) r = r.array().isFinite().select(r, 0.0);
   if (log_density != nullptr) *log_density = std::move(log_q);
   return r;
 }
@@ -191,7 +193,7 @@ Components found(const Components& components, const WeightedSample& sample, Vec
       continue;
     }
     const double mass = sample.weight.dot((1 - exp_of(log_proposal - log_with).array()).matrix());
-    born.push_back({law, std::max(mass, 1e-6), nullptr, 0, 0});
+    born.push_back({law, std::fmax(mass, 1e-6), nullptr, 0, 0});
     log_proposal = log_with;
     part = after;
   }

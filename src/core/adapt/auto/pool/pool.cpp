@@ -13,10 +13,8 @@ void Pool::add(const Draws& draws, const Rows& rows, const LawPtr& proposal, Ind
     log_count = log_add_each(log_count, proposal->log_density_of(u).array() + log_size);
   if (!rows.empty()) {
     const Matrix fresh = take_rows(draws.u, rows);
-    Vector fresh_count = take_rows(draws.log_q, rows).array() + log_size;
-    for (const auto& [law, log_earlier] : stages_) {
-      fresh_count = log_add_each(fresh_count, law->log_density_of(fresh).array() + log_earlier);
-    }
+    const Vector fresh_count =
+        log_add_each(log_count_at(fresh), take_rows(draws.log_q, rows).array() + log_size);
     append_rows(u, fresh);
     append_rows(values, take_rows(draws.values, rows));
     append_rows(log_base, take_rows(draws.log_base, rows));
@@ -24,6 +22,16 @@ void Pool::add(const Draws& draws, const Rows& rows, const LawPtr& proposal, Ind
   }
   stages_.emplace_back(proposal, log_size);
   drawn_ += count;
+  // A draw whose density has overflowed has no weight.
+  if (!std::isfinite(log_count.sum()))
+    keep(rows_where(size(), [this](Index i) { return std::isfinite(log_count[i]); }));
+}
+
+Vector Pool::log_count_at(const Matrix& points) const {
+  Vector out = Vector::Constant(points.rows(), -kInf);
+  for (const auto& [law, log_size] : stages_)
+    out = log_add_each(out, law->log_density_of(points).array() + log_size);
+  return out;
 }
 
 void Pool::keep(const Rows& rows) {

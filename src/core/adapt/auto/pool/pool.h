@@ -20,6 +20,9 @@ class Pool {
   Index drawn() const { return drawn_; }
   // The sum of f times the exponential of this estimates the integral of f.
   Vector log_weight() const { return log_base - log_count; }
+  const LawPtr& last_proposal() const { return stages_.back().first; }
+  // What `log_count` would be at other points.
+  Vector log_count_at(const Matrix& points) const;
 
   Matrix u;
   Matrix values;

@@ -6,13 +6,13 @@
 namespace convexis {
 
 Vector row_lengths(const Matrix& x) {
-  if (x.cols() == 1) return x.cwiseAbs();
+  if (x.cols() == 1) return x.cwiseAbs().cwiseMin(kHuge);
   Vector top = Vector::Constant(x.rows(), 1e-300);
   for (Index k = 0; k < x.cols(); ++k) top = top.cwiseMax(x.col(k).cwiseAbs());
-  const Vector inverse = top.cwiseInverse();
+  const Vector inverse = top.cwiseMin(kHuge).cwiseInverse();
   Vector squares = Vector::Zero(x.rows());
   for (Index k = 0; k < x.cols(); ++k) squares += x.col(k).cwiseProduct(inverse).cwiseAbs2();
-  return top.cwiseProduct(squares.cwiseSqrt());
+  return top.cwiseProduct(squares.cwiseSqrt()).cwiseMin(kHuge);
 }
 
 Outputs::Outputs(const Record& record, Index count)
@@ -35,7 +35,9 @@ Vector Outputs::emphasised_size(const Matrix& values) const {
 
 Vector Outputs::log_size_with_one(const Matrix& values) const {
   if (unit.isZero(0)) return Vector::Zero(values.rows());
-  return log_of((1 + size(values).cwiseMin(1e150).array().square()).matrix()) / 2;
+  Matrix both(values.rows(), 2);
+  both << size(values), Vector::Ones(values.rows());
+  return log_of(row_lengths(both));
 }
 
 Matrix Outputs::directions(const Matrix& values) const {

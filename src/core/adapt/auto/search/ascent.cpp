@@ -48,7 +48,8 @@ void learn(Climber& climber, Vector next) {
   if (s.size() > 0) {
     const Vector y = climber.gradient - next;
     const double sy = s.dot(y);
-    if (sy > 1e-6 * s.norm() * y.norm()) {
+    // On a plane the change in slope is rounding, and would stretch the factor without end.
+    if (sy > 1e-6 * s.norm() * y.norm() && y.norm() > 1e-6 * next.norm()) {
       const Vector v = s / std::sqrt(s.squaredNorm() * sy) - y / sy;
       climber.mode->factor += product(product(climber.mode->factor, s), v.transpose());
       next += v * s.dot(next);

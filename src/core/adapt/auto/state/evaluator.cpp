@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/adapt/auto/state/ends.h"
 #include "core/numerics/least_squares.h"
 #include "core/run/run.h"
 
@@ -32,8 +33,10 @@ Stage Evaluator::blank_stage(bool final) const {
   stage.terms = known.question.terms(known.pool, final);
   // Of a quantile's thresholds, the middle one is nearest to it.
   stage.shared_term = stage.terms.thresholds.size() / 2;
-  if (!known.problem.nominal)
-    stage.reference = known.has_normal_base() || !known.fitted ? known.base_law() : known.fitted;
+  if (!known.problem.nominal) {
+    stage.reference = known.reference();
+    stage.log_excused = known.log_excused();
+  }
   return stage;
 }
 
@@ -48,9 +51,22 @@ void Evaluator::keep_first_scores(const Draws& draws) {
   append_rows(first.values, draws.values);
 }
 
+void Evaluator::keep_blanks(const Batch& batch, const Rows& useful) {
+  const Matrix& u = batch.draws.u;
+  const auto key = static_cast<std::uint64_t>(run_.used());
+  knowledge_.undefined.add(batch.checks.undefined_points, key);
+  if (knowledge_.question.score() != nullptr || size_of(useful) == u.rows()) return;
+  std::vector<bool> is_blank(u.rows(), true);
+  for (const Index i : useful) is_blank[i] = false;
+  knowledge_.zeros.add(take_rows(u, rows_where(u.rows(), [&](Index i) { return is_blank[i]; })),
+                       key);
+}
+
 void Evaluator::draw(const std::vector<LawPtr>& laws, const Vector& weights, Index n) {
   Question& question = knowledge_.question;
   Stage stage = blank_stage(false);
+  stage.is_audited = true;
+  stage.reference = nullptr;
   stage.sobol = run_.settings().points != "independent";
   // A law too light for a whole point gets one by chance.
   const auto size = static_cast<double>(std::max<Index>(n, 2));
@@ -69,10 +85,13 @@ void Evaluator::draw(const std::vector<LawPtr>& laws, const Vector& weights, Ind
   keep_first_scores(draws);
   question.note(own, draws);
   Pool& pool = knowledge_.pool;
-  pool.add(draws, question.useful_rows(draws.values, draws.log_base), stage.proposal, stage.size);
+  const Rows useful = question.useful_rows(draws.values, draws.log_base);
+  pool.add(draws, useful, stage.proposal, stage.size);
+  keep_blanks(batch, useful);
   run_.poll();
   const Index elite = std::min(elite_size(knowledge_.dim()), std::max<Index>(2, stage.size / 10));
   question.update(pool, elite, size_of(history_));
+  challenge_undefined(knowledge_, run_, batch.checks.undefined_points);
 }
 
 }  // namespace convexis

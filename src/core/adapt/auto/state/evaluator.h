@@ -37,6 +37,7 @@ class Evaluator {
 
  private:
   void keep_first_scores(const Draws& draws);
+  void keep_blanks(const Batch& batch, const Rows& useful);
 
   Run& run_;
   Knowledge& knowledge_;

@@ -3,6 +3,7 @@
 
 #include "core/adapt/auto/frame/frame.h"
 #include "core/adapt/auto/model/tilt_fit.h"
+#include "core/adapt/auto/pool/blanks.h"
 
 namespace convexis {
 
@@ -10,6 +11,8 @@ namespace convexis {
 inline constexpr double kGoodFit = 1.15;
 // A warp may yet explain a whole ridge, so it has these rounds before the ridge is traced.
 inline constexpr Index kRoundsForWarps = 3;
+// Only a tail like a low power has mass this far from its mode, in the frame's units.
+inline constexpr double kPowerTailReach = 300;
 
 struct Knowledge {
   Knowledge(const Problem& asked, Question& as_question, Frame found_frame);
@@ -23,6 +26,11 @@ struct Knowledge {
   double pool_ess() const;
   Index hits() const { return question.hits(pool); }
   bool has_edges() const { return question.has_edges(pool); }
+  // The best guess at the target's law, and its highest log density at an excused point.
+  LawPtr reference() const { return fitted ? fitted : base_law(); }
+  double log_excused() const {
+    return excused.rows() == 0 ? -kInf : reference()->log_density_of(excused).maxCoeff();
+  }
 
   const Problem& problem;
   Question& question;
@@ -30,6 +38,11 @@ struct Knowledge {
   Tilter tilter;
   Pool pool;
   Findings findings;
+  // The draws where the function had no value, and, if it has no score, all that came to 0.
+  Blanks undefined;
+  Blanks zeros;
+  // In rows: points so far out that a lack of value beyond them is no error.
+  Matrix excused;
   // The mixture that was last fitted to the pool, or null.
   LawPtr fitted;
   // The centres of its components, in rows.
