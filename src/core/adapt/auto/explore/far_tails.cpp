@@ -17,8 +17,8 @@ constexpr double kReachGrowth = 1.25;
 constexpr double kLastReach = 40;
 constexpr double kLeastGain = 1.05;
 constexpr Index kFollowingCost = 14;
-// The search may have one in this many of the evaluations that the warm-up has left.
-constexpr Index kParts = 25;
+// The search may have one in this many of all evaluations.
+constexpr Index kParts = 50;
 
 class FarTails final : public Explorer {
   void explore(Knowledge& known, Evaluator& evaluator, Budget& budget) override {
@@ -26,7 +26,7 @@ class FarTails final : public Explorer {
     if (!known.problem.nominal || !known.has_normal_base() || known.question.score() != nullptr ||
         known.pool.size() == 0)
       return;
-    Oracle target = evaluator.target(budget.grant(kParts));
+    Oracle target = evaluator.target(std::min(budget.total() / kParts, budget.limit() - budget.spent()));
     if (!target.affords(4 * d + kFollowingCost)) return;
     log_level_ =
         log_sum(known.log_target() - known.pool.log_count) - static_cast<double>(d) * kLogTwoPi / 2;

@@ -15,6 +15,9 @@ constexpr double kSharpEdge = 1e-3;
 constexpr double kClearance = 0.05;
 constexpr double kLongestStep = 4;
 constexpr int kEdgeHalvings = 12;
+// A guess at where a ray enters the event is checked if it lies in this first part of its bracket.
+constexpr double kSkewedPart = 0.5;
+constexpr int kRayHalvings = 7;
 // A plane that holds over this distance is taken to be the edge.
 constexpr double kFarAway = 1;
 // The tilt that differences may leave in a gradient.
@@ -47,7 +50,14 @@ Vector along_ray(Oracle& score, const Vector& u, bool& enters) {
     return (values[k] > values[4] ? steps[k] : 1) * u;
   }
   const double part = -values[k - 1] / (values[k] - values[k - 1]);
-  return (steps[k - 1] + (std::isfinite(part) ? part : 0.5) * (steps[k] - steps[k - 1])) * u;
+  const double guess = steps[k - 1] + (std::isfinite(part) ? part : 0.5) * (steps[k] - steps[k - 1]);
+  const double slack = kClearance / u.norm();
+  // A score that grows by orders of magnitude puts the straight line's guess far short of the edge.
+  const auto at = [&](double step) { return score.at(step * u); };
+  if (part > kSkewedPart || guess + slack >= steps[k] || !score.affords(1 + kRayHalvings) ||
+      at(guess + slack) >= 0)
+    return guess * u;
+  return bisect(at, guess + slack, steps[k], kRayHalvings).middle()[0] * u;
 }
 
 // Whether the score is the same at `u` as far away on its tangent plane. A flat face has such level
