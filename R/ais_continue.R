@@ -11,7 +11,8 @@
 #' A fit keeps your function together with the global variables that it used, and goes on with
 #' those values even if the session's have changed. One that the function sets with `<<-`, such as a
 #' counter, stays the session's own. A few evaluations first check that the function still gives the
-#' values that it gave before.
+#' values that it gave before. S4 classes and methods from the prompt are kept too. Those that the
+#' session lacks are defined in it, and its own stay as they are.
 #'
 #' @param fit (ais or string) A fit, or the path of a checkpoint or saved fit. By default, the fit
 #'   from the last error in this session.

@@ -34,7 +34,8 @@
 #'   block, with the status `"time"`.
 #' @param checkpoint (string or `NULL`) A file to which the fit so far is written, atomically. If
 #'   the process dies or runs out of time, pass the file to [ais_continue()], or repeat the call
-#'   with the same `seed`.
+#'   with the same `seed`. A write that fails, as on a full disk, warns and keeps the last good
+#'   file.
 #' @param progress (flag) Whether a run of more than two seconds shows a progress bar.
 #' @param checkpoint_every (non-negative number or `difftime`) The least seconds between
 #'   checkpoints. The gap grows if writing would take more than a fifth of the time.

@@ -33,7 +33,8 @@ integral_problem <- function(f, lower, upper, dots, options) {
   }
   # The function may not be meant for the whole of a wide range.
   tryCatch(probe_within(1e6), convexis_error = function(error) {
-    if (is.null(error$point) || identical(points_in_box(box, 1e6), points_in_box(box, 2))) stop(error)
+    is_wide <- !identical(points_in_box(box, 1e6), points_in_box(box, 2))
+    if (is.null(error$point) || !is_wide) stop(error)
     tryCatch(probe_within(2), convexis_error = function(again) stop(error))
   })
 }

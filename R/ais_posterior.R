@@ -7,8 +7,8 @@
 #' The start need not be near the mode, and the parameters need not be well scaled. Give bounds
 #' where you can, since the method then works on an unbounded scale; for any other constraint,
 #' return `-Inf` outside it. A huge negative number such as -1e10 is taken to mean `-Inf`, and a
-#' bound such as 1e15 costs no precision. The evidence is the marginal likelihood only if `log_density` keeps
-#' every constant of the likelihood and of a proper prior.
+#' bound such as 1e15 costs no precision. The evidence is the marginal likelihood only if
+#' `log_density` keeps every constant of the likelihood and of a proper prior.
 #'
 #' For the log evidence, `rel_tol` and `abs_tol` both bound the half-width of its interval. A mean
 #' near 0 cannot meet a `rel_tol`; give `abs_tol` too.
@@ -127,7 +127,7 @@ points_near <- function(start, box) {
 # Returns the log density at or below which a value stands for -Inf, as `return(-1e10)` is meant to.
 # A poor start may be as low as that, but then its neighbours have values of the same size.
 check_start <- function(density, start) {
-  values <- if (density$style == "compiled") density$fn(density$probe$points) else density$probe$values
+  values <- density$probe$values %||% density$fn(density$probe$points)
   first <- values[1]
   is_penalty <- isTRUE(first <= -1e9 && all(values == first | values > 1e-6 * first, na.rm = TRUE))
   if (nrow(start) == 1 && (is_penalty || !is.finite(first))) {

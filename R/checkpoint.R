@@ -30,8 +30,8 @@ write_checkpoint <- function(fit, path) {
   NULL
 }
 
-# Closing a compressed file does not report a write that failed, so the file is read back. The reader
-# can miss a cut in the last four bytes, which hold the length.
+# Closing a compressed file does not report a write that failed, so the file is read back. The
+# reader can miss a cut in the last four bytes, which hold the length.
 write_whole <- function(bytes, path) {
   file <- gzfile(path, "wb", compression = 1)
   tryCatch(writeBin(bytes, file), finally = close(file))

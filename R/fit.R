@@ -15,8 +15,8 @@
 #'     integral of the unnormalised density.}
 #'   \item{`n`}{The evaluations spent, probes and warm-up included. A point outside the bounds or
 #'     the support counts, though the function is not called there.}
-#'   \item{`status`}{What ended the run: `"budget"`, `"converged"` (the tolerance was met),
-#'     `"time"` or `"interrupted"`.}
+#'   \item{`status`}{What ended the run: `"budget"`, `"converged"` (the tolerance was met, or
+#'     an integral's limits were equal), `"time"` or `"interrupted"`.}
 #'   \item{`proposal`}{The last proposal, as a law.}
 #'   \item{`history`}{For a method that adapts, up to 12 of its proposals: a list of lists, each
 #'     with a `stage` and its `proposal`.}

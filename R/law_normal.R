@@ -10,7 +10,8 @@
 #'
 #' @param mean,location (numeric vector) The centre of each coordinate.
 #' @param sd,scale (positive numeric vector) The spread of each coordinate.
-#' @param cov,shape (positive semidefinite matrix or data frame) The covariance of a normal law, or the
+#' @param cov,shape (positive semidefinite matrix or data frame) The covariance of a normal law, or
+#' the
 #'   scale matrix of a t law, whose covariance is `shape * df / (df - 2)`.
 #' @param df (positive numeric vector) Degrees of freedom, up to 1e9; `Inf` alone gives the normal
 #'   law. With `shape`, one number.
@@ -71,7 +72,7 @@ multivariate_law <- function(family, centre, spread, ...) {
   spread[[1]] <- unname(given)
   if (!has_full_rank(given)) {
     root <- singular_root(spread[[1]], names(spread))
-    base <- if (family == "normal") law_normal(numeric(ncol(root))) else law_t(..., shape = diag(ncol(root)))
+    base <- law_t(c(..., Inf)[[1]], shape = diag(ncol(root)))
     fields <- list(base = base, location = centre[[1]], scale = root)
     return(new_law("singular", nrow(root), fields, coordinates))
   }

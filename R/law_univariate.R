@@ -4,6 +4,9 @@
 #' of parameters gives one independent coordinate for each element, and a scalar is recycled. Names
 #' on a parameter name the coordinates. See [law_normal()] for the normal and t laws.
 #'
+#' The lognormal law's parameters are those of the variable's log. R would take `mean` and `sd` as
+#' short for them, so those names raise a warning.
+#'
 #' The Laplace density is `exp(-abs(z)) / (2 * scale)` and the Gumbel density, which is that of a
 #' maximum, is `exp(-z - exp(-z)) / scale`, where `z = (x - location) / scale`.
 #'
@@ -27,8 +30,8 @@ independent_law <- function(family, ...) {
   new_law(family, length(parameters[[1]]), c(parameters), attr(parameters, "coordinates"))
 }
 
-# R completes a partial name, even one that is a word with a meaning of its own. `words` are named by
-# the parameters that they become. Call it from the constructor itself.
+# R completes a partial name, even one that is a word with a meaning of its own. `words` are named
+# by the parameters that they become. Call it from the constructor itself.
 warn_if_abbreviated <- function(words, meaning) {
   used <- words[words %in% written_names(sys.call(sys.parent()), parent.frame(2))]
   if (length(used) == 0) return(invisible())

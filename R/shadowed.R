@@ -22,8 +22,8 @@ with_shadow_hint <- function(code, shadowed) {
     label <- Find(function(label) grepl(paste0("`", label, "`"), message, fixed = TRUE), shadowed)
     if (is.null(label) || isTRUE(e[["shadowed"]])) return()
     abort(
-      message, "\n`", label, "` is one of the estimator's own arguments, so it does not reach your ",
-      "function. Give your function's argument another name, or fix its value in a wrapper.",
+      message, "\n`", label, "` is one of the estimator's own arguments, so it does not reach ",
+      "your function. Give your function's argument another name, or fix its value in a wrapper.",
       fields = list(shadowed = TRUE)
     )
   })

@@ -36,7 +36,8 @@ test_that("every estimator flags an infinite answer", {
 })
 
 test_that("only the output that is infinite is named", {
-  fit <- expect_alarm(mean_of(function(x) cbind(tame = x[, 1], wild = exp(x[, 1])), law_exponential()))
+  both <- function(x) cbind(tame = x[, 1], wild = exp(x[, 1]))
+  fit <- expect_alarm(mean_of(both, law_exponential()))
   expect_match(fit$diagnostics$warnings[["divergent"]], "answer for wild lies")
 })
 

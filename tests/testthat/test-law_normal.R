@@ -65,7 +65,8 @@ test_that("a singular covariance works as a nominal law, in its own rank", {
   kernel <- exp(-outer(grid, grid, "-")^2 / 0.5)
   field <- law_normal(rep(0, 20), cov = kernel)
   expect_match(format(field), "normal of rank 1?[0-9] in 20 dimensions")
-  expect_solved(ais_probability(rowSums, field, 60, n = 1e4, seed = 1), pnorm(-60 / sqrt(sum(kernel))))
+  rare <- ais_probability(rowSums, field, 60, n = 1e4, seed = 1)
+  expect_solved(rare, pnorm(-60 / sqrt(sum(kernel))))
   plain <- ais_expectation(function(x) x[, 1] * x[, 20], field, method = adapt_none(), seed = 1)
   expect_near(plain, kernel[1, 20])
 

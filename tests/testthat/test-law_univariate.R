@@ -137,7 +137,8 @@ test_that("every law gives R's own probabilities over a grid of its parameters",
   scales <- c(1e-50, 1, 1e50)
   over <- function(make, suffix, ...) {
     grid <- expand.grid(...)
-    lapply(seq_len(nrow(grid)), function(i) list(make = make, suffix = suffix, with = grid[i, , drop = FALSE]))
+    rows <- split(grid, seq_len(nrow(grid)))
+    lapply(rows, function(row) list(make = make, suffix = suffix, with = row))
   }
   cases <- c(
     over(law_beta, "beta", shape1 = shapes, shape2 = shapes),

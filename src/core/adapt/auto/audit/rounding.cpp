@@ -18,6 +18,8 @@ constexpr double kNudge = 1e-9;
 constexpr double kSteep = 1e-4;
 // So is one with a coordinate this small or large, which is halfway to the exponent's limits.
 constexpr double kFarOut = 1e150;
+// The whole pool is looked at only if suspects have this share of a sample of this size.
+constexpr double kSuspectShare = 1e-8;
 constexpr Index kScreened = 600;
 // The trend before a bound is taken over this factor in the distance from it.
 constexpr double kTrendFactor = 1000;
@@ -232,7 +234,9 @@ void audit_rounding(Audit& audit) {
   const Knowledge& known = audit.known;
   if (known.problem.discrete) return;
   const WeightedSample sample = thin_pool(known.pool, known.log_target(), kScreened, 0);
-  if (sample.size() > 0 && !Screen(known, sample.u).suspects.empty()) RoundingAudit(audit).run();
+  if (sample.size() == 0) return;
+  if (take_rows(sample.weight, Screen(known, sample.u).suspects).sum() > kSuspectShare)
+    RoundingAudit(audit).run();
 }
 
 }  // namespace convexis

@@ -26,7 +26,8 @@ class FarTails final : public Explorer {
     if (!known.problem.nominal || !known.has_normal_base() || known.question.score() != nullptr ||
         known.pool.size() == 0)
       return;
-    Oracle target = evaluator.target(std::min(budget.total() / kParts, budget.limit() - budget.spent()));
+    Oracle target =
+        evaluator.target(std::min(budget.total() / kParts, budget.limit() - budget.spent()));
     if (!target.affords(4 * d + kFollowingCost)) return;
     log_level_ =
         log_sum(known.log_target() - known.pool.log_count) - static_cast<double>(d) * kLogTwoPi / 2;

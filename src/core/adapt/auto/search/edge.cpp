@@ -50,7 +50,8 @@ Vector along_ray(Oracle& score, const Vector& u, bool& enters) {
     return (values[k] > values[4] ? steps[k] : 1) * u;
   }
   const double part = -values[k - 1] / (values[k] - values[k - 1]);
-  const double guess = steps[k - 1] + (std::isfinite(part) ? part : 0.5) * (steps[k] - steps[k - 1]);
+  const double guess =
+      steps[k - 1] + (std::isfinite(part) ? part : 0.5) * (steps[k] - steps[k - 1]);
   const double slack = kClearance / u.norm();
   // A score that grows by orders of magnitude puts the straight line's guess far short of the edge.
   const auto at = [&](double step) { return score.at(step * u); };
