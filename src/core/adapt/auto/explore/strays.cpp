@@ -14,9 +14,11 @@ namespace {
 // unit normal law there would give them a weight of over exp(kMostExcess) times the average.
 constexpr double kPlaneShare = 0.75;
 constexpr double kMostExcess = 6;
-// Draws serve a region if their weights in it are at most exp(kServedExcess) times the average.
-// The final design has far fewer wide draws than the round that this is measured on.
-constexpr double kServedExcess = 1.5;
+// In the log. Draws serve a region if their weights in it are at most kServedExcess times the
+// average, and add at most kServedMoment to the second moment. That is measured on a round, which
+// has far more wide draws than the final design will.
+constexpr double kServedExcess = 3.5;
+constexpr double kServedMoment = -7;
 // In the log. A lighter region cannot show in any error.
 constexpr double kNegligibleShare = -12;
 // Scouts stop for good when this many more have found nothing than have found a region.
@@ -102,10 +104,12 @@ class Strays final : public Explorer {
 
   // Whether the region has mass that the last proposal all but misses.
   bool is_needed(const Evaluator& evaluator, const ScoutReport& report) const {
-    if (log_sum(report.log_weight) < log_total_ + kNegligibleShare) return false;
-    const Vector excess =
+    const double log_share = log_sum(report.log_weight) - log_total_;
+    if (log_share < kNegligibleShare) return false;
+    const Vector log_weights =
         report.log_density - evaluator.history().back().law->log_density_of(report.hits);
-    return normalised_weights(report.log_weight).dot(excess) > log_total_ + kServedExcess;
+    const double excess = normalised_weights(report.log_weight).dot(log_weights) - log_total_;
+    return excess > kServedExcess || log_share + excess > kServedMoment;
   }
 
   // The log of the target's integral, as the pool has it.

@@ -12,6 +12,8 @@ namespace {
 constexpr double kUnderratedPeak = 0.7;
 // In the log: a mixture with so much less density at a finding than its share does not cover it.
 constexpr double kUncovered = 4;
+// In the log: how far a search's guess at a mass may fall short.
+constexpr double kMassSlack = 2;
 constexpr double kLeastGuardedShare = 1e-6;
 // The least weight of all guarded findings together.
 constexpr double kFindingFloor = 0.03;
@@ -40,14 +42,19 @@ class FindingGuard final : public Fitter {
   void offer(const Round& round, const Model& model, Library& library) const override {
     const Findings& findings = round.known.findings;
     if (round.sample.size() == 0 || findings.places().empty()) return;
-    const Vector shares = findings.shares();
+    // Draws may have shown regions that no search had to find.
+    const Knowledge& known = round.known;
+    const double log_total = log_sum(round.log_target - known.pool.log_count);
+    Vector shares = findings.shares();
+    for (Index k = 0; k < shares.size(); ++k)
+      shares[k] = std::fmin(shares[k], std::exp(findings.places()[k].log_mass - log_total + kMassSlack));
     const auto count = static_cast<double>(shares.size());
     const LawPtr fitted = model.law();
     for (Index k = 0; k < shares.size(); ++k) {
       const Finding& place = findings.places()[k];
       const bool is_users = place.source != Finding::Source::kSearch;
       if (place.source != Finding::Source::kProposal) {
-        if (shares.size() == 1 || (!is_users && shares[k] < kLeastGuardedShare)) continue;
+        if ((shares.size() == 1 && shares[k] == 1) || (!is_users && shares[k] < kLeastGuardedShare)) continue;
         const Matrix centre = place.law->location().transpose();
         const double cover =
             fitted->log_density_of(centre)[0] - place.law->log_density_of(centre)[0];

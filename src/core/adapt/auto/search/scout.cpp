@@ -4,7 +4,8 @@
 #include <cmath>
 
 #include "core/laws/elliptical.h"
-#include "core/support/rows.h"
+#include "core/numerics/weights.h"
+#include "core/support/linalg.h"
 
 namespace convexis {
 namespace {
@@ -51,7 +52,9 @@ std::optional<ScoutReport> send_scout(
     const Vector mean = hits.colwise().mean();
     const Vector log_weight =
         (own - cloud->log_density_of(hits)).array() - std::log(static_cast<double>(n));
-    report = ScoutReport{mean, width, hits, own, log_weight};
+    // The mass lies at the near end of the hits, but a few weights say little in many dimensions.
+    const Vector weight = clip_weights(normalised_weights(log_weight), 2 + hit.size() / 2);
+    report = ScoutReport{cross(hits, weight / weight.sum()), width, hits, own, log_weight};
     idle = mean.norm() > (1 - kLeastProgress * width) * nearest ? idle + 1 : 0;
     nearest = std::min(nearest, mean.norm());
     centre = (1 - kStrongestDraw * std::sqrt(share) * width) * mean;
