@@ -47,14 +47,16 @@ class FindingGuard final : public Fitter {
     const double log_total = log_sum(round.log_target - known.pool.log_count);
     Vector shares = findings.shares();
     for (Index k = 0; k < shares.size(); ++k)
-      shares[k] = std::fmin(shares[k], std::exp(findings.places()[k].log_mass - log_total + kMassSlack));
+      shares[k] =
+          std::fmin(shares[k], std::exp(findings.places()[k].log_mass - log_total + kMassSlack));
     const auto count = static_cast<double>(shares.size());
     const LawPtr fitted = model.law();
     for (Index k = 0; k < shares.size(); ++k) {
       const Finding& place = findings.places()[k];
       const bool is_users = place.source != Finding::Source::kSearch;
       if (place.source != Finding::Source::kProposal) {
-        if ((shares.size() == 1 && shares[k] == 1) || (!is_users && shares[k] < kLeastGuardedShare)) continue;
+        if ((shares.size() == 1 && shares[k] == 1) || (!is_users && shares[k] < kLeastGuardedShare))
+          continue;
         const Matrix centre = place.law->location().transpose();
         const double cover =
             fitted->log_density_of(centre)[0] - place.law->log_density_of(centre)[0];

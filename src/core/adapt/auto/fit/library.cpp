@@ -47,6 +47,7 @@ void Library::add_defended(const Components& components, const WarpPtr& warp, bo
     const double share = (c.mass / total + std::sqrt(c.mass) / roots) / 2;
     const double curiosity = (share + 1 / count) / 2;
     const Elliptical& law = *c.law;
+    for (Index copy = 0; copy < 3; ++copy) fitted_.push_back(size_of(members_) + copy);
     add({warped_law(c.law, warp), kOwnFloor * share, 0.4 * curiosity});
     add({warped_law(heavy_copy(law, 4, 1.2), warp), kCompanionFloor * share, 0.15 * curiosity});
     add({warped_law(stretched(law, unit_tails && !warp), warp), kCompanionFloor * share,
@@ -65,6 +66,8 @@ Vector Library::weights() const {
   out.head(weights_.size()) = weights_;
   return out;
 }
+
+double Library::fitted_share() const { return take_rows(weights(), fitted_).sum(); }
 
 Vector Library::exploring_weights(double share) const {
   Vector curiosity(size_of(members_));

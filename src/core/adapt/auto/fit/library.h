@@ -37,6 +37,8 @@ class Library {
   std::vector<LawPtr> laws() const;
   // From the last weigh(); members added since have weight 0.
   Vector weights() const;
+  // The part of those that the fitted components and their companions have.
+  double fitted_share() const;
   // The weights, mixed with a share of curiosity.
   Vector exploring_weights(double share) const;
   // At the points of the sample that was weighed.
@@ -44,6 +46,7 @@ class Library {
 
  private:
   std::vector<Member> members_;
+  Rows fitted_;
   Vector weights_;
   Vector log_density_;
 };

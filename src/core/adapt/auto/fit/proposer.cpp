@@ -17,6 +17,8 @@ constexpr double kSettledDraws = 2000;
 // about 0.1 to any second moment, so a smaller misfit than that cannot be told from none.
 constexpr double kNoiseShare = 0.05;
 constexpr double kLeastMisfit = 0.1;
+// A mixture with less of the proposal than this only backs up a tilt.
+constexpr double kMinorShare = 0.35;
 constexpr double kShareToUnwarp = 0.02;
 
 // Enough points for a covariance matrix, within 3 million numbers.
@@ -98,18 +100,20 @@ Library Proposer::propose(bool is_last) {
     for (const FitterPtr& fitter : fitters_) fitter->extend(round, model_, library);
   }
   publish();
-  quiet_rounds_ = is_quiet(before) ? quiet_rounds_ + 1 : 0;
+  quiet_rounds_ = is_quiet(before, library.fitted_share()) ? quiet_rounds_ + 1 : 0;
   return library;
 }
 
-// More draws pay only while the mixture grows or sampling noise is a fair part of its misfit.
-bool Proposer::is_quiet(Index components_before) const {
+// More draws pay only while the mixture grows or sampling noise is a fair part of its misfit, and
+// only as far as the mixture is what the proposal uses.
+bool Proposer::is_quiet(Index components_before, double fitted_share) const {
   double parameters = 0;
   for (const Component& c : model_.components) parameters += c.parameters;
   const double ess = known_.pool_ess();
-  return size_of(model_.components) <= components_before && ess > kSettledDraws &&
-         !known_.question.is_provisional() &&
-         parameters / ess <
+  const bool is_minor = fitted_share < kMinorShare;
+  return (is_minor || size_of(model_.components) <= components_before) &&
+         ess > (is_minor ? fitted_share : 1) * kSettledDraws && !known_.question.is_provisional() &&
+         fitted_share * parameters / ess <
              kNoiseShare * std::max(known_.second_moment - 1 - kLeastMisfit, kLeastMisfit);
 }
 

@@ -25,7 +25,7 @@ class Proposer {
   // Lets the explorers see the mixture.
   void publish();
   Library collect(const Round& round) const;
-  bool is_quiet(Index components_before) const;
+  bool is_quiet(Index components_before, double fitted_share) const;
 
   Knowledge& known_;
   const Evaluator& evaluator_;
