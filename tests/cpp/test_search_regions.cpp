@@ -83,6 +83,14 @@ TEST_CASE("A flat face is placed and known as flat in any units of the score") {
   CHECK((edge->point - 4 * normal).norm() < 0.02);
 }
 
+TEST_CASE("A walk does not take a gently curved edge for a plane") {
+  const double bend = GENERATE(0.0, 0.01);
+  Oracle score = oracle_of([&](const Vector& u) { return u[0] + bend * u[1] * u[1] - 4; }, 500);
+  const auto edge = walk_in(score, (Vector(3) << 5, 2, -1).finished());
+  REQUIRE(edge);
+  CHECK(edge->is_plane == (bend == 0));
+}
+
 TEST_CASE("A walk stays in a region that another one's score hides") {
   // Outside the corner the score is the plane's, which is a thousand times flatter.
   Oracle score = oracle_of(

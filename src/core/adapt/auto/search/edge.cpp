@@ -18,8 +18,9 @@ constexpr int kEdgeHalvings = 12;
 // A guess at where a ray enters the event is checked if it lies in this first part of its bracket.
 constexpr double kSkewedPart = 0.5;
 constexpr int kRayHalvings = 7;
-// A plane that holds over this distance is taken to be the edge.
+// A plane that holds over this distance, to within kMostSag, is taken to be the edge.
 constexpr double kFarAway = 1;
+constexpr double kMostSag = 0.01;
 // The tilt that differences may leave in a gradient.
 constexpr double kLevelSlope = 2e-3;
 
@@ -161,9 +162,12 @@ std::optional<EdgePoint> walk_in(Oracle& score, Vector u) {
     const Vector aim = cuts.empty() ? Vector::Zero(d) : nearest_point(inset);
     if (!cuts.empty() && score.at(aim) >= 0) {
       const Vector point = nearest_point(cuts);
-      // From nearby, any edge looks flat.
-      const bool is_plane = cuts.size() == 1 && (point - u).norm() > kFarAway;
-      if (score.at(0.97 * point) < 0) return EdgePoint{point, cuts, is_plane};
+      if (score.at(0.97 * point) < 0) {
+        // From nearby, any edge looks flat.
+        const bool is_plane = cuts.size() == 1 && (point - u).norm() > kFarAway &&
+                              score.at(point - kMostSag * point.normalized()) < 0;
+        return EdgePoint{point, cuts, is_plane};
+      }
       // The edge curves away from these planes.
       u = 0.97 * point;
       cuts.clear();
