@@ -130,6 +130,11 @@ explain_fault <- function(cause, subject, diagnostics, job) {
       "Raise `n`, ",
       if (is_posterior) "or give a row of `start` near each." else "or give a `proposal` on each."
     ),
+    "unsettled:funnel" = paste(
+      "The target narrows like a funnel, as when a variance may be near 0, and the draws did not",
+      "reach the end of its neck. The estimate leaves out the mass there. Raise `n`, or write each",
+      "effect as its scale times a standardised effect."
+    ),
     unfinished = "The run stopped during its warm-up. Call ais_continue() on the fit."
   )
 }

@@ -45,8 +45,10 @@
 #'     doubles are densest, or remove it by a change of variable.}
 #'   \item{`quantile_outside`}{The quantile lay outside the range that the warm-up expected. Raise
 #'     `n`.}
-#'   \item{`unsettled`}{The warm-up ended before the proposal fitted the target, or while it was
-#'     still finding new regions or modes. Raise `n`; for a posterior, give starts near every mode.}
+#'   \item{`unsettled`}{The warm-up ended before the proposal fitted the target, while it was
+#'     still finding new regions or modes, or before it had followed a funnel to the end of its
+#'     neck. Raise `n`. For a posterior, give starts near every mode, and write a hierarchical model
+#'     in its non-centred form.}
 #'   \item{`unfinished`}{The run stopped during its warm-up, so the estimate is a rough one or is
 #'     missing. Call [ais_continue()].}
 #' }

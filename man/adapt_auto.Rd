@@ -30,8 +30,9 @@ ends. \code{\link[=ais_regions]{ais_regions()}} lists what was found.
 straightens a curved, skewed or long-tailed target. It adds heavy-tailed and stretched copies,
 and a tilt within the nominal law's own family, and weighs them all with \code{\link[=mixture_weights]{mixture_weights()}}.
 \item It fixes the proposal after about 30\% of the budget, or up to two thirds if the target is hard
-to find. On a smooth problem, short pilots decide whether one plain law or reflected pairs of
-points would do better.
+to find. If the mass has led to where numbers overflow or run out of digits, a few evaluations
+measure how much lies beyond. On a smooth problem, short pilots decide whether one plain law
+or reflected pairs of points would do better.
 \item The estimate uses fresh, stratified Sobol points alone, with the components as control
 variates. The error comes from the scatter of about 32 independent randomisations, or 16 on a
 small budget, and has fewer degrees of freedom if they are heavy-tailed. The last few points

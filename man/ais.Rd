@@ -46,8 +46,8 @@ the errors.}
 integral of the unnormalised density.}
 \item{\code{n}}{The evaluations spent, probes and warm-up included. A point outside the bounds or
 the support counts, though the function is not called there.}
-\item{\code{status}}{What ended the run: \code{"budget"}, \code{"converged"} (the tolerance was met),
-\code{"time"} or \code{"interrupted"}.}
+\item{\code{status}}{What ended the run: \code{"budget"}, \code{"converged"} (the tolerance was met, or
+an integral's limits were equal), \code{"time"} or \code{"interrupted"}.}
 \item{\code{proposal}}{The last proposal, as a law.}
 \item{\code{history}}{For a method that adapts, up to 12 of its proposals: a list of lists, each
 with a \code{stage} and its \code{proposal}.}

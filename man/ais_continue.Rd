@@ -53,7 +53,8 @@ as \code{fit}, with the offending \code{point}; if you did not catch the error, 
 A fit keeps your function together with the global variables that it used, and goes on with
 those values even if the session's have changed. One that the function sets with \verb{<<-}, such as a
 counter, stays the session's own. A few evaluations first check that the function still gives the
-values that it gave before.
+values that it gave before. S4 classes and methods from the prompt are kept too. Those that the
+session lacks are defined in it, and its own stay as they are.
 }
 \examples{
 fit <- ais_probability(rowSums, law_normal(rep(0, 5)), threshold = 9, n = 1e4, seed = 1)

@@ -39,7 +39,8 @@ block, with the status \code{"time"}.}
 
 \item{checkpoint}{(string or \code{NULL}) A file to which the fit so far is written, atomically. If
 the process dies or runs out of time, pass the file to \code{\link[=ais_continue]{ais_continue()}}, or repeat the call
-with the same \code{seed}.}
+with the same \code{seed}. A write that fails, as on a full disk, warns and keeps the last good
+file.}
 
 \item{progress}{(flag) Whether a run of more than two seconds shows a progress bar.}
 

@@ -64,8 +64,11 @@ error. The probe and a few spot checks during the run look for that. Random numb
 it, so a function that draws them and also calls \code{max()}, \code{mean()} or the like, or that draws a
 single one, is called on one point at a time. \code{ais_control(vectorized = TRUE)} overrules that.
 
-The default method also tries points far out in the tails. \code{NaN} or an infinite value is an
-error, unless such points have a probability below 1e-10 in all; then they count as 0.
+The default method also tries points far out in the tails. \code{NaN}, an infinite value or an R error
+there counts as 0 if such points have a probability below 1e-10. An integral or a posterior has
+no law to judge by, so there the function must have faded to nothing well before them, and the
+method must be the default. Anywhere else they stop the run. A batch that fails is called again
+in parts, and its points count once. An answer that is cut off by overflow raises a warning.
 }
 
 \examples{

@@ -50,6 +50,8 @@ warning.
 \description{
 The box may be finite, half-infinite or infinite in each coordinate, and the integrand may change
 sign and have several outputs. It is never called on the boundary, so it may be singular there.
+A bound such as 1e15 does as well as \code{Inf}. As in \code{\link[=integrate]{integrate()}}, each coordinate whose limits are
+reversed changes the sign, and equal limits give 0.
 }
 \examples{
 peak <- function(x) exp(-100 * rowSums((x - 0.4)^2))

@@ -67,8 +67,9 @@ constant, each with its Monte Carlo error. \code{\link[=summary]{summary()}} add
 \details{
 The start need not be near the mode, and the parameters need not be well scaled. Give bounds
 where you can, since the method then works on an unbounded scale; for any other constraint,
-return \code{-Inf} outside it. The evidence is the marginal likelihood only if \code{log_density} keeps
-every constant of the likelihood and of a proper prior.
+return \code{-Inf} outside it. A huge negative number such as -1e10 is taken to mean \code{-Inf}, and a
+bound such as 1e15 costs no precision. The evidence is the marginal likelihood only if
+\code{log_density} keeps every constant of the likelihood and of a proper prior.
 
 For the log evidence, \code{rel_tol} and \code{abs_tol} both bound the half-width of its interval. A mean
 near 0 cannot meet a \code{rel_tol}; give \code{abs_tol} too.

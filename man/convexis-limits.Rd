@@ -11,6 +11,7 @@ Input past these limits is refused before any work is done.
    What \tab Limit \cr
    Dimension \tab 2,000 \cr
    Components of a mixture \tab 2,000 \cr
+   Laws within laws \tab 100 levels, and 500,000 parts on one level \cr
    Outputs of a function, or scenarios \tab 1,000 \cr
    Numbers held at once (draws kept or in a pilot, times their columns) \tab 2e8 \cr
    Evaluations, \code{n} \tab 100 to 1e11 \cr

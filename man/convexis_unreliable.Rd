@@ -31,8 +31,9 @@ or give a \code{proposal} near it.}
 \item{\code{heavy_tail}}{The largest terms follow a Pareto tail with a shape above 1/2 and dominate
 the variance, which may be infinite. The true error is then larger than the stated one. With
 your own proposal, make it wider or heavier-tailed. The default method's proposal has heavy
-tails of its own, so with 100 effective draws it warns only above 0.7. Then check that the
-answer is finite, raise \code{n}, or reparameterise.}
+tails of its own, so with 100 effective draws it warns only above 0.7, unless the largest
+terms lie at a pole or in a power tail. Then check that the answer is finite, raise \code{n}, or
+reparameterise.}
 \item{\code{few_draws}}{Fewer than 20 draws carry the estimate. Raise \code{n}, or move the proposal
 closer to where the function is large.}
 \item{\code{outlier}}{One draw makes up over half of the variance. It fell in a region that the
@@ -44,16 +45,20 @@ estimate, or the function changes from call to call. Raise \code{n}, start close
 early stages less weight.}
 \item{\code{support}}{The proposal never draws some points at which the function is not 0, so the
 estimate is biased. Mix the proposal with the nominal law.}
-\item{\code{undefined}}{The function had no value at far-out points. Those are taken as 0 when their
-probability is below 1e-10, but here that is not small beside the region that counts. Make
+\item{\code{undefined}}{The function had no value at far-out points. Those are taken as 0 (see
+\code{\link[=ais_expectation]{ais_expectation()}}), but here they are not negligible beside the region that counts. Make
 the function return a number there.}
-\item{\code{divergent}}{Part of the answer lies where numbers overflow or round onto a bound. Either
-the integral is infinite, or the posterior improper; or a singularity is too strong for
-double precision, and a change of variable should remove it.}
+\item{\code{divergent}}{More than the stated error lies beyond the reach of doubles: where the
+function or a coordinate overflows or underflows, or closer to a pole or a bound than the
+nearest double. The estimate is then that of a cut-off function. Often the answer is infinite
+or undefined, or the posterior improper. If it is finite, move the singularity to 0, where
+doubles are densest, or remove it by a change of variable.}
 \item{\code{quantile_outside}}{The quantile lay outside the range that the warm-up expected. Raise
 \code{n}.}
-\item{\code{unsettled}}{The warm-up ended before the proposal fitted the target, or while it was
-still finding new regions or modes. Raise \code{n}; for a posterior, give starts near every mode.}
+\item{\code{unsettled}}{The warm-up ended before the proposal fitted the target, while it was
+still finding new regions or modes, or before it had followed a funnel to the end of its
+neck. Raise \code{n}. For a posterior, give starts near every mode, and write a hierarchical model
+in its non-centred form.}
 \item{\code{unfinished}}{The run stopped during its warm-up, so the estimate is a rough one or is
 missing. Call \code{\link[=ais_continue]{ais_continue()}}.}
 }
@@ -63,7 +68,8 @@ missing. Call \code{\link[=ais_continue]{ais_continue()}}.}
 
 A region that no draw ever came near leaves no trace. If you know of several modes or failure
 regions, give them as rows of \code{start} or as components of \code{proposal}, and look for them in
-\code{\link[=ais_regions]{ais_regions()}}.
+\code{\link[=ais_regions]{ais_regions()}}. Likewise, a few thousand evaluations may not reach the pole or the far tail that
+makes an answer infinite.
 }
 
 \examples{

@@ -57,6 +57,9 @@ of parameters gives one independent coordinate for each element, and a scalar is
 on a parameter name the coordinates. See \code{\link[=law_normal]{law_normal()}} for the normal and t laws.
 }
 \details{
+The lognormal law's parameters are those of the variable's log. R would take \code{mean} and \code{sd} as
+short for them, so those names raise a warning.
+
 The Laplace density is \code{exp(-abs(z)) / (2 * scale)} and the Gumbel density, which is that of a
 maximum, is \code{exp(-z - exp(-z)) / scale}, where \code{z = (x - location) / scale}.
 }

@@ -14,7 +14,8 @@ law_t(df, location = 0, scale = 1, shape = NULL)
 
 \item{sd, scale}{(positive numeric vector) The spread of each coordinate.}
 
-\item{cov, shape}{(positive definite matrix or data frame) The covariance of a normal law, or the
+\item{cov, shape}{(positive semidefinite matrix or data frame) The covariance of a normal law, or
+the
 scale matrix of a t law, whose covariance is \code{shape * df / (df - 2)}.}
 
 \item{df}{(positive numeric vector) Degrees of freedom, up to 1e9; \code{Inf} alone gives the normal
@@ -27,6 +28,11 @@ A law, for use as \code{nominal}, \code{proposal} or component, and in \code{\li
 A vector of parameters means independent coordinates, and a scalar is recycled. A matrix \code{cov}
 or \code{shape} gives the multivariate law. Names on \code{mean} or \code{location}, or on the columns of the
 matrix, name the coordinates.
+}
+\details{
+The matrix may be singular, or indefinite by rounding, as that of a smooth random field is. The
+default method then works in its rank. Such a law has no density, so it takes no \code{proposal} and
+cannot be mixed with other laws.
 }
 \examples{
 law_normal(rep(0, 64))

@@ -8,6 +8,16 @@ constexpr double kLostDraws = 10;
 // At a pole, most of this many draws stand higher than all but this share of the mass.
 constexpr Index kHeaviestDraws = 10;
 constexpr double kSpikeShare = 0.2;
+// Draws that have gone past the mass of a neck weigh less than this, beside a usual one.
+constexpr double kPastMass = 0.3;
+
+// Whether the highest draws, which are the deepest in a neck, still carry their share of the mass.
+bool ends_among_mass(const Knowledge& known) {
+  const Vector log_target = known.log_target();
+  const Vector weight = normalised_weights(log_target - known.pool.log_count);
+  const Vector deepest = take_rows(weight, largest_rows(log_target, kHeaviestDraws));
+  return deepest.mean() * effective_size(weight) > kPastMass;
+}
 
 }  // namespace
 
@@ -17,6 +27,7 @@ std::vector<std::string> warm_up_doubts(const Knowledge& known) {
                        (known.question.is_provisional() || known.pool_ess() < kLostDraws);
   if (is_lost) out.emplace_back("unsettled");
   if (known.findings.are_incomplete) out.emplace_back("unsettled:regions");
+  if (known.funnel.is_open && ends_among_mass(known)) out.emplace_back("unsettled:funnel");
   return out;
 }
 

@@ -6,6 +6,7 @@ namespace convexis {
 
 Explorers make_explorers(const Knowledge& known) {
   Explorers out;
+  out.push_back(funnel());
   out.push_back(ridges());
   // The search that found this frame has been everywhere that the others would go.
   if (known.frame.base == Frame::Base::kWhitened && !known.findings.empty()) return out;

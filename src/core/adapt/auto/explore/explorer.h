@@ -64,4 +64,7 @@ ExplorerPtr strays();
 // In ridges.cpp. A normal law at each high point of the searches' trail that the mixture misses.
 ExplorerPtr ridges();
 
+// In funnel.cpp. Laws from cross-sections, for a target that narrows along one direction.
+ExplorerPtr funnel();
+
 }  // namespace convexis

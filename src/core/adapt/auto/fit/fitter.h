@@ -76,6 +76,7 @@ FitterPtr tilt_fitter();
 // In guards.cpp. Laws that are not fitted, and guard against the faults of those that are.
 FitterPtr anchor_guard();
 FitterPtr finding_guard();
+FitterPtr funnel_guard();
 FitterPtr peak_guard();
 FitterPtr wide_guard();
 

@@ -17,6 +17,8 @@ constexpr double kMassSlack = 2;
 constexpr double kLeastGuardedShare = 1e-6;
 // The least weight of all guarded findings together.
 constexpr double kFindingFloor = 0.03;
+// And that of all the segments of a funnel.
+constexpr double kFunnelFloor = 0.05;
 
 // With this share of the mass beyond kPowerTailReach, a tail runs over more orders of magnitude
 // than a mixture of normal laws can follow.
@@ -65,6 +67,24 @@ class FindingGuard final : public Fitter {
       const double floor = kFindingFloor * (is_users ? 1 / count : (shares[k] + 0.2 / count));
       library.add({place.law, floor, 3 * floor});
     }
+  }
+};
+
+// Square roots give the far end of a neck draws enough to show its mass.
+class FunnelGuard final : public Fitter {
+  void offer(const Round& round, const Model& /*model*/, Library& library) const override {
+    const std::vector<Funnel::Segment>& segments = round.known.funnel.segments;
+    if (segments.empty()) return;
+    Vector log_root(size_of(segments));
+    for (Index k = 0; k < log_root.size(); ++k) log_root[k] = segments[k].log_mass / 2;
+    const Vector shares = normalised_weights(log_root);
+    std::vector<LawPtr> heavy;
+    for (Index k = 0; k < shares.size(); ++k) {
+      const Funnel::Segment& own = segments[k];
+      library.add({warped_law(own.law, own.warp), kFunnelFloor * shares[k], shares[k]});
+      heavy.push_back(warped_law(heavy_copy(*own.law, 4, 1.2), own.warp));
+    }
+    library.add({std::make_shared<Mixture>(std::move(heavy), shares), kFunnelFloor / 2, 0.3});
   }
 };
 
@@ -124,6 +144,7 @@ class WideGuard final : public Fitter {
 
 FitterPtr anchor_guard() { return std::make_unique<AnchorGuard>(); }
 FitterPtr finding_guard() { return std::make_unique<FindingGuard>(); }
+FitterPtr funnel_guard() { return std::make_unique<FunnelGuard>(); }
 FitterPtr peak_guard() { return std::make_unique<PeakGuard>(); }
 FitterPtr wide_guard() { return std::make_unique<WideGuard>(); }
 

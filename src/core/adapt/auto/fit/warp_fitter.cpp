@@ -20,8 +20,6 @@ constexpr double kNearlyNormal = 0.004;
 constexpr double kOutrightGain = 0.1;
 // How much wider along its pivot a warp's guard is.
 constexpr double kPivotStretch = 2.5;
-// The change in the log of the volume over one standard deviation that makes a funnel.
-constexpr double kSteepFlare = 2;
 
 // The penalised log likelihood of a fit to straightened points, as a density of u.
 double fit_quality(const Components& components, const WeightedSample& straight) {

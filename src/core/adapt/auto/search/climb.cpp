@@ -108,7 +108,10 @@ struct ClimbPlan {
 Mode mass_at_start(const Mode& start, const Matrix& sides) {
   const Vector slope = (sides.col(0) - sides.col(1)).cwiseAbs();
   if (!slope.allFinite()) return {};
-  const Matrix factor = scale_columns(start.factor, slope.cwiseMax(1.0).cwiseInverse());
+  // The calibration leaves each column some slack, which adds up over many of them.
+  const Vector excess = sides.rowwise().sum().cwiseAbs().cwiseSqrt() / kReach;
+  const Matrix factor =
+      scale_columns(start.factor, slope.cwiseMax(excess).cwiseMax(1.0).cwiseInverse());
   return {start.centre, factor, start.log_density, start.log_density + log_determinant(factor) - 4};
 }
 

@@ -4,6 +4,7 @@
 #include "core/adapt/auto/frame/frame.h"
 #include "core/adapt/auto/model/tilt_fit.h"
 #include "core/adapt/auto/pool/blanks.h"
+#include "core/laws/warp.h"
 
 namespace convexis {
 
@@ -13,6 +14,23 @@ inline constexpr double kGoodFit = 1.15;
 inline constexpr Index kRoundsForWarps = 3;
 // Only a tail like a low power has mass this far from its mode, in the frame's units.
 inline constexpr double kPowerTailReach = 300;
+// The change in the log of the volume over one standard deviation that makes a funnel.
+inline constexpr double kSteepFlare = 2;
+
+// What is known of a direction along which the target narrows without end.
+struct Funnel {
+  // A law for one stretch of it, in the coordinates of a warp of its own.
+  struct Segment {
+    EllipticalPtr law;
+    WarpPtr warp;
+    // Up to a constant that all segments share.
+    double log_mass;
+  };
+
+  std::vector<Segment> segments;
+  // Whether there is a neck, and mass in it beyond the last segment.
+  bool is_open = false;
+};
 
 struct Knowledge {
   Knowledge(const Problem& asked, Question& as_question, Frame found_frame);
@@ -38,6 +56,7 @@ struct Knowledge {
   Tilter tilter;
   Pool pool;
   Findings findings;
+  Funnel funnel;
   // The draws where the function had no value, and, if it has no score, all that came to 0.
   Blanks undefined;
   Blanks zeros;
