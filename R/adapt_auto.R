@@ -9,8 +9,8 @@
 #' 2. It looks for every region that matters: with ever wider draws, with a search for modes that
 #'    covers a finite box whole, and with a search for the most likely points of a rare event. Each
 #'    search goes on from what it finds until nothing new appears, and a larger `n` makes it more
-#'    patient. A hit that nothing explains is followed to its region, and a curved ridge to its
-#'    ends. [ais_regions()] lists what was found.
+#'    patient. A hit that nothing explains is followed to its region, a curved ridge to its ends,
+#'    and a funnel down its neck. [ais_regions()] lists what was found.
 #' 3. Over growing stages it fits a normal mixture to the weighted draws, after a map that
 #'    straightens a curved, skewed or long-tailed target. It adds heavy-tailed and stretched copies,
 #'    and a tilt within the nominal law's own family, and weighs them all with [mixture_weights()].

@@ -24,8 +24,8 @@ posterior it first finds the mode and whitens by the curvature there.
 \item It looks for every region that matters: with ever wider draws, with a search for modes that
 covers a finite box whole, and with a search for the most likely points of a rare event. Each
 search goes on from what it finds until nothing new appears, and a larger \code{n} makes it more
-patient. A hit that nothing explains is followed to its region, and a curved ridge to its
-ends. \code{\link[=ais_regions]{ais_regions()}} lists what was found.
+patient. A hit that nothing explains is followed to its region, a curved ridge to its ends,
+and a funnel down its neck. \code{\link[=ais_regions]{ais_regions()}} lists what was found.
 \item Over growing stages it fits a normal mixture to the weighted draws, after a map that
 straightens a curved, skewed or long-tailed target. It adds heavy-tailed and stretched copies,
 and a tilt within the nominal law's own family, and weighs them all with \code{\link[=mixture_weights]{mixture_weights()}}.

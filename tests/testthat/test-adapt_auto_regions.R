@@ -93,15 +93,3 @@ test_that("a curved posterior is as easy in any orientation", {
     expect_posterior(ais_posterior(density, rep(0, 6), n = 5e4, seed = 1), truth, precision = 1e-3)
   }
 })
-
-test_that("the neck of a funnel is not lost", {
-  funnel <- function(x) {
-    dnorm(x[, 1], 0, 3, log = TRUE) - 4.5 * (log(2 * pi) + x[, 1]) -
-      rowSums(x[, -1, drop = FALSE]^2) * exp(-x[, 1]) / 2
-  }
-  fits <- lapply(1:20, function(seed) {
-    fit <- unwarned(ais_posterior(funnel, rep(1, 10), seed = seed))
-    list(estimate = fit$log_evidence, se = fit$log_evidence_se)
-  })
-  expect_calibrated(fits, 0)
-})

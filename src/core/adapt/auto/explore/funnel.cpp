@@ -110,8 +110,8 @@ class FunnelExplorer final : public Explorer {
     if (!known.funnel.segments.empty() || tries_ == kMostTries || d < 2 || d > kMostForFunnel ||
         known.has_edges() || known.pool.size() < 2 * elite_size(d))
       return;
-    const auto lean = lean_of(
-        thin_pool(known.pool, known.log_target(), 4 * ample_size(d), evaluator.next_key()));
+    const auto lean =
+        lean_of(thin_pool(known.pool, known.log_target(), 4 * ample_size(d), evaluator.next_key()));
     if (!lean || !(lean->rise().norm() > kSteepFlare)) return;
     ++tries_;
 

@@ -39,15 +39,16 @@ Vector curvature_slopes(Oracle& oracle, const Vector& point, const Matrix& facto
   for (const double side : {kCurvatureReach, -kCurvatureReach})
     append_rows(points, plus_row(middles, side * way));
   const Vector values = oracle(points);
-  const Vector log_curvature =
-      log_of((2 * values.head(d + 1) - values.segment(d + 1, d + 1) - values.tail(d + 1)).cwiseAbs());
+  const Vector log_curvature = log_of(
+      (2 * values.head(d + 1) - values.segment(d + 1, d + 1) - values.tail(d + 1)).cwiseAbs());
   return (log_curvature.head(d).array() - log_curvature[d]) / kChangeReach;
 }
 
 // The step after the last of the sections, as a multiple of the one before it.
 double step_ratio(const std::vector<Section>& sections, const Flare& flare, bool is_in_tail) {
   const double most_flare = is_in_tail ? kTailFlare : kBulkFlare;
-  const double ratio = std::min(kMostStepGrowth, most_flare / flare.log_ratio.cwiseAbs().maxCoeff());
+  const double ratio =
+      std::min(kMostStepGrowth, most_flare / flare.log_ratio.cwiseAbs().maxCoeff());
   if (sections.size() < 3) return std::min(ratio, 1.0);
   // Where the pivot's own log density bends, a step is at most the standard deviation that implies.
   const Section& a = sections[sections.size() - 3];
@@ -80,18 +81,18 @@ class SectionTracer {
     return guess;
   }
 
-  // Goes on beyond the last of two or more sections.
+  // Goes on beyond the last of two or more sections. One without a smooth peak is no guide to the
+  // next, and says little of its own mass.
   void extend(std::vector<Section>& sections) {
-    while (sections.back().across.log_mass > top_ - kLastDepth) {
+    while (sections.back().across.is_peak && sections.back().across.log_mass > top_ - kLastDepth) {
       const Section& before = sections[sections.size() - 2];
       const Section& last = sections.back();
       const Flare flare = flare_between(before, last);
       const double ratio = step_ratio(sections, flare, last.across.log_mass < top_ - kTailDepth);
-      std::optional<Section> next =
-          measure({last.at + ratio * (last.at - before.at),
-                   {last.across.centre,
-                    scale_columns(flare.axes, exp_of((1 + ratio) * flare.log_ratio))}});
-      if (!next) return;
+      std::optional<Section> next = measure(
+          {last.at + ratio * (last.at - before.at),
+           {last.across.centre, scale_columns(flare.axes, exp_of((1 + ratio) * flare.log_ratio))}});
+      if (!next || !next->across.is_peak) return;
       sections.push_back(std::move(*next));
     }
   }
@@ -123,7 +124,8 @@ std::optional<Vector> find_pivot(Oracle& oracle, const Vector& point, const Matr
   for (int pass = 0; pass < kMostPivotPasses && turn > kLeastTurn; ++pass) {
     // Any way will do that is not along an axis, and is unlike the last.
     Vector mix(d - 1);
-    for (Index j = 0; j < d - 1; ++j) mix[j] = std::cos(static_cast<double>((pass + 1) * (j + 1) * (j + 1)));
+    for (Index j = 0; j < d - 1; ++j)
+      mix[j] = std::cos(static_cast<double>((pass + 1) * (j + 1) * (j + 1)));
     const Vector way = product(basis_from(pivot).rightCols(d - 1), mix.normalized());
     Vector slopes = curvature_slopes(oracle, point, factor, product(factor, way));
     slopes -= 2 * way.dot(slopes) / 3 * way;
