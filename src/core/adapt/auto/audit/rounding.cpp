@@ -26,7 +26,7 @@ constexpr double kTrendFactor = 1000;
 // The cells around a pole |x|^-p hold 1 - p times what is lost at it.
 constexpr double kPoleFactor = 3;
 // The most coordinates, over all points, whose next double is looked for.
-constexpr Index kMostSteps = 2048;
+constexpr Index kMostNextDoubles = 2048;
 
 // The log of how much a term changes over so many further spans, if it goes on as a power.
 double log_further_change(double before, double now, double spans) {
@@ -191,7 +191,7 @@ class RoundingAudit {
     const Vector log_mass = take_rows(log_target_ - known_.pool.log_count, rows);
     const auto [chosen, log_count] =
         pick_suspects(log_mass, log_mass + take_rows(log_target_, rows),
-                      std::min(audit_.allowance / 6, kMostSteps / d), audit_.run.next_key());
+                      std::min(audit_.allowance / 6, kMostNextDoubles / d), audit_.run.next_key());
     const Index n = size_of(chosen);
     if (n == 0) return;
     Ways ways{*known_.frame.space};

@@ -15,10 +15,10 @@ constexpr double kFirstReach = 8;
 constexpr double kSecondReach = 12;
 constexpr double kReachGrowth = 1.25;
 constexpr double kLastReach = 40;
-constexpr double kLeastGain = 1.05;
+constexpr double kLeastSteepening = 1.05;
 constexpr Index kFollowingCost = 14;
 // The search may have one in this many of all evaluations.
-constexpr Index kParts = 50;
+constexpr Index kFarTailParts = 50;
 
 class FarTails final : public Explorer {
   void explore(Knowledge& known, Evaluator& evaluator, Budget& budget) override {
@@ -27,7 +27,7 @@ class FarTails final : public Explorer {
         known.pool.size() == 0)
       return;
     Oracle target =
-        evaluator.target(std::min(budget.total() / kParts, budget.limit() - budget.spent()));
+        evaluator.target(std::min(budget.total() / kFarTailParts, budget.limit() - budget.spent()));
     if (!target.affords(4 * d + kFollowingCost)) return;
     log_level_ =
         log_sum(known.log_target() - known.pool.log_count) - static_cast<double>(d) * kLogTwoPi / 2;
@@ -37,7 +37,7 @@ class FarTails final : public Explorer {
     const Vector second = target(kSecondReach * axes);
     for (const Index k : largest_rows(second, 2 * d)) {
       const double before = growth(first[k], kFirstReach);
-      if (before > 0 && growth(second[k], kSecondReach) > kLeastGain * before &&
+      if (before > 0 && growth(second[k], kSecondReach) > kLeastSteepening * before &&
           target.affords(kFollowingCost))
         follow(known, target, axes.row(k).transpose(), second[k]);
     }

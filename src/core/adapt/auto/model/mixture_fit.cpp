@@ -9,7 +9,7 @@ namespace convexis {
 namespace {
 
 // A region with less of the target than this cannot show in any error that a run reaches.
-constexpr double kNegligibleMass = 1e-6;
+constexpr double kIdleMass = 1e-6;
 constexpr double kSeedPoints = 4;
 
 // An isotropic law around a point and the ill-served points near it.
@@ -141,8 +141,7 @@ void prune(Components& components, const WeightedSample& sample) {
     const double loss = std::log(std::max(1 - mass, 1e-12)) - sample.weight.dot(log_of(rest));
     const double alone = own.dot(r.col(k)) / mass;
     // A search has vouched for a seed that the draws have yet to reach.
-    const bool is_idle =
-        c.law != c.seed && (c.mass < (n > 100 ? kNegligibleMass : 1e-12) || !(mass > 0));
+    const bool is_idle = c.law != c.seed && (c.mass < (n > 100 ? kIdleMass : 1e-12) || !(mass > 0));
     const bool is_redundant =
         alone < 0.6 && loss < std::max(0.25 * (c.parameters + 2) / n, 1e-3 * mass);
     const bool is_untried = c.vouched && c.law == c.seed && n < 20 * static_cast<double>(r.cols());
