@@ -92,14 +92,19 @@ class Designer {
 
   Design contest(Design design) const {
     std::vector<Design> rivals = rivals_of(design);
-    double best = rivals.empty() ? 0 : log_pilot_variance(design) - kClearWin;
-    for (Design& rival : rivals) {
-      const double own = log_pilot_variance(rival) + (rival.mirrored ? 0 : kUndefended);
-      if (!(own < best)) continue;
-      best = own;
-      design = std::move(rival);
+    if (rivals.empty()) return design;
+    const double holder = log_pilot_variance(design);
+    Vector gains(size_of(rivals));
+    for (Index k = 0; k < gains.size(); ++k)
+      gains[k] = holder - log_pilot_variance(rivals[k]) - (rivals[k].mirrored ? 0 : kUndefended);
+    Index best = 0;
+    double gain = gains.array().isNaN().select(-kInf, gains).maxCoeff(&best);
+    // A plain law that suits gains more the longer the run, so a narrow lead earns a second match.
+    if (gain > 0 && gain <= kClearWin && !rivals[best].mirrored) {
+      const double again = log_pilot_variance(design);
+      gain = (gain + again - log_pilot_variance(rivals[best]) - kUndefended) / 2;
     }
-    return design;
+    return gain > kClearWin ? rivals[best] : design;
   }
 
  private:
