@@ -79,6 +79,8 @@ for (release in releases) {
 for (release in releases) {
   # The first goes on with the saved proposal, and for the default method the second fits a new one.
   expect_continues <- function(cases) {
+    # A fit that had a checkpoint goes on writing to it.
+    withr::local_dir(withr::local_tempdir())
     for (name in names(cases)) {
       fit <- cases[[name]]$fit
       for (more in c(4000, if (fit$method$name == "auto") 10 * max(fit$n, 400))) {
