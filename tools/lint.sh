@@ -12,9 +12,8 @@ cpp_files() {
 
 # Parsing Eigen once, not in every file, halves the time.
 precompile() {
-  mkdir -p .build
-  echo '#include <Eigen/Core>' > .build/eigen.hpp
-  clang++ "${flags[@]}" -x c++-header -fpch-instantiate-templates .build/eigen.hpp -o "$pch"
+  echo '#include <Eigen/Core>' > "$scratch/eigen.hpp"
+  clang++ "${flags[@]}" -x c++-header -fpch-instantiate-templates "$scratch/eigen.hpp" -o "$pch"
 }
 
 # lintr looks names up in the installed package, so that must be current.
@@ -46,7 +45,9 @@ lint_tidy() {
 
 need_r_packages lintr
 need_commands clang-format clang-tidy clang++:clang
-pch=.build/eigen.pch
+scratch=$(mktemp -d)
+trap 'rm -r "$scratch"' EXIT
+pch=$scratch/eigen.pch
 flags=(-std=c++17 -Wall -Wextra -pedantic -Werror -DNDEBUG -Isrc -Iinst/include)
 while read -r folder; do flags+=(-isystem "$folder"); done < <(Rscript -e '
   folders <- sapply(c("Rcpp", "RcppEigen", "BH"), function(p) system.file("include", package = p))
