@@ -23,8 +23,8 @@ find_variables <- function(x) {
   updated <- classes <- character()
   keep <- function(names, env) {
     for (name in names) {
-      found <- look_up(name, env)
-      if (is.null(found) || (found$global && name %in% names(values)[global])) next
+      found <- look_up(name, env, except = names(values)[global])
+      if (is.null(found)) next
       values <<- c(values, stats::setNames(list(found$value), name))
       global <<- c(global, found$global)
       visit(found$value, 4)
@@ -38,7 +38,7 @@ find_variables <- function(x) {
   visit <- function(value, depth = 0) {
     if (!all(oldClass(value) %in% classes)) {
       classes <<- union(classes, class(value))
-      keep(c(global_methods(class(value)), if (isS4(value)) s4_names()), globalenv())
+      keep(methods_for(value), globalenv())
     }
     if (is_user_code(value)) {
       if (!is_new(value)) return()
@@ -85,6 +85,8 @@ names_quoted <- function(calls, env) {
   c(strings[found], global_methods(c(strings, if (length(calls_to(calls, "UseMethod"))) "default")))
 }
 
+methods_for <- function(object) c(global_methods(class(object)), if (isS4(object)) s4_names())
+
 # The S3 methods for these classes that were defined at the prompt.
 global_methods <- function(classes) {
   names <- grep(".", ls(globalenv()), fixed = TRUE, value = TRUE)
@@ -117,13 +119,14 @@ is_shared <- function(env) {
   isNamespace(env) || identical(env, baseenv()) || identical(env, emptyenv())
 }
 
-# list(value, global), or NULL for a name that is unbound or in every R session.
-look_up <- function(name, env) {
+# list(value, global), or NULL for a name that is unbound, in every R session, or a global among
+# those in `except`.
+look_up <- function(name, env, except = NULL) {
   global <- FALSE
   while (!is_shared(env)) {
     global <- global || identical(env, globalenv())
     if (exists(name, env, inherits = FALSE)) {
-      if (global && any(attr(env, "name") == default_packages)) return(NULL)
+      if (global && any(attr(env, "name") == default_packages, name == except)) return(NULL)
       return(tryCatch(list(value = get(name, env), global = global), error = function(e) NULL))
     }
     env <- parent.env(env)

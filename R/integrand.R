@@ -92,9 +92,12 @@ try_batch <- function(integrand, call, x) {
     return(if (inherits(values, "error")) values else values[c(TRUE, FALSE)])
   }
   returned <- tryCatch(call(x), error = identity)
+  if (inherits(returned, "error")) returned else batch_values(integrand, x, returned)
+}
+
+batch_values <- function(integrand, x, returned) {
   size <- nrow(x) * integrand$outputs
   if (is.double(returned) && length(returned) == size && integrand$outputs == 1) return(returned)
-  if (inherits(returned, "error")) return(returned)
   values <- as_value_matrix(returned)
   if (length(values) != size || (nrow(values) != nrow(x) && nrow(x) > 1)) {
     abort_shape(integrand, nrow(x), returned)

@@ -17,13 +17,9 @@ with_globals <- function(x, job) {
       environment(value) <- copy(environment(value))
     } else if (length(items <- contents_of(value))) {
       if (typeof(value) == "environment") return(copy(value))
-      nested <- vapply(items, function(item) is.recursive(item) || isS4(item), NA)
+      nested <- vapply(items, is.recursive, NA) | vapply(items, isS4, NA)
       items[nested] <- lapply(items[nested], move)
-      if (isS4(value)) {
-        for (name in names(items)[nested]) attr(value, name) <- items[[name]]
-      } else {
-        value <- structure(items, class = oldClass(value))
-      }
+      value <- with_contents(value, items, nested)
     }
     value
   }
@@ -42,6 +38,13 @@ with_globals <- function(x, job) {
   list2env(lapply(globals[!is_s4], move), home)
   define_s4(globals[is_s4 & !names(globals) %in% names(globalenv())], move, home)
   move(x)
+}
+
+# A list or an S4 object with these `items`, of which only the `changed` ones are new.
+with_contents <- function(x, items, changed) {
+  if (!isS4(x)) return(structure(items, class = oldClass(x)))
+  for (name in names(items)[changed]) attr(x, name) <- items[[name]]
+  x
 }
 
 # S4 dispatch goes through tables that the whole session shares, so a class or method that the
