@@ -37,11 +37,11 @@ test_that("the peaks of a signed integrand share its absolute value", {
 
 test_that("a curved or skewed target is one region, and print() is silent about it", {
   curved <- function(x) -(x[, 1]^2 + 9 * (x[, 2] - x[, 1]^2)^2) / 2
-  fits <- list(
-    ais_posterior(curved, c(1, 1), n = 2e4, seed = 1),
-    ais_probability(rowSums, law_exponential(rep(1, 3)), 20, n = 2e4, seed = 1)
-  )
-  for (fit in fits) {
+  # The edge of this event is so nearly a sphere that searches stop at many places on it.
+  sums <- lapply(1:10, function(seed) {
+    ais_probability(rowSums, law_exponential(rep(1, 3)), 20, n = 2e4, seed = seed)
+  })
+  for (fit in c(list(ais_posterior(curved, c(1, 1), n = 2e4, seed = 1)), sums)) {
     expect_identical(ais_regions(fit)$share, 1)
     expect_false(grepl("ais_regions", printed(fit)))
   }

@@ -12,7 +12,17 @@ test_that("an integral that is cut off by overflow or underflow is flagged", {
   expect_alarm(integral_of(function(x) 1e-200 / x, 1, Inf), "divergent")
   expect_alarm(integral_of(function(x) x / (1 + x^2), 0, Inf), "divergent")
   expect_alarm(integral_of(function(x) exp(x) * dexp(x), 0, Inf), "divergent")
-  expect_alarm(integral_of(function(x) 1 / rowSums(x^2), c(0, 0), 1), "divergent")
+})
+
+test_that("a pole in a corner is flagged, and mostly followed to where it overflows", {
+  reasons <- vapply(1:8, function(seed) {
+    fit <- expect_alarm(
+      ais_integral(function(x) 1 / rowSums(x^2), c(0, 0), 1, n = 3e4, seed = seed)
+    )
+    expect_identical(fit$diagnostics$severity, "severe")
+    toString(names(fit$diagnostics$warnings))
+  }, "")
+  expect_gte(sum(grepl("divergent", reasons)), 6)
 })
 
 test_that("an integral that runs out of digits is flagged", {

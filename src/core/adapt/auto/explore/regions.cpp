@@ -69,7 +69,7 @@ Index RegionSearch::seek(Knowledge& known, const Evaluator& evaluator, const Bud
   }
   const std::vector<DesignPoint> news = points_.take_news();
   for (const DesignPoint& found : news) {
-    known.findings.add({found.point, found.law, found.log_mass});
+    known.findings.add({found.point, found.law, found.log_mass, true, found.is_separate});
     if (reported_++ == 0) depth_ = found.law->location().norm();
   }
   return news.empty() ? 0 : fresh;

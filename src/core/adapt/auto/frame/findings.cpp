@@ -38,6 +38,7 @@ void Findings::add_modes(const ModeSet& modes, bool is_vouched, const Vector& or
                          const Matrix& whitening) {
   for (const KnownMode& known : modes.all()) {
     Mode mode = known.mode;
+    met_funnel = met_funnel || mode.is_in_funnel;
     mode.log_mass = modes.likely_log_mass(known);
     if (!known.is_given && mode.log_mass < modes.heaviest().mode.log_mass - kNegligibleDepth)
       continue;

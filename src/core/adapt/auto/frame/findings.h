@@ -58,6 +58,8 @@ class Findings {
   LawPtr tilt;
   // Whether a search ended while it was still finding places.
   bool are_incomplete = false;
+  // Whether a climb to a mode went down a funnel.
+  bool met_funnel = false;
 
  private:
   std::vector<Finding> places_;

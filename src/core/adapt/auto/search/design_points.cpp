@@ -22,6 +22,10 @@ constexpr double kLeastRise = 0.3;
 constexpr std::size_t kMostPoints = 256;
 // A curved edge has no end of tangent planes, and a mixture fitted to draws suits it better.
 constexpr std::size_t kMostCurved = 16;
+// The cosine above which two points may be on one stretch of a curved edge.
+constexpr double kNearCosine = 0.6;
+// In the log of the density: a dip that is shallower than this does not part two regions.
+constexpr double kEdgeDip = 0.25;
 
 // The factor by which each point lies beyond where its ray enters the event. For a half-space this
 // is linear in the point.
@@ -41,6 +45,15 @@ std::optional<EdgePoint> edge_from(Oracle& score, double difference, const Vecto
     if (std::optional<EdgePoint> own = walk_in(score, start)) return own;
   }
   return edge;
+}
+
+// Whether the event holds the arc between the two, just beyond the further one's distance.
+bool share_an_edge(Oracle& score, const Vector& a, const Vector& b) {
+  const Vector along = Vector::LinSpaced(3, 0.25, 0.75);
+  if (!score.affords(along.size())) return false;
+  const Matrix chord = plus_row(product(along, (b - a).transpose()), a);
+  const double radius = std::sqrt(std::max(a.squaredNorm(), b.squaredNorm()) + 2 * kEdgeDip);
+  return score(radius * chord.rowwise().normalized()).minCoeff() >= 0;
 }
 
 }  // namespace
@@ -81,9 +94,14 @@ Index DesignPoints::search_all(Oracle& score, double difference, const Matrix& s
       continue;
     failures = 0;
     const auto is_near = [&](const Vector& other) {
-      return other.dot(point) > 0.6 * other.norm() * point.norm();
+      return other.dot(point) > kNearCosine * other.norm() * point.norm();
     };
     crowded_ += !edge->is_plane && std::any_of(points_.begin(), points_.end(), is_near) ? 1 : 0;
+    const auto is_joined = [&](const Vector& other) {
+      return is_near(other) && share_an_edge(score, other, point);
+    };
+    are_separate_.push_back(edge->is_plane ||
+                            std::none_of(points_.begin(), points_.end(), is_joined));
     log_most_ = std::max(log_most_, log_beyond(point));
     points_.push_back(point);
     const auto is_far = [&](const Cut& cut) { return cut.normal.dot(point) < cut.distance - 0.1; };
@@ -145,7 +163,7 @@ std::vector<DesignPoint> DesignPoints::take_news() {
   for (; reported_ < points_.size(); ++reported_) {
     const Vector& point = points_[reported_];
     if (log_beyond(point) > log_most_ + std::log(1e-5))
-      news.push_back({point, laws_[reported_], log_beyond(point)});
+      news.push_back({point, laws_[reported_], log_beyond(point), are_separate_[reported_]});
   }
   return news;
 }

@@ -15,6 +15,8 @@ struct DesignPoint {
   // About the standard normal law's part in the region, and the log of its mass.
   EllipticalPtr law;
   double log_mass;
+  // False if it lies on the same stretch of edge as an earlier point.
+  bool is_separate;
 };
 
 class DesignPoints {
@@ -50,6 +52,7 @@ class DesignPoints {
 
   std::vector<Vector> points_;
   std::vector<EllipticalPtr> laws_;
+  std::vector<bool> are_separate_;
   double log_most_ = -kInf;
   bool cut_short_ = false;
   std::size_t crowded_ = 0;
