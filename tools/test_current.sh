@@ -11,6 +11,10 @@ need_r_packages Suggests
 apt_install libuv1-dev
 library=$PWD/.build/current
 mkdir -p "$library"
+# An interrupted run leaves locks and half-built packages.
+for lock in "$library"/00LOCK-*; do
+  [[ -e $lock ]] && rm -rf "$lock" "${library:?}/${lock##*/00LOCK-}"
+done
 export R_LIBS=$library${R_LIBS:+:$R_LIBS}
 Rscript tools/dependencies.R update Suggests
 tally package_tests
