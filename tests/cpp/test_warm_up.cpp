@@ -145,12 +145,33 @@ TEST_CASE("A tilt thinned by its sum has the density that it claims") {
   nominal->transport(u, x, unused);
   const Vector sum = x.rowwise().sum();
   const Rows hits = rows_where(u.rows(), [&](Index i) { return sum[i] > 14; });
-  const LawPtr tilt =
-      Tilter(nominal).fit(equally_weighted(take_rows(u, hits)), take_rows(sum, hits));
+  WeightedSample event = equally_weighted(take_rows(u, hits));
+  event.log_density = isotropic_law(Vector::Zero(4), 1)->log_density_of(event.u);
+  const LawPtr tilt = Tilter(nominal).fit(event, take_rows(sum, hits));
   REQUIRE(tilt->describe()["keep"].vector().size() > 0);
   check_draws_follow_density(*tilt, *isotropic_law(Vector::Ones(4), 1.3));
   CHECK(make_law(tilt->describe())->log_density_of(u.topRows(99)) ==
         tilt->log_density_of(u.topRows(99)));
+}
+
+TEST_CASE("Terms that count alike are tilted alike, although some points lie far out") {
+  const Index d = 5;
+  const LawPtr nominal =
+      std::make_shared<Product>(std::vector<LawPtr>(d, make_univariate("exponential", {1})));
+  Matrix u = 2 * normals(400, d, 3);
+  u.col(0).head(8).setConstant(11);
+  Matrix x(u.rows(), d);
+  Vector unused = Vector::Zero(u.rows());
+  nominal->transport(u, x, unused);
+  const LawPtr tilt = Tilter(nominal).aim(u, x.rowwise().sum(), 25, 1);
+  REQUIRE(tilt);
+  Source source = Source::independent(4);
+  const Matrix drawn = tilt->sample(source, 40000);
+  Matrix terms(drawn.rows(), d);
+  unused = Vector::Zero(drawn.rows());
+  nominal->transport(drawn, terms, unused);
+  const Vector gap = terms.col(0) - terms.rightCols(d - 1).rowwise().mean();
+  CHECK(gap.mean() == Approx(0).margin(4 * gap.norm() / static_cast<double>(gap.size())));
 }
 
 TEST_CASE("A regression recovers a bend, a flare and a skew from two hundred values") {

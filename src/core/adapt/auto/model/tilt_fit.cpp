@@ -6,7 +6,6 @@
 #include "core/adapt/auto/model/mixture_fit.h"
 #include "core/laws/product.h"
 #include "core/laws/univariate.h"
-#include "core/numerics/least_squares.h"
 #include "core/numerics/roots.h"
 #include "core/support/linalg.h"
 
@@ -15,6 +14,9 @@ namespace {
 
 // The sum is counted in steps of this fraction of its standard deviation under the tilt.
 constexpr double kStepsPerSd = 60;
+// A coordinate's cells have this many edges, which end at this distance from 0.
+constexpr Index kGridEdges = 253;
+constexpr double kGridReach = 7.875;
 
 bool flatten(const LawPtr& law, std::vector<LawPtr>& factors) {
   if (const auto* both = dynamic_cast<const Product*>(law.get())) {
@@ -84,7 +86,7 @@ Tilter::Tilter(const LawPtr& nominal) {
 }
 
 Tilter::Coordinate Tilter::tabulate(const Law* law) {
-  Vector edges = Vector::LinSpaced(127, -7.875, 7.875);
+  Vector edges = Vector::LinSpaced(kGridEdges, -kGridReach, kGridReach);
   const auto* own = dynamic_cast<const Univariate*>(law);
   if (own != nullptr && own->is_discrete()) edges = steps_within(*law, edges);
   const Index n = edges.size();
@@ -127,6 +129,15 @@ Matrix Tilter::statistics_of(const Matrix& u) const {
   return statistics;
 }
 
+// Beyond the grid a statistic stands still while the score goes on, so such points would bend the
+// line.
+Line Tilter::line_through(const Matrix& u, const Vector& score) const {
+  if (score.size() == 0) return {};
+  const Vector reach = u.cwiseAbs().rowwise().maxCoeff();
+  const Rows inside = rows_where(u.rows(), [&](Index i) { return reach[i] < kGridReach; });
+  return fit_line(statistics_of(take_rows(u, inside)), take_rows(score, inside));
+}
+
 Vector Tilter::reaching(const Vector& slope, double wanted) const {
   return slope * tilt_where([&](double t) {
            double mean = 0;
@@ -151,8 +162,11 @@ Vector Tilter::match_means(const Matrix& statistics, const Vector& weight) const
   return theta;
 }
 
-// Thins the tilt until its sum has about the sample's law, as far as that keeps 1 draw in 12.
-LawPtr Tilter::thinned(const Vector& theta, const Matrix& u, const Vector& weight) const {
+// Thins the tilt by its sum, as far as that keeps 1 draw in 12. The variance is least if each sum
+// is kept in proportion to the root of the weights' second moment, given that sum.
+LawPtr Tilter::thinned(const Vector& theta, const WeightedSample& sample) const {
+  const Matrix& u = sample.u;
+  const Vector& weight = sample.weight;
   std::vector<Cells> cells;
   std::vector<Vector> log_tilt;
   double mean = 0;
@@ -179,13 +193,17 @@ LawPtr Tilter::thinned(const Vector& theta, const Matrix& u, const Vector& weigh
   if (sd > 0.6 * kStepsPerSd) return plain;
   const Index reach = std::lround(sd * std::pow(effective_size(weight), -0.3));
   const Vector law = plain->law_of_sum(size);
-  const Vector ratio = smooth(seen, reach).cwiseQuotient(smooth(law, reach).cwiseMax(1e-12));
+  const Vector log_ratio = sample.log_density - plain->log_density_of(u);
+  const Vector square = normalised_weights(log_of(weight) + log_ratio);
+  Vector second = Vector::Zero(size);
+  for (Index i = 0; i < square.size(); ++i) second[sums[i]] += square[i];
+  const auto ratio_over = [&](Index window) -> Vector {
+    const Vector root =
+        smooth(second, window).cwiseQuotient(smooth(law, window).cwiseMax(1e-12)).cwiseSqrt();
+    return root / std::max(law.dot(root), 1e-12);
+  };
   // The wider window and the constant keep some draws at every sum.
-  const Vector wanted =
-      (ratio +
-       0.1 * smooth(seen, 6 * reach + 2).cwiseQuotient(smooth(law, 6 * reach + 2).cwiseMax(1e-12)))
-          .array() +
-      0.02;
+  const Vector wanted = (ratio_over(reach) + 0.1 * ratio_over(6 * reach + 2)).array() + 0.02;
   const Vector keep = (wanted / 12).cwiseMin(1.0);
   return law.dot(keep) < 0.02 ? plain : std::make_shared<Tilted>(cells, log_tilt, spacing, keep);
 }
@@ -198,25 +216,26 @@ LawPtr Tilter::fit(const WeightedSample& sample, const Vector& score) const {
   if (squares_ && cross(sample.u, weight).squaredNorm() >
                       1 + 2 * static_cast<double>(d) / effective_size(weight))
     return nullptr;
+  const WeightedSample clipped{sample.u, weight, sample.log_density, {}};
   const Matrix statistics = statistics_of(sample.u);
-  const Line line = fit_line(statistics, score);
+  const Line line = line_through(sample.u, score);
   if (line.unexplained < 0.5 && score.size() >= 4 * d) {
     const Vector slope = line.direction();
-    return thinned(reaching(slope, slope.dot(cross(statistics, weight).col(0))), sample.u, weight);
+    return thinned(reaching(slope, slope.dot(cross(statistics, weight).col(0))), clipped);
   }
   if (squares_ && score.size() > 0) return nullptr;
-  return thinned(match_means(statistics, weight), sample.u, weight);
+  return thinned(match_means(statistics, weight), clipped);
 }
 
 LawPtr Tilter::aim(const Matrix& u, const Vector& score, double goal, std::uint64_t key) const {
-  const Line line = fit_line(statistics_of(u), score);
+  const Line line = line_through(u, score);
   if (!(line.unexplained < 0.1)) return nullptr;
   const Vector theta =
       reaching(line.direction(), (goal - line.intercept) / line.slope.cwiseAbs().maxCoeff());
   for (Index j = 0; j < theta.size(); ++j) {
     if (piles_up(j, theta[j])) return nullptr;
   }
-  const LawPtr plain = thinned(theta, Matrix(), Vector());
+  const LawPtr plain = thinned(theta, {});
   if (line.unexplained > 0.005) return plain;
   // The line stands in for the score, and gives a sample of the event at no cost.
   Source source = Source::independent(key);
@@ -225,8 +244,9 @@ LawPtr Tilter::aim(const Matrix& u, const Vector& score, double goal, std::uint6
   const Matrix hits =
       take_rows(trial, rows_where(trial.rows(), [&](Index i) { return guess[i] >= goal; }));
   if (hits.rows() < 100) return plain;
-  const Vector log_weight = -hits.rowwise().squaredNorm() / 2 - plain->log_density_of(hits);
-  return thinned(theta, hits, exp_of(log_weight, log_sum(log_weight)));
+  const Vector log_density = -hits.rowwise().squaredNorm() / 2;
+  const Vector weight = normalised_weights(log_density - plain->log_density_of(hits));
+  return thinned(theta, {hits, weight, log_density, {}});
 }
 
 }  // namespace convexis
