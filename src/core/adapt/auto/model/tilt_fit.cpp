@@ -6,6 +6,7 @@
 #include "core/adapt/auto/model/mixture_fit.h"
 #include "core/laws/product.h"
 #include "core/laws/univariate.h"
+#include "core/numerics/least_squares.h"
 #include "core/numerics/roots.h"
 #include "core/support/linalg.h"
 
@@ -50,6 +51,15 @@ Vector steps_within(const Law& law, const Vector& grid) {
 // The tilt at which an increasing function is 0. None steeper than 16 is ever of use.
 double tilt_where(const std::function<double(double)>& rising) {
   return bisect(rising, -16, 16, 15).middle()[0];
+}
+
+// Beyond the grid a statistic stands still while the score goes on, so such points would bend the
+// line.
+Line line_within_grid(const Matrix& u, const Matrix& statistics, const Vector& score) {
+  if (score.size() == 0) return {};
+  const Vector reach = u.cwiseAbs().rowwise().maxCoeff();
+  const Rows inside = rows_where(u.rows(), [&](Index i) { return reach[i] < kGridReach; });
+  return fit_line(take_rows(statistics, inside), take_rows(score, inside));
 }
 
 // Running sums over windows of 2 * reach + 1.
@@ -127,15 +137,6 @@ Matrix Tilter::statistics_of(const Matrix& u) const {
     statistics.col(j) = u.col(j).unaryExpr([&](double v) { return c.statistic[c.cells.find(v)]; });
   }
   return statistics;
-}
-
-// Beyond the grid a statistic stands still while the score goes on, so such points would bend the
-// line.
-Line Tilter::line_through(const Matrix& u, const Vector& score) const {
-  if (score.size() == 0) return {};
-  const Vector reach = u.cwiseAbs().rowwise().maxCoeff();
-  const Rows inside = rows_where(u.rows(), [&](Index i) { return reach[i] < kGridReach; });
-  return fit_line(statistics_of(take_rows(u, inside)), take_rows(score, inside));
 }
 
 Vector Tilter::reaching(const Vector& slope, double wanted) const {
@@ -218,7 +219,7 @@ LawPtr Tilter::fit(const WeightedSample& sample, const Vector& score) const {
     return nullptr;
   const WeightedSample clipped{sample.u, weight, sample.log_density, {}};
   const Matrix statistics = statistics_of(sample.u);
-  const Line line = line_through(sample.u, score);
+  const Line line = line_within_grid(sample.u, statistics, score);
   if (line.unexplained < 0.5 && score.size() >= 4 * d) {
     const Vector slope = line.direction();
     return thinned(reaching(slope, slope.dot(cross(statistics, weight).col(0))), clipped);
@@ -228,7 +229,7 @@ LawPtr Tilter::fit(const WeightedSample& sample, const Vector& score) const {
 }
 
 LawPtr Tilter::aim(const Matrix& u, const Vector& score, double goal, std::uint64_t key) const {
-  const Line line = line_through(u, score);
+  const Line line = line_within_grid(u, statistics_of(u), score);
   if (!(line.unexplained < 0.1)) return nullptr;
   const Vector theta =
       reaching(line.direction(), (goal - line.intercept) / line.slope.cwiseAbs().maxCoeff());

@@ -5,7 +5,6 @@
 
 #include "core/adapt/auto/pool/pool.h"
 #include "core/laws/tilted.h"
-#include "core/numerics/least_squares.h"
 
 namespace convexis {
 
@@ -37,7 +36,6 @@ class Tilter {
   // Whether a tilt's density rises to the end of the grid, as it does for a heavy tail.
   bool piles_up(Index j, double theta) const;
   Matrix statistics_of(const Matrix& u) const;
-  Line line_through(const Matrix& u, const Vector& score) const;
   // The multiple of `slope` under whose tilt the same combination of statistics has this mean.
   Vector reaching(const Vector& slope, double wanted) const;
   Vector match_means(const Matrix& statistics, const Vector& weight) const;
