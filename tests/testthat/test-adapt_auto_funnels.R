@@ -44,7 +44,7 @@ test_that("a centred hierarchical model gets its evidence", {
   }
 })
 
-test_that("a neck that the budget cannot reach always warns, and mostly by name", {
+test_that("a neck that the budget cannot reach always warns, and often by name", {
   model <- random_effects(16)
   runs <- 30
   # The first climb takes no seed, and where it ends turns on the last digits of its start.
@@ -54,7 +54,7 @@ test_that("a neck that the budget cannot reach always warns, and mostly by name"
       ais_posterior(model$log_density, start, lower = model$lower, n = 1e4, seed = seed)
     )
     expect_gt(length(fit$diagnostics$warnings), 0)
-    any(grepl("funnel.*standardised effect", fit$diagnostics$warnings))
+    grepl("funnel.*standardised effect", fit$diagnostics$warnings["unsettled"])
   }, logical(1))
   expect_gte(sum(is_named), qbinom(0.001, runs, 0.5))
 })
