@@ -12,6 +12,7 @@
 #include "core/laws/discrete.cpp"
 #include "core/laws/elliptical.cpp"
 #include "core/laws/expfam.cpp"
+#include "core/laws/fitted.cpp"
 #include "core/laws/interpolated.cpp"
 #include "core/laws/law.cpp"
 #include "core/laws/mixture.cpp"

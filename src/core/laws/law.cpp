@@ -4,12 +4,10 @@
 #include "core/laws/custom.h"
 #include "core/laws/elliptical.h"
 #include "core/laws/expfam.h"
+#include "core/laws/fitted.h"
 #include "core/laws/mixture.h"
 #include "core/laws/product.h"
 #include "core/laws/singular.h"
-#include "core/laws/space.h"
-#include "core/laws/tilted.h"
-#include "core/laws/warp.h"
 
 namespace convexis {
 
@@ -40,10 +38,7 @@ LawPtr make_law(const Record& record) {
   if (family == "singular") return make_singular(record);
   if (family == "custom") return make_custom(record);
   if (family == "expfam") return std::make_shared<Expfam>(record);
-  if (family == "mapped") return make_mapped(record);
-  if (family == "unmapped") return make_unmapped(record);
-  if (family == "tilted") return make_tilted(record);
-  if (family == "warped") return make_warped(record);
+  if (LawPtr fitted = make_fitted(record)) return fitted;
   return make_independent(record);
 }
 
