@@ -29,7 +29,8 @@
 #'   probe finds out, at the cost of about ten evaluations.
 #' @param keep_draws (count or `NULL`) The most weighted draws to keep in the fit, for
 #'   [ais_draws()], posterior quantiles and plots. By default 100,000 for a posterior and 5,000
-#'   otherwise, and fewer if they would take more than 80 MB.
+#'   otherwise, or that for each of up to ten events of a curve or a system. Fewer are kept if they
+#'   would take more than 80 MB.
 #' @param time_limit (positive number or `difftime`) Seconds after which the run stops at the next
 #'   block, with the status `"time"`.
 #' @param checkpoint (string or `NULL`) A file to which the fit so far is written, atomically. If

@@ -4,8 +4,9 @@
 #' importance weights. `ais_resample()` returns equally weighted draws from the fit's target.
 #'
 #' The target of a posterior fit is the posterior. For a probability or a tail quantile it is the
-#' nominal law given the event, so its draws show how the event comes about. For an expectation or
-#' an integral it is the density proportional to `abs(f)` times the nominal density; several outputs
+#' nominal law given the event, so its draws show how the event comes about. For a system that is
+#' the failure of any mode, and for a curve the furthest tail that was hit. For an expectation or an
+#' integral it is the density proportional to `abs(f)` times the nominal density; several outputs
 #' count equally.
 #'
 #' Resampling is systematic, on a shuffled order. Each draw is expected to appear exactly `n` times
@@ -18,6 +19,8 @@
 #' @param fit (ais) A fit.
 #' @param n (count or `NULL`) The number of draws. By default the effective sample size of the kept
 #'   draws, up to 4,000. Any more than the effective size are mostly repeats.
+#' @param which (string, count or `NULL`) For a curve or a system: the estimate, by name or position,
+#'   whose event is to be the target.
 #' @return A data frame with a column for each coordinate, then one for each output of `f` or for
 #'   the score. `ais_draws()` adds `.log_weight`, the log of the nominal or unnormalised posterior
 #'   density over the proposal's, and `.weight`, the same weights scaled to sum to 1. For scenarios
@@ -42,8 +45,11 @@ ais_draws <- function(fit) {
 
 #' @rdname ais_draws
 #' @export
-ais_resample <- function(fit, n = NULL) {
-  weight <- target_weights(check_fit(fit))
+ais_resample <- function(fit, n = NULL, which = NULL) {
+  if (!is.null(which) && !has_score(check_fit(fit))) {
+    abort("`which` chooses among events, but this fit's kind is \"", fit$kind, "\".")
+  }
+  weight <- target_weights(check_fit(fit), which)
   n <- as_count(n %||% min(round(1 / sum(weight^2)), 4000), "n")
   draws <- draws_frame(fit)
   check_limit(n * ncol(draws), "numbers", "This sample")
@@ -77,7 +83,15 @@ kept_draws <- function(fit) {
   x <- as.matrix(draws$x)
   colnames(x) <- complete_names(problem$coordinates, ncol(x), "x")
   values <- if (length(draws$values)) as.matrix(draws$values)
-  if (!is.null(values)) colnames(values) <- if (has_score(fit)) "score" else problem$terms %||% "f"
+  if (!is.null(values)) {
+    colnames(values) <- if (is_system(problem)) {
+      problem$terms[-1]
+    } else if (has_score(fit)) {
+      "score"
+    } else {
+      problem$terms %||% "f"
+    }
+  }
   list(x = x, log_weight = as.vector(draws$log_weight), values = values)
 }
 
@@ -90,14 +104,18 @@ draws_frame <- function(fit) {
 }
 
 # The log of each kept draw's weight under the target, up to a constant.
-target_log_weights <- function(fit) {
+target_log_weights <- function(fit, which = NULL) {
   draws <- kept_draws(fit)
   if (fit$kind == "posterior") return(draws$log_weight)
   if (has_score(fit)) {
-    fields <- fit$state$job$problem$fields
-    beyond <- draws$values[, 1] - (fields$threshold %||% fit$estimate[[1]])
-    hit <- if (fields$lower_tail) beyond <= 0 else beyond >= 0
-    return(ifelse(hit %in% TRUE, draws$log_weight, -Inf))
+    problem <- fit$state$job$problem
+    event <- choose_event(fit, which)
+    hit <- if (is_system(problem)) {
+      event_indicators(problem, draws$values)[, event]
+    } else {
+      event_indicators(problem, draws$values, event_levels(fit)[event])[, 1]
+    }
+    return(ifelse(hit, draws$log_weight, -Inf))
   }
   log_terms <- draws$log_weight + log(abs(draws$values))
   log(rowSums(matrix(apply(log_terms, 2, normalise_logs), nrow(log_terms))))
@@ -107,8 +125,8 @@ has_target_draws <- function(fit) {
   length(fit$draws$log_weight) > 0 && any(target_log_weights(fit) > -Inf)
 }
 
-target_weights <- function(fit) {
-  weight <- normalise_logs(target_log_weights(fit))
+target_weights <- function(fit, which = NULL) {
+  weight <- normalise_logs(target_log_weights(fit, which))
   if (!any(weight > 0)) {
     abort("None of the ", format_count(length(weight)), " kept draws is a hit, so none has weight.")
   }

@@ -7,7 +7,7 @@ explain_alarms <- function(alarms, diagnostics, job) {
   entries <- vapply(alarms, `[[`, 0, "entry")
   labels <- entry_labels(job$problem)
   explained <- lapply(unique(causes), function(cause) {
-    own <- entries[causes == cause & entries > 0]
+    own <- sort(unique(entries[causes == cause & entries > 0]))
     subject <- if (length(own) && length(labels) > 1) {
       paste0(" for ", toString(labels[own], width = 60))
     }
@@ -113,19 +113,28 @@ explain_fault <- function(cause, subject, diagnostics, job) {
       "The proposal's support leaves out points where the function is not 0, so the estimate is",
       "biased. Mix it with the nominal law."
     ),
-    undefined = "The function was NaN or Inf at far-out points that may matter. Define it there.",
+    undefined = paste0(
+      "The function was NaN or Inf at far-out points that may matter", subject, ". Define it there."
+    ),
     divergent = paste0(
       "Part of the answer", subject, " lies where numbers overflow, underflow or run out of ",
       "digits, so it is cut off by more than its error and may be infinite. Check that it is ",
       "finite. If so, move any singularity to 0, or change variables."
     ),
-    quantile_outside = "The quantile lay outside the range that the warm-up expected. Raise `n`.",
-    unsettled = paste(
-      "The warm-up ended before the proposal had settled on the target, so part of the answer may",
-      "be missing. Raise `n`."
+    quantile_outside = paste0(
+      "The quantile lay outside the range that the warm-up expected",
+      if (is_curve(job$problem)) subject, ". Raise `n`."
+    ),
+    unsettled = paste0(
+      "The warm-up ended before the proposal had settled on the target", subject, ", so part of ",
+      "the answer may be missing. Raise `n`."
+    ),
+    "unsettled:levels" = paste0(
+      "The budget did not reach to a proposal", subject, ", and those of the other levels lie far ",
+      "off. Raise `n`, or ask for fewer levels."
     ),
     "unsettled:regions" = paste0(
-      "The search was still finding new ", if (is_posterior) "modes" else "regions",
+      "The search was still finding new ", if (is_posterior) "modes" else "regions", subject,
       " when its budget ran out. The estimate leaves out any others: see ais_regions(). ",
       "Raise `n`, ",
       if (is_posterior) "or give a row of `start` near each." else "or give a `proposal` on each."

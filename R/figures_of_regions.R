@@ -4,10 +4,20 @@ check_regions <- function(regions) {
   if (!is_whole_table(regions)) abort("The regions need a row, and `share`, `se` and `point`.")
 }
 
+region_inks <- function() inks[c("vermilion", "green", "purple", "orange", "black")]
+
 region_title <- function(regions) if (identical(attr(regions, "noun"), "mode")) "Mode" else "Region"
 
-region_shares_figure <- function(regions) {
-  check_regions(regions)
+region_labels <- function(regions) {
+  labels <- paste(region_title(regions), rownames(regions))
+  if (is.null(regions[["mode"]])) labels else paste0(labels, ": ", shorten(regions$mode, 16))
+}
+
+rough_note <- function(regions) {
+  if (isFALSE(all(regions[["converged"]]))) "Not every point is a converged design point."
+}
+
+region_shares_figure <- function(regions, which) {
   place <- seq_len(nrow(regions))
   new_figure(
     list(
@@ -26,7 +36,6 @@ region_shares_figure <- function(regions) {
 
 # The largest regions have a colour each. With one coordinate the draws are a histogram.
 region_points_figure <- function(regions, which) {
-  check_regions(regions)
   labels <- colnames(regions$point)
   chosen <- if (is.null(which)) {
     telling_coordinates(regions, 2)
@@ -44,11 +53,11 @@ region_points_figure <- function(regions, which) {
     edges <- bin_edges(range(draws), 60, all(draws == round(draws)))
     histogram_layer(draws, rep(1 / length(draws), length(draws)), edges, label = "Draws")
   }
-  colours <- inks[c("vermilion", "green", "purple", "orange", "black")]
+  colours <- region_inks()
   place <- seq_len(nrow(regions))
   is_named <- place < length(colours) | nrow(regions) == length(colours)
   groups <- split(place, ifelse(is_named, place, length(colours)))
-  titles <- paste(region_title(regions), rownames(regions))
+  titles <- region_labels(regions)
   marks <- Map(function(rows, colour) {
     label <- if (length(rows) > 1) "Others" else titles[rows]
     point <- regions$point[rows, chosen, drop = FALSE]
@@ -59,6 +68,37 @@ region_points_figure <- function(regions, which) {
   }, groups, colours[seq_along(groups)])
   new_figure(
     c(list(cloud), unname(marks)), new_axis(labels[chosen[1]]),
-    new_axis(c(labels[chosen], "Density")[2]), shown_note(chosen, labels, which)
+    new_axis(c(labels[chosen], "Density")[2]),
+    c(shown_note(chosen, labels, which), rough_note(regions))
+  )
+}
+
+# A group of bars for each input, in the colours of the regions' points.
+region_importance_figure <- function(regions, which) {
+  if (!has_importance(regions)) {
+    abort(
+      "These regions have no importance factors. Those need a probability or a quantile, and a ",
+      "nominal law that can be written in standard normals."
+    )
+  }
+  labels <- colnames(regions$importance)
+  count <- min(nrow(regions), length(region_inks()) - (nrow(regions) != length(region_inks())))
+  factors <- regions$importance[seq_len(count), , drop = FALSE]
+  chosen <- if (is.null(which)) {
+    utils::head(order(-round(apply(rbind(factors, 0), 2, max, na.rm = TRUE), 3)), 10)
+  } else {
+    choose_shown(which, labels, Inf)
+  }
+  top <- rev(seq_along(chosen)) + 0.4
+  bars <- lapply(seq_len(count), function(k) {
+    new_layer("box",
+      x = 0, xend = factors[k, chosen], y = top - 0.8 * k / count,
+      yend = top - 0.8 * (k - 1) / count, colour = region_inks()[[k]],
+      label = region_labels(regions)[k]
+    )
+  })
+  new_figure(
+    bars, new_axis("Importance factor"), new_axis(NULL, "names", rev(labels[chosen])),
+    rough_note(regions)
   )
 }

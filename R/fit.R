@@ -6,7 +6,7 @@
 #' @section Fields:
 #' \describe{
 #'   \item{`estimate`, `se`}{The estimates and their standard errors. For a posterior, the means of
-#'     `f` or of the parameters.}
+#'     `f` or of the parameters. For a curve or a system, see [ais_probability()].}
 #'   \item{`log_estimate`, `log_se`}{Their logs, which hold values such as 1e-500 that a double
 #'     cannot. The log of a negative estimate is `NaN`.}
 #'   \item{`df`, `correlation`}{The degrees of freedom of each error, and the correlations between
@@ -189,12 +189,13 @@ select_terms <- function(parm, labels, arg = "parm") {
 
 # With no hits, plain Monte Carlo has the binomial bound. Weighted draws give no bound at all.
 probability_limits <- function(fit, limits, level, log) {
-  if (isTRUE(fit$diagnostics$hits == 0 && fit$estimate == 0)) {
-    job <- fit$state$job
-    plain <- identical(job$settings$proposal, job$problem$fields$nominal)
-    draws <- if (plain && fit$method$name == "none") fit$state$core$method$production$all$n else 0
-    limits <- c(0, 1 - (1 - level)^(1 / draws))
-    return(if (log) log(limits) else limits)
-  }
-  if (log) pmin(limits, 0) else pmin(pmax(limits, 0), 1)
+  limits <- if (log) pmin(limits, 0) else pmin(pmax(limits, 0), 1)
+  missed <- which(fit$diagnostics$hits == 0 & fit$estimate == 0)
+  if (length(missed) == 0) return(limits)
+  job <- fit$state$job
+  plain <- identical(job$settings$proposal, job$problem$fields$nominal)
+  draws <- if (plain && fit$method$name == "none") fit$state$core$method$production$all$n else 0
+  bounds <- c(0, 1 - (1 - level)^(1 / draws))
+  limits[missed, ] <- rep(if (log) log(bounds) else bounds, each = length(missed))
+  limits
 }

@@ -8,6 +8,9 @@
 #' | Components of a mixture | 2,000 |
 #' | Laws within laws | 100 levels, and 500,000 parts on one level |
 #' | Outputs of a function, or scenarios | 1,000 |
+#' | Thresholds of a curve | 1,000 |
+#' | Quantiles in one run | 100 |
+#' | Failure modes of a system | 200 |
 #' | Numbers held at once (draws kept or in a pilot, times their columns) | 2e8 |
 #' | Evaluations, `n` | 100 to 1e11 |
 #' | Threads | 256 |
@@ -19,7 +22,8 @@ NULL
 
 limits <- list(
   dimensions = 2000, components = 2000, outputs = 1000, numbers = 2e8, evaluations = 1e11,
-  threads = 256, levels = 100, parts = 5e5
+  threads = 256, levels = 100, parts = 5e5, thresholds = 1000, quantiles = 100,
+  "failure modes" = 200
 )
 
 check_limit <- function(size, what, subject) {

@@ -17,7 +17,11 @@
 #'     coordinates, at up to six stages.}
 #'   \item{`"marginals"`}{A histogram of each coordinate under the target: for a posterior, its
 #'     marginal densities.}
-#'   \item{`"scenarios"`}{All the estimates side by side, with their 95% intervals.}
+#'   \item{`"scenarios"`}{All the estimates side by side, with their 95% intervals. This is the
+#'     default for a system.}
+#'   \item{`"curve"`}{For several thresholds, the exceedance curve on a log scale; for several
+#'     quantiles, they and their shortfalls against the tail probability. The band joins the 95%
+#'     intervals of the single estimates. This is the default for those fits.}
 #' }
 #'
 #' @param x,object (ais) A fit.
@@ -36,8 +40,8 @@
 #' if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::autoplot(fit, type = "weights")
 #' @export
 plot.ais <- function(x, type = c("estimate", "variance"), which = NULL, ...) {
-  types <- as_plot_types(type, fit_figures())
   check_fit(x, "x")
+  types <- as_plot_types(if (missing(type)) own_plot_type(x) %||% type else type, fit_figures())
   most <- if (length(types) > 1) 3 else 9
   draw_figures(lapply(types, function(make) make(x, which, most)), ...)
   invisible(x)
@@ -46,7 +50,14 @@ plot.ais <- function(x, type = c("estimate", "variance"), which = NULL, ...) {
 #' @rdname plot.ais
 #' @exportS3Method ggplot2::autoplot
 autoplot.ais <- function(object, type = "estimate", which = NULL, ...) { # nolint: object_name.
-  figure_to_ggplot(as_plot_type(type, fit_figures())(check_fit(object, "object"), which, 9))
+  check_fit(object, "object")
+  if (missing(type)) type <- own_plot_type(object) %||% type
+  figure_to_ggplot(as_plot_type(type, fit_figures())(object, which, 9))
+}
+
+own_plot_type <- function(fit) {
+  problem <- fit$state$job$problem
+  if (is_curve(problem)) "curve" else if (is_system(problem)) "scenarios"
 }
 
 #' Plot the solver's convergence, or its weights
@@ -83,7 +94,7 @@ fit_figures <- function() {
   list(
     estimate = estimate_figure, variance = variance_figure, weights = weights_figure,
     mixture = mixture_figure, path = path_figure, proposal = proposal_figure,
-    marginals = marginals_figure, scenarios = scenarios_figure
+    marginals = marginals_figure, scenarios = scenarios_figure, curve = curve_figure
   )
 }
 

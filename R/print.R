@@ -25,17 +25,12 @@ print.ais <- function(x, max_rows = 10, ...) {
 }
 
 describe_question <- function(fit) {
-  fields <- fit$state$job$problem$fields
   several <- if (length(fit$estimate) > 1) "s"
   question <- switch(fit$kind,
     expectation = paste0("Expectation", several),
     integral = paste0("Integral", several),
-    probability = paste0(
-      "P(score ", if (fields$lower_tail) "<=" else ">=", " ", format(fields$threshold), ")"
-    ),
-    quantile = paste(
-      if (fields$lower_tail) "Lower" else "Upper", "tail of probability", format(fields$probability)
-    ),
+    probability = ,
+    quantile = describe_events(fit$state$job$problem),
     posterior = paste0("Posterior mean", several, " and log evidence"),
     whatif = paste0("What-if expectation", several)
   )

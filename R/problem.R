@@ -116,7 +116,7 @@ check_support <- function(problem, proposal, seed) {
   if (nrow(x) == 0) return(list(spent = 0, missed = FALSE))
   values <- evaluate_integrand(problem$first, x)
   counts <- switch(problem$kind,
-    probability = if (fields$lower_tail) values <= fields$threshold else values >= fields$threshold,
+    probability = event_indicators(problem, matrix(values, nrow(x))),
     posterior = values > -Inf,
     values != 0
   )

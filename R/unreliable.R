@@ -5,6 +5,8 @@
 #' codes below. Its `fit` field holds the result, so that `tryCatch()` does not lose it. An error
 #' from the package has the class `convexis_error`.
 #'
+#' Where a fit has several estimates, each reason names those that it concerns.
+#'
 #' @section How bad it is:
 #' The warning's `severity` field, and `fit$diagnostics$severity`, grade it.
 #' * `"mild"`: the only reasons are `heavy_tail` or `outlier`, and the Pareto shape is below 0.7
@@ -47,8 +49,8 @@
 #'     `n`.}
 #'   \item{`unsettled`}{The warm-up ended before the proposal fitted the target, while it was
 #'     still finding new regions or modes, or before it had followed a funnel to the end of its
-#'     neck. Raise `n`. For a posterior, give starts near every mode, and write a hierarchical model
-#'     in its non-centred form.}
+#'     neck, or before it had reached every part of a curve. Raise `n`. For a posterior, give starts
+#'     near every mode, and write a hierarchical model in its non-centred form.}
 #'   \item{`unfinished`}{The run stopped during its warm-up, so the estimate is a rough one or is
 #'     missing. Call [ais_continue()].}
 #' }

@@ -37,7 +37,7 @@ Every estimator returns a list of class \code{ais}. It is plain R data: it can b
 
 \describe{
 \item{\code{estimate}, \code{se}}{The estimates and their standard errors. For a posterior, the means of
-\code{f} or of the parameters.}
+\code{f} or of the parameters. For a curve or a system, see \code{\link[=ais_probability]{ais_probability()}}.}
 \item{\code{log_estimate}, \code{log_se}}{Their logs, which hold values such as 1e-500 that a double
 cannot. The log of a negative estimate is \code{NaN}.}
 \item{\code{df}, \code{correlation}}{The degrees of freedom of each error, and the correlations between

@@ -32,7 +32,8 @@ probe finds out, at the cost of about ten evaluations.}
 
 \item{keep_draws}{(count or \code{NULL}) The most weighted draws to keep in the fit, for
 \code{\link[=ais_draws]{ais_draws()}}, posterior quantiles and plots. By default 100,000 for a posterior and 5,000
-otherwise, and fewer if they would take more than 80 MB.}
+otherwise, or that for each of up to ten events of a curve or a system. Fewer are kept if they
+would take more than 80 MB.}
 
 \item{time_limit}{(positive number or \code{difftime}) Seconds after which the run stops at the next
 block, with the status \code{"time"}.}

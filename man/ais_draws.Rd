@@ -7,13 +7,16 @@
 \usage{
 ais_draws(fit)
 
-ais_resample(fit, n = NULL)
+ais_resample(fit, n = NULL, which = NULL)
 }
 \arguments{
 \item{fit}{(ais) A fit.}
 
 \item{n}{(count or \code{NULL}) The number of draws. By default the effective sample size of the kept
 draws, up to 4,000. Any more than the effective size are mostly repeats.}
+
+\item{which}{(string, count or \code{NULL}) For a curve or a system: the estimate, by name or position,
+whose event is to be the target.}
 }
 \value{
 A data frame with a column for each coordinate, then one for each output of \code{f} or for
@@ -28,8 +31,9 @@ importance weights. \code{ais_resample()} returns equally weighted draws from th
 }
 \details{
 The target of a posterior fit is the posterior. For a probability or a tail quantile it is the
-nominal law given the event, so its draws show how the event comes about. For an expectation or
-an integral it is the density proportional to \code{abs(f)} times the nominal density; several outputs
+nominal law given the event, so its draws show how the event comes about. For a system that is
+the failure of any mode, and for a curve the furthest tail that was hit. For an expectation or an
+integral it is the density proportional to \code{abs(f)} times the nominal density; several outputs
 count equally.
 
 Resampling is systematic, on a shuffled order. Each draw is expected to appear exactly \code{n} times

@@ -3,7 +3,7 @@
 \name{ais_probability}
 \alias{ais_probability}
 \alias{ais_quantile}
-\title{Estimate a rare-event probability, or a tail quantile}
+\title{Estimate rare-event probabilities, or tail quantiles}
 \usage{
 ais_probability(
   score,
@@ -35,13 +35,14 @@ ais_quantile(
 )
 }
 \arguments{
-\item{score}{(function) Returns one number for each point. See \code{\link[=ais_expectation]{ais_expectation()}} for the forms
-that it may take.}
+\item{score}{(function) Returns one number for each point or, for a system, one for each failure
+mode. See \code{\link[=ais_expectation]{ais_expectation()}} for the forms that it may take.}
 
 \item{nominal}{(law) The law of \code{X}, such as \code{\link[=law_normal]{law_normal()}}. The names of its coordinates are the
 column names of the points.}
 
-\item{threshold}{(number) The level that the score must reach.}
+\item{threshold}{(numeric vector) The level that the score must reach: one, several for a curve,
+or one for each mode of a system.}
 
 \item{...}{(any) Further arguments for your function. Options that follow must be named in full.}
 
@@ -64,8 +65,8 @@ given seed leaves R's random numbers as they were.}
 
 \item{control}{(ais_control or list) Threads, workers, checkpoints and more: see \code{\link[=ais_control]{ais_control()}}.}
 
-\item{probability}{(number between 0 and 1) The probability of the tail: 0.001 for the 99.9\%
-value at risk.}
+\item{probability}{(numeric vector, between 0 and 1) The probability of each tail: 0.001 for the
+99.9\% value at risk.}
 }
 \value{
 A fit of class \link{ais}. One that should not be trusted comes with a \link{convexis_unreliable}
@@ -84,6 +85,30 @@ probability too small for a double is in the fit's \code{log_estimate}.
 Where the score has an atom at the quantile, the shortfall is the mean of the worst \code{probability}
 of outcomes (Rockafellar and Uryasev, 2002).
 }
+\section{Curves}{
+
+Several values of \code{threshold} give an estimate for each, in the order given. Several values of
+\code{probability} give all the quantiles, and then all the shortfalls. They come from one run, and
+each has its own error, however far apart they lie. \link[=plot.ais]{plot()} draws the curve with its
+band, and \link[=ais]{vcov()} gives the covariance that a difference between two of them needs.
+}
+
+\section{Systems}{
+
+For \code{ais_probability()}, the score may have a column for each failure mode. The first estimate,
+\code{any}, is then the probability that at least one column reaches its threshold, and the others are
+those of each column. \code{threshold} is one number for all the columns or one for each, matched by
+name if it has names. It never means a curve: for that, combine the columns into one.
+
+Each mode is searched and fitted on its own, so the columns may be in any units, and a mode that
+is a million times rarer than the others still gets a small relative error. A warning names the
+estimates that it concerns. A mode that cannot fail has no hits, and is warned of as one that was
+not found would be. The modes share \code{n}: allow at least 200 evaluations for each, and 10 more
+for each dimension.
+
+Curves and systems need \code{\link[=adapt_auto]{adapt_auto()}} or \code{\link[=adapt_none]{adapt_none()}}. A tolerance applies to every estimate.
+}
+
 \examples{
 claims <- law_exponential(rep(1, 10))
 ais_probability(rowSums, claims, threshold = 40, seed = 1)
@@ -91,6 +116,15 @@ pgamma(40, 10, lower.tail = FALSE)
 
 ais_quantile(rowSums, claims, probability = 1e-6, seed = 1)
 qgamma(1e-6, 10, lower.tail = FALSE)
+
+curve <- ais_probability(rowSums, claims, threshold = seq(10, 40, 5), n = 2e4, seed = 1)
+plot(curve)
+
+beam <- law_normal(c(load = 50, strength = 90, stiffness = 200), c(8, 6, 15))
+margins <- function(load, strength, stiffness) {
+  cbind(yield = strength - load, sag = 0.45 - load / stiffness)
+}
+ais_probability(margins, beam, threshold = 0, lower_tail = TRUE, n = 2e4, seed = 1)
 }
 \references{
 Rockafellar, R. T. and Uryasev, S. (2002). Conditional value-at-risk for general loss

@@ -13,6 +13,9 @@ Input past these limits is refused before any work is done.
    Components of a mixture \tab 2,000 \cr
    Laws within laws \tab 100 levels, and 500,000 parts on one level \cr
    Outputs of a function, or scenarios \tab 1,000 \cr
+   Thresholds of a curve \tab 1,000 \cr
+   Quantiles in one run \tab 100 \cr
+   Failure modes of a system \tab 200 \cr
    Numbers held at once (draws kept or in a pilot, times their columns) \tab 2e8 \cr
    Evaluations, \code{n} \tab 100 to 1e11 \cr
    Threads \tab 256 \cr

@@ -10,6 +10,9 @@ says why. The warning's \code{reasons} field, and the names of \code{fit$diagnos
 codes below. Its \code{fit} field holds the result, so that \code{tryCatch()} does not lose it. An error
 from the package has the class \code{convexis_error}.
 }
+\details{
+Where a fit has several estimates, each reason names those that it concerns.
+}
 \section{How bad it is}{
 
 The warning's \code{severity} field, and \code{fit$diagnostics$severity}, grade it.
@@ -57,8 +60,8 @@ doubles are densest, or remove it by a change of variable.}
 \code{n}.}
 \item{\code{unsettled}}{The warm-up ended before the proposal fitted the target, while it was
 still finding new regions or modes, or before it had followed a funnel to the end of its
-neck. Raise \code{n}. For a posterior, give starts near every mode, and write a hierarchical model
-in its non-centred form.}
+neck, or before it had reached every part of a curve. Raise \code{n}. For a posterior, give starts
+near every mode, and write a hierarchical model in its non-centred form.}
 \item{\code{unfinished}}{The run stopped during its warm-up, so the estimate is a rough one or is
 missing. Call \code{\link[=ais_continue]{ais_continue()}}.}
 }

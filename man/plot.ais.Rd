@@ -42,7 +42,11 @@ that falls more slowly than the dashed line, a Pareto shape of 1/2, has no varia
 coordinates, at up to six stages.}
 \item{\code{"marginals"}}{A histogram of each coordinate under the target: for a posterior, its
 marginal densities.}
-\item{\code{"scenarios"}}{All the estimates side by side, with their 95\% intervals.}
+\item{\code{"scenarios"}}{All the estimates side by side, with their 95\% intervals. This is the
+default for a system.}
+\item{\code{"curve"}}{For several thresholds, the exceedance curve on a log scale; for several
+quantiles, they and their shortfalls against the tail probability. The band joins the 95\%
+intervals of the single estimates. This is the default for those fits.}
 }
 }
 

@@ -18,7 +18,7 @@ class ProductionMethod : public Method {
     Evidence out = production_ ? production_->evidence(problem_) : Evidence();
     if (out.answer.empty()) {
       out.answer = warm_up_answer_;
-      out.alarms.emplace_back("unfinished");
+      out.alarms.emplace_back("unfinished", -1);
     }
     return out;
   }

@@ -36,18 +36,24 @@ Matrix carry(const std::vector<Linear>& entries, const Matrix& errors) {
 }
 
 std::vector<Linear> linearise(const Problem& problem, const Terms& terms, const Estimate& estimate,
-                              bool& outside) {
+                              Rows& outside) {
   const auto offset = [&](Index k) { return k < terms.offset.size() ? terms.offset[k] : 0.0; };
   const Vector& mean = estimate.mean;
   const Vector& log_scale = estimate.log_scale;
   std::vector<Linear> entries;
   if (problem.kind == Problem::Kind::kQuantile) {
-    const QuantileEstimate q = estimate_quantile(terms, problem.probability, estimate);
-    outside = q.outside;
-    const Index last = mean.size() - 1;
-    entries.push_back({0, problem.sign * q.quantile, 0, q.term, problem.sign * q.slope});
-    entries.push_back({0, problem.sign * q.shortfall, 0, last,
-                       problem.sign * std::exp(log_scale[last]) / problem.probability});
+    const Index levels = problem.events();
+    if (terms.offset.size() != levels) throw Error("The saved fit does not match its quantiles.");
+    entries.resize(2 * levels);
+    for (Index k = 0; k < levels; ++k) {
+      const double probability = problem.probabilities[k];
+      const QuantileEstimate q = estimate_quantile(terms, k, probability, estimate);
+      if (q.outside) outside.push_back(k);
+      const Index excess = terms.thresholds.size() + k;
+      entries[k] = {0, problem.sign * q.quantile, 0, q.term, problem.sign * q.slope};
+      entries[levels + k] = {0, problem.sign * q.shortfall, 0, excess,
+                             problem.sign * std::exp(log_scale[excess]) / probability};
+    }
   } else if (problem.is_posterior()) {
     const double evidence = mean[0] > 0 ? mean[0] : kNaN;
     for (Index k = 1; k < mean.size(); ++k) {
@@ -57,7 +63,7 @@ std::vector<Linear> linearise(const Problem& problem, const Terms& terms, const 
     }
     entries.push_back({0, std::log(std::max(mean[0], 0.0)) + log_scale[0], 0, 0, 1 / evidence});
   } else {
-    for (Index k = 0; k < problem.outputs(); ++k) {
+    for (Index k = 0; k < (problem.has_score() ? problem.events() : problem.outputs()); ++k) {
       const double whole = offset(k) == 0 ? 0 : offset(k) * std::exp(problem.log_mass());
       entries.push_back({whole, mean[k], log_scale[k], k, 1});
     }
@@ -120,6 +126,7 @@ Answer make_answer(const Problem& problem, const Terms& terms, const Estimate& e
 double discrepancy(const Answer& a, const Answer& b) {
   double largest = a.empty() || b.empty() ? kNaN : 0;
   for (Index i = 0; i < std::min(a.size(), b.size()); ++i) {
+    if (std::isnan(a.log_se[i]) || std::isnan(b.log_se[i])) continue;
     const double top = std::max({a.log_value[i], b.log_value[i], a.log_se[i], b.log_se[i]});
     const auto scaled = [&](const Answer& x) {
       return std::copysign(std::exp(x.log_value[i] - top), x.value[i]);

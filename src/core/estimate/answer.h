@@ -6,8 +6,9 @@
 
 namespace convexis {
 
-// One entry for each output; for a posterior, then the log evidence; for a quantile, the quantile
-// and the expected shortfall. The logs hold what the numbers themselves may be too small for.
+// One entry for each output or event; for a posterior, then the log evidence; for quantiles, each
+// of them and then each expected shortfall. The logs hold what the numbers themselves may be too
+// small for.
 struct Answer {
   Vector value;
   Vector log_value;  // of the absolute value
@@ -18,8 +19,8 @@ struct Answer {
   std::vector<Index> term;
   // The log of how far the entry moves for each unit that the mean of that term does.
   Vector log_gain;
-  // Whether a quantile fell outside the thresholds that were tracked.
-  bool outside = false;
+  // The quantiles that fell outside the thresholds that were tracked.
+  std::vector<Index> outside;
 
   bool empty() const { return value.size() == 0; }
   Index size() const { return value.size(); }
@@ -30,7 +31,8 @@ struct Answer {
 // Ratios and quantiles get their errors by the delta method.
 Answer make_answer(const Problem& problem, const Terms& terms, const Estimate& estimate);
 
-// The largest difference between two independent answers, in standard errors.
+// The largest difference between two independent answers, in standard errors. An entry whose error
+// is NaN in either is passed over.
 double discrepancy(const Answer& a, const Answer& b);
 
 }  // namespace convexis

@@ -21,6 +21,8 @@ constexpr double kDisagreement = 6;
 // An exact fit has an error of a few roundings, but nobody needs warning of so small a loss as
 // this.
 constexpr double kLeastLoss = 1e-8;
+// Points with no value matter if they have this share of the probability of those that count.
+constexpr double kLeastUndefined = 1e-5;
 
 // A Pareto shape above 1/2 means an infinite variance, but its estimate is also high when a few
 // bounded weights stand a little above a flat mass. The difference is that a true heavy tail
@@ -50,11 +52,21 @@ double log_lost(const Evidence& evidence, Index term) {
 // points that count. Otherwise it is a share of the answer.
 bool lacks_values(const Problem& problem, const Evidence& evidence) {
   const Checks& checks = evidence.checks;
-  if (problem.nominal) return checks.log_undefined > checks.log_support + std::log(1e-5);
+  if (problem.nominal) return checks.log_undefined > checks.log_support + std::log(kLeastUndefined);
   const Moments& m = evidence.moments;
   const Index entry = problem.is_posterior() ? evidence.answer.size() - 1 : 0;
   const double log_size = m.log_scale[0] + std::log(m.absolute[0] / m.n);
   return shows_in(evidence, entry, checks.log_undefined - std::log(m.n) + log_size);
+}
+
+// A rare event must be judged by its own probability, whatever common ones are asked for beside it.
+Rows events_lacking_values(const Problem& problem, const Evidence& evidence) {
+  const Moments& m = evidence.moments;
+  return rows_where(problem.events(), [&](Index i) {
+    const Index term = evidence.answer.term[i];
+    return evidence.checks.log_undefined >
+           m.log_scale[term] + std::log(kLeastUndefined * m.absolute[term]);
+  });
 }
 
 double log_plain_variance(const Problem& problem, const Evidence& evidence, Index term) {
@@ -78,7 +90,7 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
   out.undefined = checks.undefined;
   out.ess = out.pareto_k = out.max_weight = out.hits = out.log_plain_variance =
       Vector::Constant(answer.size(), kNaN);
-  for (const std::string& reason : evidence.alarms) out.alarms.emplace_back(reason, -1);
+  out.alarms = evidence.alarms;
   if (answer.empty() || checks.hits.size() == 0) return out;
 
   const Vector ess = moments.effective_sizes();
@@ -112,8 +124,13 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
     }
   }
   if (evidence.disagreement > kDisagreement) out.alarms.emplace_back("disagreement", -1);
-  if (answer.outside) out.alarms.emplace_back("quantile_outside", -1);
-  if (lacks_values(problem, evidence)) out.alarms.emplace_back("undefined", -1);
+  for (const Index i : answer.outside) out.alarms.emplace_back("quantile_outside", i);
+  if (problem.events() > 1) {
+    for (const Index i : events_lacking_values(problem, evidence))
+      out.alarms.emplace_back("undefined", i);
+  } else if (lacks_values(problem, evidence)) {
+    out.alarms.emplace_back("undefined", -1);
+  }
   return out;
 }
 

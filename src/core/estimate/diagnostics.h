@@ -2,12 +2,16 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "core/estimate/answer.h"
 #include "core/estimate/checks.h"
 
 namespace convexis {
+
+// A reason's name, and the entry of the answer that it concerns or -1. R puts it into words.
+using Alarm = std::pair<std::string, Index>;
 
 // Everything that a method knows about its estimate.
 struct Evidence {
@@ -19,7 +23,7 @@ struct Evidence {
   // The largest difference between independent parts of the run, in standard errors.
   double disagreement = kNaN;
   // Alarms that only the method can raise.
-  std::vector<std::string> alarms;
+  std::vector<Alarm> alarms;
   // Whether the proposal has parts with far heavier tails than its fit to the target.
   bool is_guarded = false;
   // For each term, the log of how much of its mean lies beyond the reach of doubles. Empty if the
@@ -37,8 +41,7 @@ struct Diagnostics {
   Vector log_plain_variance;
   double disagreement = kNaN;
   double undefined = 0;
-  // Each is a reason's name, and the entry it concerns or -1. R puts them into words.
-  std::vector<std::pair<std::string, Index>> alarms;
+  std::vector<Alarm> alarms;
 
   Record save() const;
 };

@@ -1,7 +1,9 @@
 #include "core/estimate/quantile.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
@@ -67,6 +69,19 @@ struct TailCurve {
   }
 };
 
+// In the logit of the tail probability: how far from a quantile its thresholds lie, on either side.
+constexpr std::array<double, 8> kThresholdSteps = {0, 0.025, 0.06, 0.12, 0.25, 0.5, 1, 2.5};
+
+// Adds the threshold at this logit, and returns it with the last one that was added for it.
+std::pair<double, double> add_threshold(const WeightedTail& tail, double at,
+                                        std::vector<double>& thresholds) {
+  const Index place = tail.place(-log_add(0, -at));
+  thresholds.push_back(tail.score(place));
+  // A second threshold just past an atom measures the atom itself.
+  if (tail.is_atom(place)) thresholds.push_back(std::nextafter(tail.score(place), kInf));
+  return {tail.score(place), thresholds.back()};
+}
+
 }  // namespace
 
 double weighted_tail_quantile(const VectorView& score, const VectorView& log_weight, double log_p) {
@@ -74,36 +89,61 @@ double weighted_tail_quantile(const VectorView& score, const VectorView& log_wei
   return tail.score(tail.place(log_p));
 }
 
-Terms quantile_terms(const VectorView& score, const VectorView& log_weight, double probability) {
-  const WeightedTail tail(score, log_weight);
-  const double centre = logit(std::log(probability));
+Terms quantile_terms(const std::vector<const ScoreSample*>& samples, const Vector& probabilities) {
+  const Index levels = probabilities.size();
+  const Vector centres = probabilities.unaryExpr([](double p) { return logit(std::log(p)); });
   std::vector<double> thresholds;
-  for (const double step : {0.0, 0.025, 0.06, 0.12, 0.25, 0.5, 1.0, 2.5}) {
-    for (const double way : {-1, 1}) {
-      const Index place = tail.place(-log_add(0, -centre - way * step));
-      thresholds.push_back(tail.score(place));
-      // A second threshold just past an atom measures the atom itself.
-      if (tail.is_atom(place)) thresholds.push_back(std::nextafter(tail.score(place), kInf));
+  Vector middles(levels);
+  // The least and the greatest threshold that each quantile would have on its own.
+  Matrix spans(levels, 2);
+  for (Index k = 0; k < levels; ++k) {
+    const WeightedTail tail(samples[k]->score, samples[k]->log_weight);
+    middles[k] = add_threshold(tail, centres[k], thresholds).first;
+    spans.row(k).setConstant(middles[k]);
+    for (const double step : kThresholdSteps) {
+      for (const double way : {-1, 1}) {
+        const double at = centres[k] - way * step;
+        const bool is_own = (centres.array() - at).abs().minCoeff() >= std::abs(centres[k] - at);
+        std::vector<double> unused;
+        const auto [low, high] = add_threshold(tail, at, is_own ? thresholds : unused);
+        spans.row(k) << std::min(spans(k, 0), low), std::max(spans(k, 1), high);
+      }
     }
+    if (spans(k, 0) < spans(k, 1)) continue;
+    spans(k, 1) = thresholds.emplace_back(std::nextafter(middles[k], kInf));
   }
-  const double middle = thresholds.front();
   std::sort(thresholds.begin(), thresholds.end());
   thresholds.erase(std::unique(thresholds.begin(), thresholds.end()), thresholds.end());
-  if (thresholds.size() == 1) thresholds.push_back(std::nextafter(middle, kInf));
-  return {Vector::Constant(1, middle), Record(thresholds).vector()};
+  Terms out{middles, Record(thresholds).vector()};
+  if (levels == 1) return out;
+  const auto last = static_cast<double>(thresholds.size() - 1);
+  const auto count_below = [&](double score) {
+    return static_cast<double>((out.thresholds.array() < score).count());
+  };
+  out.windows.resize(levels, 2);
+  for (Index k = 0; k < levels; ++k) {
+    const double first =
+        std::clamp(count_below(std::nextafter(spans(k, 0), kInf)) - 1, 0.0, last - 1);
+    out.windows.row(k) << first, std::clamp(count_below(spans(k, 1)), first + 1, last);
+  }
+  return out;
 }
 
-QuantileEstimate estimate_quantile(const Terms& terms, double probability,
+QuantileEstimate estimate_quantile(const Terms& terms, Index level, double probability,
                                    const Estimate& estimate) {
-  const Index count = terms.thresholds.size();
+  const bool has_all = terms.windows.size() == 0;
+  const auto first = has_all ? 0 : static_cast<Index>(terms.windows(level, 0));
+  const Index count =
+      has_all ? terms.thresholds.size() : static_cast<Index>(terms.windows(level, 1)) - first + 1;
   const double log_target = std::log(probability);
-  const TailCurve curve{terms.thresholds, log_of(estimate.mean.head(count).cwiseMax(0.0)) +
-                                              estimate.log_scale.head(count)};
+  const TailCurve curve{terms.thresholds.segment(first, count),
+                        log_of(estimate.mean.segment(first, count).cwiseMax(0.0)) +
+                            estimate.log_scale.segment(first, count)};
   QuantileEstimate out{};
   out.outside = !(curve.log_p[0] >= log_target && curve.log_p[count - 1] <= log_target);
   out.quantile = curve.quantile(log_target);
   const Index m = curve.interval(log_target);
-  out.term = curve.log_p[m] + curve.log_p[m + 1] > 2 * log_target ? m + 1 : m;
+  out.term = first + (curve.log_p[m] + curve.log_p[m + 1] > 2 * log_target ? m + 1 : m);
   // Woodruff's (1952) method: the probability's interval, read off the curve, gives the error.
   const double se = std::sqrt(estimate.covariance(out.term, out.term));
   if (se > 0 && estimate.mean[out.term] > 0) {
@@ -112,9 +152,10 @@ QuantileEstimate estimate_quantile(const Terms& terms, double probability,
         (curve.quantile(log_target - reach) - curve.quantile(log_target + reach)) / (4 * se);
   }
   // Rockafellar and Uryasev (2000): q + E max(score - q, 0) / p, with the excess moved to q.
-  out.shortfall = out.quantile +
-                  estimate.mean[count] * std::exp(estimate.log_scale[count] - log_target) -
-                  (curve.area(out.quantile, log_target) - curve.area(terms.offset[0], log_target));
+  const Index excess = terms.thresholds.size() + level;
+  out.shortfall =
+      out.quantile + estimate.mean[excess] * std::exp(estimate.log_scale[excess] - log_target) -
+      (curve.area(out.quantile, log_target) - curve.area(terms.offset[level], log_target));
   return out;
 }
 

@@ -1,4 +1,4 @@
-// A tail quantile and its expected shortfall, from tail probabilities at fixed thresholds.
+// Tail quantiles and their expected shortfalls, from tail probabilities at fixed thresholds.
 // Fixing the thresholds in the warm-up lets the final draws stream like any others.
 #pragma once
 
@@ -10,8 +10,15 @@ namespace convexis {
 // The score whose weighted upper tail has this log probability, in a sample of log weights.
 double weighted_tail_quantile(const VectorView& score, const VectorView& log_weight, double log_p);
 
-// Thresholds around the quantile, closest near it, from a weighted sample.
-Terms quantile_terms(const VectorView& score, const VectorView& log_weight, double probability);
+// Scores with the logs of weights that sum to the probability of any set of them.
+struct ScoreSample {
+  Vector score;
+  Vector log_weight;
+};
+
+// Thresholds around each quantile, closest near it, from a sample for each. Quantiles that lie
+// close together share thresholds.
+Terms quantile_terms(const std::vector<const ScoreSample*>& samples, const Vector& probabilities);
 
 struct QuantileEstimate {
   double quantile;
@@ -22,7 +29,8 @@ struct QuantileEstimate {
   bool outside;
 };
 
-QuantileEstimate estimate_quantile(const Terms& terms, double probability,
+// The quantile with the number `level` among those that the terms were made for.
+QuantileEstimate estimate_quantile(const Terms& terms, Index level, double probability,
                                    const Estimate& estimate);
 
 }  // namespace convexis

@@ -1,5 +1,6 @@
 #include "core/problem/problem.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -36,6 +37,25 @@ void evaluate_where(const Integrand& f, const MatrixView& x, const VectorView& w
 
 }  // namespace
 
+Record Terms::save() const {
+  return Record()
+      .set("offset", offset)
+      .set("thresholds", thresholds)
+      .set("windows", windows.size() > 0 ? Record(windows) : Record());
+}
+
+Terms Terms::load(const Record& record) {
+  Terms out{record["offset"].vector(), record["thresholds"].vector(), record["windows"].matrix()};
+  const Matrix& windows = out.windows;
+  if (windows.size() > 0 &&
+      !(windows.cols() == 2 && windows.rows() == out.offset.size() && windows.minCoeff() >= 0 &&
+        windows.maxCoeff() < static_cast<double>(out.thresholds.size()) &&
+        (windows.col(1) - windows.col(0)).minCoeff() >= 1)) {
+    throw Error("The saved fit is damaged: its quantiles' thresholds are not consistent.");
+  }
+  return out;
+}
+
 Problem::Problem(const Record& record, IntegrandPtr first_function, IntegrandPtr second_function)
     : kind(kind_of(record["kind"].text())),
       first(std::move(first_function)),
@@ -45,8 +65,8 @@ Problem::Problem(const Record& record, IntegrandPtr first_function, IntegrandPtr
       start(record["start"].matrix()),
       scenarios(make_laws(record["scenarios"])),
       sign(record["lower_tail"].flag() || record["reversed"].flag() ? -1 : 1),
-      threshold(sign * record["threshold"].number_or(0)),
-      probability(record["probability"].number_or(0)),
+      thresholds(sign * record["threshold"].vector()),
+      probabilities(record["probability"].vector()),
       control_means(record["control_means"].vector()),
       log_floor(record["log_floor"].number_or(-kInf)) {
   if (record.has("lower")) box = {record["lower"].vector(), record["upper"].vector()};
@@ -54,6 +74,13 @@ Problem::Problem(const Record& record, IntegrandPtr first_function, IntegrandPtr
   if (!scenarios.empty()) {
     nominal = std::make_shared<Mixture>(scenarios, Vector::Ones(size_of(scenarios)));
   }
+  if (has_score() && (events() == 0 || (is_system() && thresholds.size() != first->outputs())))
+    throw Error("The thresholds do not match the score's number of columns.");
+}
+
+Index Problem::events() const {
+  if (kind == Kind::kQuantile) return probabilities.size();
+  return kind == Kind::kTail ? thresholds.size() + (is_system() ? 1 : 0) : 0;
 }
 
 Index Problem::outputs() const {
@@ -84,7 +111,7 @@ Matrix Problem::evaluate(const MatrixView& x, const VectorView& log_base, const 
 Rows Problem::undefined_rows(const Matrix& raw) const {
   if (std::isfinite(raw.sum())) return {};
   return rows_where(raw.rows(), [&](Index i) {
-    if (kind == Kind::kTail) return std::isnan(raw(i, 0));
+    if (kind == Kind::kTail) return raw.row(i).hasNaN();
     const bool zero_density = is_posterior() && raw(i, 0) == -kInf;
     return !zero_density && !raw.row(i).allFinite();
   });
@@ -92,13 +119,15 @@ Rows Problem::undefined_rows(const Matrix& raw) const {
 
 void Problem::refuse(const Matrix& raw, const MatrixView& x, Index row) const {
   Index column = 0;
-  while (std::isfinite(raw(row, column))) ++column;
+  while (kind == Kind::kTail ? !std::isnan(raw(row, column)) : std::isfinite(raw(row, column)))
+    ++column;
   const double value = raw(row, column);
   const bool density = is_posterior() && column == 0;
   std::string message = density                                         ? "The log density"
                         : has_score()                                   ? "The score"
                         : column >= first->outputs() && !is_posterior() ? "A control variate"
                                                                         : "The function";
+  if (is_system()) message = "Column " + std::to_string(column + 1) + " of the score";
   message += std::isnan(value) ? " returned NaN or NA"
              : value > 0       ? " returned Inf"
                                : " returned -Inf";
@@ -127,15 +156,31 @@ Matrix Problem::values(Matrix raw, const MatrixView& x, VectorSlot log_base) con
   return ratios;
 }
 
+Matrix Problem::indicators(const Matrix& values) const {
+  const Index lead = is_system() ? 1 : 0;
+  Matrix out = Matrix::Zero(values.rows(), events());
+  for (Index k = 0; k < thresholds.size(); ++k) {
+    out.col(lead + k) = (values.col(lead * k).array() >= thresholds[k]).cast<double>();
+    if (lead > 0) out.col(0) = out.col(0).cwiseMax(out.col(1 + k));
+  }
+  return out;
+}
+
 Matrix Problem::terms(const Terms& which, const Matrix& values) const {
   const Index n = values.rows();
   const auto offset = [&](Index k) { return k < which.offset.size() ? which.offset[k] : 0.0; };
-  const auto reaches = [&](double level) { return (values.array() >= level).cast<double>(); };
-  if (kind == Kind::kTail) return reaches(threshold) - offset(0);
+  if (kind == Kind::kTail) {
+    Matrix out = indicators(values);
+    for (Index k = 0; k < out.cols(); ++k) out.col(k).array() -= offset(k);
+    return out;
+  }
   if (kind == Kind::kQuantile) {
-    Matrix out(n, which.thresholds.size() + 1);
-    for (Index m = 0; m < which.thresholds.size(); ++m) out.col(m) = reaches(which.thresholds[m]);
-    out.rightCols(1) = (values.array() - offset(0)).max(0.0);
+    const Index count = which.thresholds.size();
+    Matrix out(n, count + std::max<Index>(which.offset.size(), 1));
+    for (Index m = 0; m < count; ++m)
+      out.col(m) = (values.col(0).array() >= which.thresholds[m]).cast<double>();
+    for (Index k = 0; count + k < out.cols(); ++k)
+      out.col(count + k) = (values.col(0).array() - offset(k)).max(0.0);
     return out;
   }
   const Index lead = is_posterior() ? 1 : 0;

@@ -12,17 +12,18 @@ namespace convexis {
 //
 //   mean        f_k - offset_k for each output, then for each of the user's control variates,
 //               and then 1 if there are any of those
-//   tail        1(score >= threshold) - offset
-//   quantile    1(score >= threshold) for each threshold, then max(score - offset, 0)
+//   tail        1(event k) - offset_k for each of Problem::events()
+//   quantile    1(score >= threshold) for each threshold, then max(score - offset_k, 0) for each k
 //   posterior   1, then f_k - offset_k for each output
 struct Terms {
   Vector offset;      // empty means 0
   Vector thresholds;  // for a quantile, in increasing order
+  // For each of several quantiles, a row with the numbers of the first and the last threshold that
+  // it is read from. Empty for one quantile, which has them all.
+  Matrix windows = {};
 
-  Record save() const { return Record().set("offset", offset).set("thresholds", thresholds); }
-  static Terms load(const Record& record) {
-    return {record["offset"].vector(), record["thresholds"].vector()};
-  }
+  Record save() const;
+  static Terms load(const Record& record);
 };
 
 struct Problem {
@@ -43,11 +44,13 @@ struct Problem {
   Matrix start;
   // What-if laws. The nominal law is then their equal mixture, and each output carries a ratio.
   std::vector<LawPtr> scenarios;
-  // Scores are multiplied by -1 for a lower tail, and so is the threshold. So is an integrand whose
-  // limits are reversed.
+  // Scores are multiplied by -1 for a lower tail, and so are the thresholds. So is an integrand
+  // whose limits are reversed.
   double sign = 1;
-  double threshold = 0;
-  double probability = 0;
+  // For a tail: one for each column of a system, or any number for a score of one column.
+  Vector thresholds;
+  // The tail probability of each quantile.
+  Vector probabilities;
   Vector control_means;
   // A log density at or below this stands for -Inf.
   double log_floor;
@@ -55,6 +58,10 @@ struct Problem {
   Index dim() const { return box.lower.size(); }
   bool has_score() const { return kind == Kind::kTail || kind == Kind::kQuantile; }
   bool is_posterior() const { return kind == Kind::kPosterior; }
+  // Whether the score has a column for each of several failure modes.
+  bool is_system() const { return kind == Kind::kTail && first->outputs() > 1; }
+  // How many events or quantiles are asked for. A system's events are any mode, and then each.
+  Index events() const;
   // The number of columns of `values` below, not counting control variates.
   Index outputs() const;
   // The log of the measure of the whole space, which may be infinite.
@@ -69,6 +76,8 @@ struct Problem {
   // Turns raw results into values: outputs, or a signed score. A posterior's log density goes into
   // log_base.
   Matrix values(Matrix raw, const MatrixView& x, VectorSlot log_base) const;
+  // For a tail: a column for each event, with 1 where it happens.
+  Matrix indicators(const Matrix& values) const;
   Matrix terms(const Terms& which, const Matrix& values) const;
 };
 

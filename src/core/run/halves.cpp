@@ -43,12 +43,16 @@ void Halves::add(const Stage& stage, Index unit, const Moments& terms) {
 }
 
 double Halves::disagreement(const Problem& problem, const Stage& stage) const {
-  const auto is_ample = [](const Half& half) {
-    return half.moments.n > 0 && half.moments.effective_sizes().minCoeff() > kLeastHalfDraws;
-  };
-  if (!is_ample(early_) || !is_ample(late_)) return kNaN;
+  if (early_.moments.n == 0 || late_.moments.n == 0) return kNaN;
+  const Vector draws = early_.moments.effective_sizes().cwiseMin(late_.moments.effective_sizes());
+  // An event has a term to itself, so one that is seldom hit need not silence the others.
+  const bool by_event = problem.kind == Problem::Kind::kTail;
+  if (!((by_event ? draws.maxCoeff() : draws.minCoeff()) > kLeastHalfDraws)) return kNaN;
   const auto between = [&](const Estimate& a, const Estimate& b) {
-    return discrepancy(make_answer(problem, stage.terms, a), make_answer(problem, stage.terms, b));
+    Answer early = make_answer(problem, stage.terms, a);
+    if (by_event && !early.empty())
+      early.log_se = (draws.array() > kLeastHalfDraws).select(early.log_se, kNaN);
+    return discrepancy(early, make_answer(problem, stage.terms, b));
   };
   const Index fewest = std::min(early_.replicates.size(), late_.replicates.size());
   if (fewest < kLeastHalfReplicates)

@@ -101,7 +101,7 @@ void Production::absorb(Run& run, Index unit, Batch&& batch, bool last) {
   const Moments terms = terms_only(batch.moments);
   if (stage_.sobol) replicates_.add(unit % stage_.replicates, batch.moments);
   halves_.add(stage_, unit, terms);
-  if (stage_.partition.mixture)
+  if (stage_.has_regions())
     region_sums_.add(stage_.sobol ? unit % stage_.replicates : unit, batch.log_by_region);
   open_.merge(stage_.sobol ? terms : batch.moments);
   all_.merge(stage_.sobol ? Moments(terms) : std::move(batch.moments));
@@ -137,7 +137,7 @@ Evidence Production::evidence(const Problem& problem) const {
 }
 
 RegionSums::Shares Production::shares() const {
-  if (stage_.partition.mixture)
+  if (stage_.has_regions())
     return region_sums_.empty() ? RegionSums::Shares() : region_sums_.shares();
   return {Vector::Ones(1), Vector::Zero(1)};
 }

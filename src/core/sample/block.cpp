@@ -154,7 +154,11 @@ void Block::accumulate(const Matrix& raw, const Rows& undefined) {
     batch.checks.observe(terms, weighted, log_scale, log_weight, stage_.log_floor);
     batch.checks.observe_brink(draws.x, terms, weighted, log_scale);
   }
-  if (stage_.partition.mixture) {
+  if (!stage_.mode_partitions.empty()) {
+    const Matrix events = problem_.indicators(draws.values);
+    batch.log_by_region = log_sums_by_mode(stage_.mode_partitions, draws.u,
+                                           events.rightCols(events.cols() - 1), log_weight);
+  } else if (stage_.partition.mixture) {
     const Index term = std::clamp<Index>(stage_.shared_term, 0, k - 1);
     batch.log_by_region = stage_.partition.log_sums(
         draws.u, log_of(weighted.col(term).cwiseAbs()).array() + log_scale[term]);

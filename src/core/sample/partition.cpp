@@ -39,6 +39,21 @@ Vector Partition::log_sums(const MatrixView& u, const Vector& log_size) const {
   return log_of(sums).array() + top;
 }
 
+Vector log_sums_by_mode(const std::vector<Partition>& modes, const MatrixView& u,
+                        const MatrixView& failures, const Vector& log_size) {
+  if (failures.cols() != size_of(modes))
+    throw Error("The saved fit is damaged: its failure modes differ in number.");
+  const Vector log_each = log_size - log_of(product(failures, Vector::Ones(failures.cols())));
+  Vector out;
+  for (Index k = 0; k < failures.cols(); ++k) {
+    const Rows rows = rows_where(u.rows(), [&](Index i) { return failures(i, k) != 0; });
+    append_rows(out, rows.empty()
+                         ? Vector::Constant(modes[k].size(), -kInf)
+                         : modes[k].log_sums(take_rows(u, rows), take_rows(log_each, rows)));
+  }
+  return out;
+}
+
 Record Partition::save() const {
   if (!mixture) return {};
   return Record()

@@ -23,4 +23,9 @@ struct Partition {
   std::vector<Index> region;
 };
 
+// The same for a system, with the regions of one mode after those of another. `failures` has a
+// column for each mode, with 1 where it fails, and a point is shared equally among those.
+Vector log_sums_by_mode(const std::vector<Partition>& modes, const MatrixView& u,
+                        const MatrixView& failures, const Vector& log_size);
+
 }  // namespace convexis

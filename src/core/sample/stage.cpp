@@ -39,6 +39,8 @@ void Stage::stratify(const std::vector<LawPtr>& components, const std::vector<In
 }
 
 Record Stage::save() const {
+  Record modes = mode_partitions.empty() ? Record() : Record::list();
+  for (const Partition& own : mode_partitions) modes.push(own.mixture ? own.save() : Record(1));
   return Record()
       .set("key", save_key(key))
       .set("space", space->describe())
@@ -61,7 +63,8 @@ Record Stage::save() const {
       .set("log_excused", log_excused)
       .set("is_audited", is_audited)
       .set("partition", partition.save())
-      .set("shared_term", shared_term);
+      .set("shared_term", shared_term)
+      .set("mode_partitions", std::move(modes));
 }
 
 Stage Stage::load(const Record& record) {
@@ -89,6 +92,8 @@ Stage Stage::load(const Record& record) {
   stage.is_audited = record["is_audited"].flag();
   stage.partition = Partition::load(record["partition"]);
   stage.shared_term = record["shared_term"].count_or(0);
+  for (const Record& item : record["mode_partitions"].items())
+    stage.mode_partitions.push_back(item.has("mixture") ? Partition::load(item) : Partition());
   const bool strata_fit =
       counts.size() == 0 ||
       (stage.proposal && counts.size() == stage.proposal->size() && counts.minCoeff() > 0 &&
@@ -96,7 +101,9 @@ Stage Stage::load(const Record& record) {
   const auto fits_space = [&](const MixturePtr& law) {
     return !law || law->dim() == stage.space->latent_dim();
   };
-  if (stage.size < 1 || stage.parts < 1 || stage.replicates < 1 || !strata_fit ||
+  const bool modes_fit = std::all_of(stage.mode_partitions.begin(), stage.mode_partitions.end(),
+                                     [&](const Partition& own) { return fits_space(own.mixture); });
+  if (stage.size < 1 || stage.parts < 1 || stage.replicates < 1 || !strata_fit || !modes_fit ||
       !fits_space(stage.proposal) || !fits_space(stage.partition.mixture)) {
     throw Error("The saved fit is damaged: its sampling design is not consistent.");
   }

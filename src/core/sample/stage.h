@@ -55,7 +55,11 @@ struct Stage {
   // If it has several regions, the absolute values of term `shared_term` are summed in each.
   Partition partition;
   Index shared_term = 0;
+  // In their place for a system: the regions of each failure mode, in which the probability of any
+  // failure is summed. A point at which several modes fail counts equally for each.
+  std::vector<Partition> mode_partitions;
 
+  bool has_regions() const { return partition.mixture || !mode_partitions.empty(); }
   // Sets `counts`, and the proposal with its weights in proportion. A count may be 0.
   void stratify(const std::vector<LawPtr>& components, const std::vector<Index>& unit_counts);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/adapt/auto/parts/plan.h"
 #include "core/adapt/auto/warm_up.h"
 #include "core/adapt/production_method.h"
 #include "core/support/rows.h"
@@ -14,8 +15,6 @@ namespace {
 // stop early or is continued: then a new one begins whenever the work ahead is so much greater than
 // the work done that a better proposal pays for starting afresh.
 constexpr Index kGrowth = 8;
-// With this many effective draws, a stage's own error can be believed.
-constexpr double kSoundStage = 100;
 constexpr Index kMostHistory = 11;
 
 Record describe_history(const std::vector<PastProposal>& history) {
@@ -54,7 +53,11 @@ class AutoMethod final : public ProductionMethod {
     Evidence out = ProductionMethod::evidence();
     out.is_guarded = !findings_["is_exposed"].flag();
     if (!production_ || production_->evaluations() == 0) return out;
-    for (const Record& reason : findings_["alarms"].items()) out.alarms.push_back(reason.text());
+    const Vector entries = findings_["alarm_entries"].vector();
+    for (const Record& reason : findings_["alarms"].items()) {
+      const Index k = &reason - findings_["alarms"].items().data();
+      out.alarms.emplace_back(reason.text(), k < entries.size() ? std::lround(entries[k]) : -1);
+    }
     out.log_lost = findings_["log_lost"].vector();
     if (findings_.has("check")) {
       Answer check;
@@ -77,8 +80,10 @@ class AutoMethod final : public ProductionMethod {
     history.push(Record().set("stage", findings_["first_stage"]).set("proposal", out["proposal"]));
     const auto [share, se] = production_->shares();
     const Matrix& points = findings_["region_points"].matrix();
-    if (points.rows() > 0 && points.rows() == share.size() && share.allFinite())
-      out.set("regions", Record().set("share", share).set("se", se).set("point", points));
+    if (points.rows() > 0 && points.rows() == share.size() && share.allFinite()) {
+      Record regions = findings_["design_points"];
+      out.set("regions", regions.set("share", share).set("se", se).set("point", points));
+    }
     return out.set("history", std::move(history)).set("dual", findings_["dual"]);
   }
 
@@ -96,7 +101,8 @@ class AutoMethod final : public ProductionMethod {
     const bool is_timed = settings.time_limit < kInf;
     if (!production_) {
       const Index d = problem_.dim();
-      const Index first = is_timed ? 1000 + 100 * d : 10000 + 500 * d;
+      const Index first = (is_timed ? 1000 + 100 * d : 10000 + 500 * d) +
+                          (expected_parts(problem_) - 1) * part_cost(d);
       const bool may_stop = is_timed || settings.has_tolerance();
       return may_stop && run.remaining() > 3 * first ? first : run.remaining();
     }
@@ -118,20 +124,29 @@ class AutoMethod final : public ProductionMethod {
     const Index end = run.used() + next_epoch_;
     WarmUpResult result = warm_up(run, criterion_, next_epoch_, warm_up_answer_);
     Record alarms = Record::list();
-    for (const std::string& reason : result.doubts) alarms.push(reason);
+    std::vector<double> entries;
+    for (const auto& [reason, entry] : result.doubts) {
+      alarms.push(reason);
+      entries.push_back(static_cast<double>(entry));
+    }
     Record findings = Record()
                           .set("alarms", std::move(alarms))
                           .set("history", describe_history(result.history))
                           .set("first_stage", run.stages() + 1);
-    if (result.region_points.rows() > 0) findings.set("region_points", result.region_points);
+    if (problem_.events() > 1 && !entries.empty()) findings.set("alarm_entries", entries);
+    if (!result.landmarks.empty()) {
+      findings.set("region_points", points_of(result.landmarks));
+      if (problem_.has_score())
+        findings.set("design_points", describe_design_points(result.landmarks));
+    }
     if (result.is_exposed) findings.set("is_exposed", true);
     if (result.log_lost.size() > 0) findings.set("log_lost", result.log_lost);
     if (criterion_.has("combine")) findings.set("dual", result.dual);
-    if (result.last_ess > kSoundStage) {
+    if (!result.check.empty()) {
       findings.set("check", Record()
-                                .set("value", warm_up_answer_.value)
-                                .set("log_value", warm_up_answer_.log_value)
-                                .set("log_se", warm_up_answer_.log_se));
+                                .set("value", result.check.value)
+                                .set("log_value", result.check.log_value)
+                                .set("log_se", result.check.log_se));
     }
     begin_production(run, std::move(result.stage), end - run.used());
     findings_ = std::move(findings);

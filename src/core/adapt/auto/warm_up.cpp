@@ -1,33 +1,52 @@
 #include "core/adapt/auto/warm_up.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "core/adapt/auto/audit/audit.h"
 #include "core/adapt/auto/design/doubts.h"
 #include "core/adapt/auto/design/final_design.h"
-#include "core/adapt/auto/design/region_map.h"
 #include "core/adapt/auto/design/schedule.h"
 #include "core/adapt/auto/explore/explorer.h"
+#include "core/adapt/auto/parts/plan.h"
 #include "core/run/run.h"
+#include "core/support/linalg.h"
 
 namespace convexis {
+namespace {
 
-WarmUpResult warm_up(Run& run, const Record& criterion, Index total, Answer& answer) {
-  const Problem& problem = run.problem();
-  const QuestionPtr question = make_question(problem, criterion);
-  Budget budget(run, total);
+// With this many effective draws, a stage's own error can be believed.
+constexpr double kSoundStage = 100;
+// The design points of a report may cost this share of the budget, which adds 1% to the error.
+constexpr double kLandmarkShare = 0.02;
 
-  // 1. Coordinates in which the target is not far from a standard normal law.
-  Knowledge known(problem, *question,
-                  problem.nominal ? nominal_frame(run) : volume_frame(run, *question, total));
-  budget.allow_for(budget.spent());
+// What all the warm-ups of a run have in common.
+struct Setting {
+  Run& run;
+  const Budget& budget;
+  Answer& answer;
+  // Null if there is only one.
+  Archive* archive;
+};
 
-  // 2. Every region that matters.
-  Evaluator evaluator(run, known, answer);
+// Steps 2 to 5, for one question.
+Part warm_up_for(const Setting& setting, Question& question, Frame frame, Budget& budget,
+                 const Order& order) {
+  Knowledge known(setting.run.problem(), question, std::move(frame));
+  Archive* archive = setting.archive;
+  Evaluator evaluator(setting.run, known, setting.answer, archive);
+
+  // 2. Every region that matters. Inherited draws come after the plain ones, which must be alone.
+  if (archive != nullptr) archive->begin_exploring();
+  auto inherited = archive != nullptr ? archive->rounds_of(order.ancestors) : DrawnStages();
   const Explorers explorers = make_explorers(known);
-  for (const ExplorerPtr& explorer : explorers) explorer->explore(known, evaluator, budget);
+  for (const ExplorerPtr& explorer : explorers) {
+    explorer->explore(known, evaluator, budget);
+    if (known.pool.drawn() > 0) evaluator.inherit(std::exchange(inherited, {}));
+  }
 
   // 3. Rounds of fitting and drawing. What the draws turn up is followed, and tried in its turn.
+  if (archive != nullptr) archive->begin_rounds(order.event, order.has_heirs);
   Proposer proposer(known, evaluator, budget);
   Schedule schedule(known, proposer, evaluator, budget);
   bool has_news = !known.findings.empty();
@@ -39,15 +58,75 @@ WarmUpResult warm_up(Run& run, const Record& criterion, Index total, Answer& ans
   }
 
   // 4. How much of the answer lies beyond the reach of doubles.
-  Vector log_lost = audit(known, evaluator, budget);
+  Part part{order.event, {}};
+  WarmUpResult& out = part.result;
+  out.log_lost = audit(known, evaluator, budget);
 
-  // 5. The proposal that the estimate will come from.
-  Stage stage = final_design(known, proposer, evaluator, budget);
+  // 5. The proposal that the estimate will come from, and what is to be reported of it.
+  out.stage = final_design(known, proposer, evaluator, setting.budget);
   RegionMap regions = map_regions(known, proposer.model(), proposer.sample());
-  stage.partition = std::move(regions.partition);
-  return {std::move(stage),       std::move(regions.points), warm_up_doubts(known),
-          std::move(log_lost),    is_exposed(known),         evaluator.history(),
-          question->outputs.dual, evaluator.last_ess()};
+  const double allowance =
+      order.report * kLandmarkShare * static_cast<double>(setting.budget.total());
+  out.landmarks =
+      find_landmarks(known, regions, proposer.sample(), evaluator, static_cast<Index>(allowance));
+  for (Landmark& landmark : out.landmarks) landmark.event = order.event;
+  out.stage.partition = std::move(regions.partition);
+  for (const std::string& reason : warm_up_doubts(known)) out.doubts.emplace_back(reason, -1);
+  out.is_exposed = is_exposed(known);
+  out.history = evaluator.history();
+  out.dual = question.outputs.dual;
+  if (evaluator.last_ess() > kSoundStage) out.check = setting.answer;
+  if (archive != nullptr) part.summarise(known);
+  return part;
+}
+
+// The first draws, which every part will ask for. Returns the offset of each event of a tail.
+Vector survey(const Setting& setting, const Record& criterion, Frame frame, Budget budget) {
+  const Problem& problem = setting.run.problem();
+  const QuestionPtr question = make_question(problem, criterion, leading_event(problem));
+  Knowledge known(problem, *question, std::move(frame));
+  Evaluator evaluator(setting.run, known, setting.answer, setting.archive);
+  plain_draws()->explore(known, evaluator, budget);
+  if (known.frame.base != Frame::Base::kAnchorsOnly) wide_look()->explore(known, evaluator, budget);
+  if (problem.kind != Problem::Kind::kTail) return {};
+  return indicator_above(problem.indicators(setting.archive->first_values()).colwise().mean(), 0.5);
+}
+
+WarmUpResult warm_up_in_parts(Run& run, const Record& criterion, Index total, Answer& answer) {
+  const Problem& problem = run.problem();
+  const Frame frame = nominal_frame(run);
+  const Budget whole(run, total);
+  Archive archive;
+  const Setting setting{run, whole, answer, &archive};
+  const Vector offsets = survey(setting, criterion, frame, whole);
+  const PlanPtr plan = problem.is_system() ? system_plan(problem, offsets)
+                                           : ladder_plan(problem, offsets, archive, total);
+  std::vector<Part> parts;
+  const auto to_share = static_cast<double>(total - whole.spent());
+  while (const std::optional<Order> order = plan->next(parts)) {
+    const QuestionPtr question = make_question(problem, criterion, order->event);
+    Budget budget = whole.part(static_cast<Index>(order->share * to_share), order->reach);
+    parts.push_back(warm_up_for(setting, *question, frame, budget, *order));
+  }
+  const LawPtr nominal = as_mixture(archive.history().front().law)->components().front();
+  WarmUpResult out = join_parts(std::move(parts), *plan, nominal, total - whole.spent());
+  out.history = archive.history();
+  return out;
+}
+
+}  // namespace
+
+WarmUpResult warm_up(Run& run, const Record& criterion, Index total, Answer& answer) {
+  const Problem& problem = run.problem();
+  if (problem.events() > 1) return warm_up_in_parts(run, criterion, total, answer);
+  const QuestionPtr question = make_question(problem, criterion);
+  Budget budget(run, total);
+
+  // 1. Coordinates in which the target is not far from a standard normal law.
+  Frame frame = problem.nominal ? nominal_frame(run) : volume_frame(run, *question, total);
+  budget.allow_for(budget.spent());
+  return warm_up_for({run, budget, answer, nullptr}, *question, std::move(frame), budget, {0})
+      .result;
 }
 
 }  // namespace convexis

@@ -55,7 +55,7 @@ void Target::raise_level(const Draws& draws, State& state) const {
   std::nth_element(scores.begin(), scores.begin() + rank, scores.end(), std::greater<>());
   // A score with ties could hold the quantile still for ever.
   const double level = next_above < kInf ? std::max(scores[rank], next_above) : scores[rank];
-  state.level = std::min(level, problem_.threshold);
+  state.level = std::min(level, problem_.thresholds[0]);
 }
 
 Vector Target::log_weights(const Answer& guide) const {
@@ -74,7 +74,7 @@ Vector Target::log_density(const Draws& draws, const Answer& guide, const State&
   if (is_density_) return draws.log_base;
   Matrix sizes = draws.values;
   if (problem_.has_score()) {
-    sizes = (sizes.array() >= (elite_ > 0 ? state.level : problem_.threshold)).cast<double>();
+    sizes = (sizes.array() >= (elite_ > 0 ? state.level : problem_.thresholds[0])).cast<double>();
   }
   Vector log_weight = log_weights(guide);
   if (state.dual.size() > 0) log_weight += log_of(state.dual);

@@ -29,7 +29,7 @@ class Target {
   State load(const Record& saved) const;
   bool is_density() const { return is_density_; }
   bool is_raising(const State& state) const {
-    return elite_ > 0 && state.level < problem_.threshold;
+    return elite_ > 0 && state.level < problem_.thresholds[0];
   }
   // Lifts the level to the score that the elite share of the draws reach.
   void raise_level(const Draws& draws, State& state) const;

@@ -115,7 +115,7 @@ class StagewiseMethod final : public Method {
     if (!pool_.empty()) return pool_.evidence(stage_terms_, terms_);
     Evidence out;
     if (uncounted_.n > 0) out.answer = answer_of(uncounted_, terms_);
-    out.alarms.emplace_back("unfinished");
+    out.alarms.emplace_back("unfinished", -1);
     return out;
   }
 
@@ -248,5 +248,11 @@ class StagewiseMethod final : public Method {
 std::unique_ptr<convexis::Method> convexis::make_stagewise_method(const Run& run,
                                                                   const Record& options,
                                                                   const Record& state) {
+  if (run.problem().events() > 1) {
+    throw Error(
+        "This method adapts one proposal to one event, so it takes one threshold and a score of "
+        "one "
+        "column. Use adapt_auto() for several.");
+  }
   return std::make_unique<stagewise::StagewiseMethod>(run, options, state);
 }

@@ -55,7 +55,7 @@ Vector audit(Knowledge& known, const Evaluator& evaluator, const Budget& budget)
   if (known.hits() == 0 || known.frame.base == Frame::Base::kAnchorsOnly) return {};
   const Index allowance =
       std::min(std::clamp(budget.total() / kBudgetParts, kLeastAllowance, kMostAllowance),
-               (budget.total() - budget.spent()) / 8);
+               std::max<Index>(budget.total() - budget.spent(), 0) / 8);
   Audit own{known, evaluator.run(), known.question.terms(known.pool, true), allowance};
   for (const auto part : {audit_reach, audit_cut_offs, audit_rounding}) part(own);
   return own.log_lost;

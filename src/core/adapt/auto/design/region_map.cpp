@@ -96,10 +96,7 @@ Matrix found_points(const Findings& findings) {
 RegionMap map_regions(const Knowledge& known, const Model& model, const WeightedSample& sample) {
   RegionMap map;
   if (sample.size() == 0) return map;
-  // The found points come first, and then the draws from the highest down.
   const Matrix found = found_points(known.findings);
-  Matrix points = found;
-  append_rows(points, take_rows(sample.u, largest_rows(sample.log_density, sample.size())));
 
   const Index count = size_of(model.components);
   if (count > 1) {
@@ -114,14 +111,21 @@ RegionMap map_regions(const Knowledge& known, const Model& model, const Weighted
     if (each.size() > 1) map.partition = std::move(each);
   }
 
-  const std::vector<Index> regions = map.partition.regions_of(points);
-  Matrix u(map.partition.size(), known.dim());
+  map.regions.resize(map.partition.size());
   for (Index k = count; k-- > 0 && map.partition.mixture;)
-    u.row(map.partition.region[k]) = known.centres.row(k);
-  for (Index i = points.rows(); i-- > 0;) u.row(regions[i]) = points.row(i);
-  map.points.resize(u.rows(), known.problem.dim());
-  Vector unused(u.rows());
-  known.frame.space->map(u, map.points, unused);
+    map.regions[map.partition.region[k]].point = known.centres.row(k);
+  const std::vector<Index> of_draws = map.partition.regions_of(sample.u);
+  for (const Index i : largest_rows(sample.log_density, sample.size())) {
+    Region& region = map.regions[of_draws[i]];
+    if (region.rows.empty()) region.point = sample.u.row(i);
+    region.rows.push_back(i);
+    region.share += sample.weight[i];
+  }
+  const std::vector<Index> of_found = map.partition.regions_of(found);
+  for (Index i = found.rows(); i-- > 0;) {
+    map.regions[of_found[i]].point = found.row(i);
+    map.regions[of_found[i]].is_found = true;
+  }
   return map;
 }
 

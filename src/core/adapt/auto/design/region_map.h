@@ -5,11 +5,20 @@
 
 namespace convexis {
 
+// What the warm-up has seen of a region, in the frame's coordinates.
+struct Region {
+  // Its mode or design point if a search found one, and otherwise its highest draw.
+  Vector point;
+  bool is_found = false;
+  // Its rows in the sample, the highest first, and their share of the weight.
+  Rows rows = {};
+  double share = 0;
+};
+
 struct RegionMap {
   Partition partition;
-  // A row for each region, in the user's coordinates: its mode or design point if a search found
-  // one, and otherwise its highest draw. No rows if nothing was hit.
-  Matrix points;
+  // Empty if nothing was hit.
+  std::vector<Region> regions;
 };
 
 RegionMap map_regions(const Knowledge& known, const Model& model, const WeightedSample& sample);

@@ -4,6 +4,10 @@
 
 namespace convexis {
 
+Vector Score::of(const Matrix& values) const {
+  return way * (values.cols() > 1 ? from_columns(values) : Vector(values.col(0)));
+}
+
 double Score::reached_level(const Pool& pool, Index elite) const {
   const Vector score = of(pool.values);
   const Rows best = largest_rows(score, elite);
@@ -32,9 +36,9 @@ Index Question::hits(const Pool& pool) const {
   return (score()->of(pool.values).array() >= score()->goal).count();
 }
 
-QuestionPtr make_question(const Problem& problem, const Record& criterion) {
-  if (problem.kind == Problem::Kind::kTail) return tail_question(problem, criterion);
-  if (problem.kind == Problem::Kind::kQuantile) return quantile_question(problem, criterion);
+QuestionPtr make_question(const Problem& problem, const Record& criterion, Index event) {
+  if (problem.kind == Problem::Kind::kTail) return tail_question(problem, criterion, event);
+  if (problem.kind == Problem::Kind::kQuantile) return quantile_question(problem, criterion, event);
   return (problem.is_posterior() ? posterior_question : mean_question)(problem, criterion);
 }
 

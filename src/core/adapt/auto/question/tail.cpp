@@ -33,9 +33,31 @@ class ScoreQuestion : public Question {
 
 class TailQuestion final : public ScoreQuestion {
  public:
-  TailQuestion(const Problem& problem, const Record& criterion)
-      : ScoreQuestion(problem, criterion) {
-    score_.goal = problem.threshold;
+  TailQuestion(const Problem& problem, const Record& criterion, Index event)
+      : ScoreQuestion(problem, criterion), event_(event) {
+    if (!problem.is_system()) {
+      score_.goal = problem.thresholds[event];
+    } else if (event > 0) {
+      score_.goal = problem.thresholds[event - 1];
+      score_.from_columns = [event](const Matrix& values) -> Vector {
+        return values.col(event - 1);
+      };
+    } else {
+      score_.goal = 0;
+      score_.from_columns = [&problem](const Matrix& values) -> Vector {
+        return minus_row(values, problem.thresholds).rowwise().maxCoeff();
+      };
+    }
+  }
+
+  Terms terms(const Pool& /*pool*/, bool /*final*/) const override {
+    return {outputs.offset[0] * Vector::Unit(problem_.events(), event_), {}};
+  }
+
+  double least_ess(const Vector& of_terms) const override { return of_terms[event_]; }
+
+  void note(const Answer& /*own*/, Draws& draws) override {
+    if (draws.values.cols() > 1) draws.values = score_.from_columns(draws.values);
   }
 
   Vector log_target(const Matrix& values, const Vector& log_base) const override {
@@ -59,14 +81,17 @@ class TailQuestion final : public ScoreQuestion {
     score_.level = std::max(score_.level, score_.reached_level(pool, elite));
     if (stages > 2 || hits(pool) > 0) pool.keep(useful_rows(pool.values, pool.log_base));
   }
+
+ private:
+  Index event_;
 };
 
 class QuantileQuestion final : public ScoreQuestion {
  public:
-  QuantileQuestion(const Problem& problem, const Record& criterion)
-      : ScoreQuestion(problem, criterion) {
+  QuantileQuestion(const Problem& problem, const Record& criterion, Index level)
+      : ScoreQuestion(problem, criterion), probability_(problem.probabilities[level]) {
     score_.is_fixed = false;
-    score_.depth = normal_upper_quantile(std::log(problem.probability));
+    score_.depth = normal_upper_quantile(std::log(probability_));
   }
 
   Vector log_target(const Matrix& values, const Vector& log_base) const override {
@@ -76,7 +101,8 @@ class QuantileQuestion final : public ScoreQuestion {
 
   Terms terms(const Pool& pool, bool final) const override {
     if (!final || pool.size() == 0) return {};
-    return quantile_terms(score_.of(pool.values), pool.log_weight(), problem_.probability);
+    const ScoreSample sample{score_.of(pool.values), pool.log_weight()};
+    return quantile_terms({&sample}, Vector::Constant(1, probability_));
   }
 
   void update(Pool& pool, Index elite, Index /*stages*/) override {
@@ -84,23 +110,31 @@ class QuantileQuestion final : public ScoreQuestion {
     const Vector score = score_.of(pool.values);
     const Vector log_weight = pool.log_weight();
     const double goal =
-        weighted_tail_quantile(score, log_weight, std::log(kTailMargin * problem_.probability));
+        weighted_tail_quantile(score, log_weight, std::log(kTailMargin * probability_));
     const double excess = normalised_weights((score.array() >= goal).select(log_weight, -kInf))
                               .dot((score.array() - goal).max(0.0).matrix());
     score_.goal = outputs.offset[0] = goal;
     outputs.unit[0] = excess > 0 ? kShortfallSize / excess : 0;
     score_.level = score_.reached_level(pool, elite);
   }
+
+  double edge(const Pool& pool) const override {
+    return weighted_tail_quantile(score_.of(pool.values), pool.log_weight(),
+                                  std::log(probability_));
+  }
+
+ private:
+  double probability_;
 };
 
 }  // namespace
 
-QuestionPtr tail_question(const Problem& problem, const Record& criterion) {
-  return std::make_unique<TailQuestion>(problem, criterion);
+QuestionPtr tail_question(const Problem& problem, const Record& criterion, Index event) {
+  return std::make_unique<TailQuestion>(problem, criterion, event);
 }
 
-QuestionPtr quantile_question(const Problem& problem, const Record& criterion) {
-  return std::make_unique<QuantileQuestion>(problem, criterion);
+QuestionPtr quantile_question(const Problem& problem, const Record& criterion, Index level) {
+  return std::make_unique<QuantileQuestion>(problem, criterion, level);
 }
 
 }  // namespace convexis

@@ -16,6 +16,8 @@ constexpr Index kPoolNumbers = 40000000;
 // A survey of this many draws hits a region of 1% about three times.
 constexpr Index kSurveyDraws = 300;
 constexpr Index kMostSurveyDraws = 2048;
+// One of several warm-ups may spend this many times its allowance, out of what the others left.
+constexpr Index kMostOverrun = 4;
 
 Index allowance_for(Index total, Index dim) {
   const Index most =
@@ -31,6 +33,16 @@ Budget::Budget(const Run& run, Index total)
       total_(total),
       allowance_(allowance_for(total, run.problem().dim())),
       limit_(2 * allowance_) {}
+
+Budget Budget::part(Index total, double reach) const {
+  Budget out(run_, total);
+  // The size of a pool caps no sum of limits, since each warm-up has a pool of its own.
+  const Index left = std::max<Index>(2 * kWarmUpPercent * total_ / 100 - spent(), 0);
+  out.limit_ = std::min(static_cast<Index>(reach * static_cast<double>(left)),
+                        kMostOverrun * out.allowance_);
+  out.allowance_ = std::min(out.allowance_, out.limit_);
+  return out;
+}
 
 Index Budget::spent() const { return run_.used() - first_evaluation_; }
 

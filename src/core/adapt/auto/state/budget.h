@@ -11,6 +11,9 @@ class Budget {
  public:
   // `total` covers the warm-up and the final draws.
   Budget(const Run& run, Index total);
+  // A budget that starts now, for one of several warm-ups. Its limit is at most the share `reach`
+  // of what they may all still spend.
+  Budget part(Index total, double reach) const;
 
   Index total() const { return total_; }
   Index spent() const;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/adapt/auto/state/ends.h"
 #include "core/numerics/least_squares.h"
@@ -62,8 +63,7 @@ void Evaluator::keep_blanks(const Batch& batch, const Rows& useful) {
                        key);
 }
 
-void Evaluator::draw(const std::vector<LawPtr>& laws, const Vector& weights, Index n) {
-  Question& question = knowledge_.question;
+DrawnStage Evaluator::sample(const std::vector<LawPtr>& laws, const Vector& weights, Index n) {
   Stage stage = blank_stage(false);
   stage.is_audited = true;
   stage.reference = nullptr;
@@ -72,26 +72,44 @@ void Evaluator::draw(const std::vector<LawPtr>& laws, const Vector& weights, Ind
   const auto size = static_cast<double>(std::max<Index>(n, 2));
   stage.stratify(laws, systematic_counts(weights / weights.sum() * size, next_key()));
   Batch batch = run_.sample(stage);
-  Draws& draws = batch.draws;
 
-  const Answer own = make_answer(run_.problem(), stage.terms, regression_estimate(batch.moments));
+  Answer own = make_answer(run_.problem(), stage.terms, regression_estimate(batch.moments));
   run_.record(batch.moments, own);
   if (!own.empty()) answer_ = own;
-  last_ess_ = own.empty() ? 0 : batch.moments.effective_sizes().minCoeff();
-  history_.push_back({own.empty() ? size_of(history_) + 1 : run_.stages(), stage.proposal});
+  last_ess_ = own.empty() ? 0 : knowledge_.question.least_ess(batch.moments.effective_sizes());
+  const Index earlier = size_of(archive_ != nullptr ? archive_->history() : history_);
+  const PastProposal proposal{own.empty() ? earlier + 1 : run_.stages(), stage.proposal};
+  return {proposal, std::move(batch), std::move(own)};
+}
 
-  const bool is_plain = history_.size() == 1 && knowledge_.frame.base != Frame::Base::kWhitened;
+void Evaluator::take_in(DrawnStage stage) {
+  Question& question = knowledge_.question;
+  Draws& draws = stage.batch.draws;
+  const Index size = draws.size();
+  question.note(stage.own, draws);
+  Pool& pool = knowledge_.pool;
+  const bool is_plain = pool.drawn() == 0 && knowledge_.frame.base != Frame::Base::kWhitened;
   if (is_plain) question.centre(draws);
   keep_first_scores(draws);
-  question.note(own, draws);
-  Pool& pool = knowledge_.pool;
   const Rows useful = question.useful_rows(draws.values, draws.log_base);
-  pool.add(draws, useful, stage.proposal, stage.size);
-  keep_blanks(batch, useful);
+  pool.add(draws, useful, stage.proposal.law, size);
+  keep_blanks(stage.batch, useful);
   run_.poll();
-  const Index elite = std::min(elite_size(knowledge_.dim()), std::max<Index>(2, stage.size / 10));
+  const Index elite = std::min(elite_size(knowledge_.dim()), std::max<Index>(2, size / 10));
   question.update(pool, elite, size_of(history_));
-  challenge_undefined(knowledge_, run_, batch.checks.undefined_points);
+  challenge_undefined(knowledge_, run_, stage.batch.checks.undefined_points);
+}
+
+void Evaluator::draw(const std::vector<LawPtr>& laws, const Vector& weights, Index n) {
+  const auto afresh = [&] { return sample(laws, weights, n); };
+  last_ess_ = 0;
+  DrawnStage stage = archive_ != nullptr ? archive_->fetch(laws, weights, n, afresh) : afresh();
+  history_.push_back(stage.proposal);
+  take_in(std::move(stage));
+}
+
+void Evaluator::inherit(const DrawnStages& stages) {
+  for (const DrawnStagePtr& stage : stages) take_in(*stage);
 }
 
 }  // namespace convexis

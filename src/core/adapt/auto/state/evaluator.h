@@ -2,25 +2,23 @@
 // oracle.
 #pragma once
 
+#include "core/adapt/auto/state/archive.h"
 #include "core/adapt/auto/state/knowledge.h"
 
 namespace convexis {
 
-// A proposal that the warm-up drew from, and its stage's number in the trace.
-struct PastProposal {
-  Index stage;
-  LawPtr law;
-};
-
 class Evaluator {
  public:
-  // `answer` is kept up to date with the last stage's own estimate.
-  Evaluator(Run& run, Knowledge& knowledge, Answer& answer)
-      : run_(run), knowledge_(knowledge), answer_(answer) {}
+  // `answer` is kept up to date with the last stage's own estimate. Warm-ups that have the same
+  // `archive` share their draws.
+  Evaluator(Run& run, Knowledge& knowledge, Answer& answer, Archive* archive = nullptr)
+      : run_(run), knowledge_(knowledge), answer_(answer), archive_(archive) {}
 
   // Draws a stage from a mixture of the laws, and adds it to the pool.
   void draw(const std::vector<LawPtr>& laws, const Vector& weights, Index n);
   void draw(const LawPtr& law, Index n) { draw({law}, Vector::Ones(1), n); }
+  // Adds stages to the pool that another warm-up drew.
+  void inherit(const DrawnStages& stages);
   // The log of the target, and the question's margin, at points of the frame.
   Oracle target(Index allowance) const;
   Oracle margin(Index allowance) const;
@@ -36,12 +34,15 @@ class Evaluator {
   double last_ess() const { return last_ess_; }
 
  private:
+  DrawnStage sample(const std::vector<LawPtr>& laws, const Vector& weights, Index n);
+  void take_in(DrawnStage stage);
   void keep_first_scores(const Draws& draws);
   void keep_blanks(const Batch& batch, const Rows& useful);
 
   Run& run_;
   Knowledge& knowledge_;
   Answer& answer_;
+  Archive* archive_;
   std::vector<PastProposal> history_;
   double last_ess_ = 0;
 };

@@ -1,0 +1,133 @@
+// One final stage from the proposals of several parts.
+//
+// If part k has the share a_k of the draws and the relative second moment m_k, its event's relative
+// variance is at most m_k / a_k, and exactly that if no other part's draws reach it. The sum of
+// these with importances c_k is least for a_k in proportion to sqrt(c_k m_k).
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/adapt/auto/parts/plan.h"
+#include "core/run/production.h"
+
+namespace convexis {
+namespace {
+
+// A part that is fitted worse than this must not starve the others.
+constexpr double kWorstMoment = 25;
+// A part that was never hit goes on looking, with this much of the weight of a perfect one.
+constexpr double kUnhitWeight = 0.5;
+// A replicate needs a few points from each part. Beyond that, more replicates tell the error
+// better.
+constexpr Index kPointsPerPart = 16;
+constexpr Index kLeastJointUnit = 128;
+constexpr Index kFewestReplicates = 16;
+constexpr Index kLargestJointUnit = 4096;
+// Each stratum is a control variate, and their cost for each draw grows as their number squared.
+constexpr Index kMostStrata = 160;
+
+// Laws with weights. A law that comes again has its weight added.
+struct Blend {
+  void add(const LawPtr& law, double weight) {
+    for (Index j = 0; j < size_of(laws); ++j) {
+      if (laws[j] != law) continue;
+      weights[j] += weight;
+      return;
+    }
+    laws.push_back(law);
+    weights.push_back(weight);
+  }
+  Vector shares() const { return Record(weights).vector(); }
+  void add_whole(const Blend& other) {
+    if (other.laws.empty()) return;
+    add(other.laws.size() == 1 ? other.laws.front()
+                               : std::make_shared<Mixture>(other.laws, other.shares()),
+        other.shares().sum());
+  }
+
+  std::vector<LawPtr> laws;
+  std::vector<double> weights;
+};
+
+Vector weights_of(const std::vector<Part>& parts, const std::vector<Duty>& duties) {
+  Vector out(size_of(parts));
+  for (Index k = 0; k < out.size(); ++k) {
+    const double moment = std::fmax(std::fmin(parts[k].second_moment, kWorstMoment), 1);
+    out[k] = parts[k].log_mass > -kInf ? std::sqrt(duties[k].importance * moment) : kUnhitWeight;
+  }
+  return out;
+}
+
+// Every stratum has a point in each unit. So the laws of a part that are due less than that, or
+// that are too many, share one, and so do the parts that are due less.
+Blend stratify_parts(const std::vector<Part>& parts, const Vector& shares, const LawPtr& nominal,
+                     Index unit) {
+  const double point = 1 / static_cast<double>(unit);
+  const Index most = std::max<Index>(kMostStrata / size_of(parts) - 1, 1);
+  Blend strata;
+  Blend rest;
+  double nominal_share = 1 - shares.sum();
+  for (Index k = 0; k < shares.size(); ++k) {
+    const Mixture& own = *parts[k].result.stage.proposal;
+    Blend light;
+    Index taken = 0;
+    for (const Index j : largest_rows(own.weights(), own.size())) {
+      const LawPtr& law = own.components()[j];
+      const double share = shares[k] * own.weights()[j];
+      if (are_same_law(*law, *nominal)) {
+        nominal_share += share;
+      } else {
+        (share >= point && taken++ < most ? strata : light).add(law, share);
+      }
+    }
+    (light.shares().sum() >= point ? strata : rest).add_whole(light);
+  }
+  if (nominal_share > 1e-9) (nominal_share >= point ? strata : rest).add(nominal, nominal_share);
+  strata.add_whole(rest);
+  return strata;
+}
+
+// The last stage of each part speaks for its own event.
+Answer joint_check(const std::vector<Part>& parts) {
+  Answer out;
+  for (const Part& part : parts) {
+    const Answer& own = part.result.check;
+    if (own.empty()) continue;
+    if (out.empty()) out.value = out.log_value = out.log_se = Vector::Constant(own.size(), kNaN);
+    out.value[part.event] = own.value[part.event];
+    out.log_value[part.event] = own.log_value[part.event];
+    out.log_se[part.event] = own.log_se[part.event];
+  }
+  return out;
+}
+
+}  // namespace
+
+WarmUpResult join_parts(std::vector<Part> parts, const Plan& plan, const LawPtr& nominal, Index n) {
+  const std::vector<Duty> duties = plan.duties(parts);
+  Vector shares = weights_of(parts, duties);
+  shares /= shares.sum() + (plan.needs_nominal(parts) ? shares.mean() : 0);
+  const Index least_unit = std::max(kLeastJointUnit, kPointsPerPart * size_of(parts));
+  const Index replicates = std::clamp(n / least_unit, kFewestReplicates, Production::kReplicates);
+  // Units that are too long are halved, so they are at least half of the largest.
+  const Index unit = std::clamp<Index>(n / replicates, 2, kLargestJointUnit / 2);
+  const Blend strata = stratify_parts(parts, shares, nominal, unit);
+
+  WarmUpResult whole;
+  Stage& stage = whole.stage;
+  stage.space = parts.front().result.stage.space;
+  design_sobol(stage, strata.laws, strata.shares(), n, kLargestJointUnit, replicates);
+  stage.sobol = parts.front().result.stage.sobol;
+  if (!stage.sobol) stage.replicates = 1;
+  stage.controls = stage.proposal->size() > 1;
+  for (Index k = 0; k < size_of(parts); ++k) {
+    for (const Alarm& doubt : parts[k].result.doubts) {
+      for (const Index entry : duties[k].entries) whole.doubts.emplace_back(doubt.first, entry);
+    }
+  }
+  whole.check = joint_check(parts);
+  plan.complete(parts, whole);
+  return whole;
+}
+
+}  // namespace convexis

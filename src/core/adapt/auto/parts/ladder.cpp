@@ -1,0 +1,257 @@
+// Many thresholds or quantiles of one score. A proposal for one tail also serves the tails within
+// it that are not much rarer, so only some of them, the rungs, get a warm-up: the two ends, and
+// then the middle of the widest gap for as long as one is too wide.
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/adapt/auto/parts/plan.h"
+#include "core/support/linalg.h"
+
+namespace convexis {
+namespace {
+
+// In the log of the odds. A tail 20 times rarer than a rung's still has a twentieth of its draws.
+constexpr double kWidestGap = 3;
+// One that is 10,000 times rarer has next to none, and rests on the proposal's guards.
+constexpr double kUnbridgedGap = 9.2;
+// Halving leaves gaps between a half and the whole of the widest.
+constexpr double kRungsPerGap = 1.5;
+constexpr Index kMostRungs = 32;
+// The rarest tail is searched from nothing, and the others start from its draws.
+constexpr double kTopShare = 0.35;
+constexpr double kTopReach = 0.6;
+constexpr double kBottomShare = 0.12;
+
+// The least budget with which a rung can find a design point and try it.
+double least_rung_budget(Index dim) { return 200 + 10 * static_cast<double>(dim); }
+
+class Ladder final : public Plan {
+ public:
+  Ladder(const Problem& problem, Vector offsets, const Archive& archive, Index total)
+      : problem_(problem),
+        is_tail_(problem.kind == Problem::Kind::kTail),
+        offsets_(std::move(offsets)),
+        archive_(archive),
+        heights_(is_tail_ ? problem.thresholds : Vector(-problem.probabilities)),
+        least_share_(std::max(least_rung_budget(problem.dim()) / static_cast<double>(total),
+                              (1 - kTopShare - kBottomShare) / (kMostRungs - 2))) {
+    for (const Index event : largest_rows(heights_, heights_.size())) {
+      if (steps_.empty() || heights_[event] < heights_[steps_.back()]) steps_.push_back(event);
+    }
+  }
+
+  std::optional<Order> next(const std::vector<Part>& done) override {
+    const Index count = size_of(steps_);
+    const auto others = static_cast<double>(count - 1);
+    if (done.empty()) {
+      const double share = std::max(kTopShare, 1 / (1 + others));
+      return order(steps_.front(), share, std::max(kTopReach, share), {});
+    }
+    if (done.size() == 1 && count > 1) {
+      const double share = std::max(kBottomShare, unassigned_ / others);
+      return order(steps_.back(), share, share / unassigned_, {steps_.front()});
+    }
+    const std::vector<Gap> gaps = gaps_between(done);
+    double wanted = 0;
+    for (const Gap& gap : gaps) {
+      if (gap.width <= kWidestGap) continue;
+      wanted += std::min(static_cast<double>(gap.inside.size()),
+                         std::ceil(kRungsPerGap * gap.width / kWidestGap) - 1);
+    }
+    // A last rung may make do with half of the least share.
+    const double rungs = std::min(wanted, std::round(unassigned_ / least_share_));
+    if (rungs < 1) return std::nullopt;
+    const Gap& widest = *std::max_element(
+        gaps.begin(), gaps.end(), [](const Gap& a, const Gap& b) { return a.width < b.width; });
+    // Halving may call for more rungs than were foreseen, so a share is kept back for one.
+    const auto open = static_cast<double>(count - size_of(done));
+    const bool keeps_back = open > rungs && unassigned_ / (rungs + 1) >= least_share_;
+    const double sharers = rungs + (keeps_back ? 1 : 0);
+    return order(next_rung(widest, done), unassigned_ / sharers, 1 / sharers,
+                 {done[widest.upper].event, done[widest.lower].event});
+  }
+
+  // A rung has more to do the more of a gap it must bridge.
+  std::vector<Duty> duties(const std::vector<Part>& parts) const override {
+    std::vector<Duty> out(parts.size());
+    for (Index k = 0; k < size_of(parts); ++k) add_entries(parts[k].event, out[k].entries);
+    for (const Gap& gap : gaps_between(parts)) {
+      for (const Index event : gap.inside) {
+        add_entries(event, out[gap.upper].entries);
+        add_entries(event, out[gap.lower].entries);
+      }
+      Duty& wider = out[parts[gap.upper].is_centred ? gap.upper : gap.lower];
+      wider.importance = std::max(wider.importance, std::exp(std::min(gap.width, kWidestGap) / 2));
+    }
+    return out;
+  }
+
+  // Between a rung that samples its exceptions and one that samples its event lies the bulk.
+  bool needs_nominal(const std::vector<Part>& parts) const override {
+    const std::vector<Gap> gaps = gaps_between(parts);
+    return std::any_of(gaps.begin(), gaps.end(), [&](const Gap& gap) {
+      return parts[gap.upper].is_centred != parts[gap.lower].is_centred;
+    });
+  }
+
+  void complete(std::vector<Part>& parts, WarmUpResult& whole) const override {
+    // Of the two rungs around an event, the later has seen the draws of both.
+    std::vector<Index> witness(heights_.size());
+    const auto assign = [&](Index event, Index part) {
+      for (const Index same : ties_of(event)) witness[same] = part;
+    };
+    for (Index k = 0; k < size_of(parts); ++k) assign(parts[k].event, k);
+    for (const Gap& gap : gaps_between(parts)) {
+      Rows unserved;
+      for (const Index event : gap.inside) {
+        assign(event, std::max(gap.upper, gap.lower));
+        if (gap.width > kUnbridgedGap && is_reached(event)) add_entries(event, unserved);
+      }
+      for (const Index entry : unserved) whole.doubts.emplace_back("unsettled:levels", entry);
+    }
+    whole.stage.terms = is_tail_ ? Terms{offsets_, {}} : thresholds_from(parts, witness);
+    gather_losses(parts, witness, whole);
+
+    const Part* rarest = nullptr;
+    for (const Part& part : parts) {
+      if (part.log_mass > -kInf &&
+          (rarest == nullptr || heights_[part.event] > heights_[rarest->event]))
+        rarest = &part;
+    }
+    if (rarest == nullptr) return;
+    whole.landmarks = rarest->result.landmarks;
+    whole.stage.partition = rarest->result.stage.partition;
+    whole.stage.shared_term = term_of(rarest->event, whole.stage.terms);
+  }
+
+ private:
+  // The steps between two neighbouring rungs, from the top down.
+  struct Gap {
+    // Places in the list of parts.
+    Index upper;
+    Index lower;
+    Rows inside;
+    // In the log of the odds.
+    double width;
+  };
+
+  Order order(Index event, double share, double reach, Rows ancestors) {
+    unassigned_ -= share;
+    // Only the regions of the rarest event that is hit are reported.
+    const bool may_be_rarest = std::none_of(steps_.begin(), steps_.end(), [&](Index other) {
+      return heights_[other] > heights_[event] && is_reached(other);
+    });
+    return {event, share, std::min(reach, 1.0), may_be_rarest ? 1.0 : 0.0, std::move(ancestors),
+            true};
+  }
+
+  // A quantile's target is its whole tail, however common.
+  double log_odds(const Part& part) const {
+    if (!is_tail_) return std::log(problem_.probabilities[part.event]);
+    const double log_mass = std::min(part.log_mass, std::log(0.5));
+    return (part.is_centred ? -1 : 1) * (log_mass - std::log1p(-std::exp(log_mass)));
+  }
+
+  // Whether draws have fallen on both sides of it.
+  bool is_reached(Index event) const {
+    return !is_tail_ ||
+           (heights_[event] > archive_.least() && heights_[event] <= archive_.greatest());
+  }
+
+  std::vector<Gap> gaps_between(const std::vector<Part>& parts) const {
+    std::vector<Gap> out;
+    Index upper = 0;
+    Rows inside;
+    for (const Index event : steps_) {
+      const Index lower = std::find_if(parts.begin(), parts.end(),
+                                       [&](const Part& p) { return p.event == event; }) -
+                          parts.begin();
+      if (lower == size_of(parts)) {
+        inside.push_back(event);
+        continue;
+      }
+      if (!inside.empty()) {
+        const double width = std::abs(log_odds(parts[lower]) - log_odds(parts[upper]));
+        const bool is_open =
+            std::any_of(inside.begin(), inside.end(), [this](Index e) { return is_reached(e); });
+        out.push_back({upper, lower, std::exchange(inside, {}), is_open && width > 0 ? width : 0});
+      }
+      upper = lower;
+    }
+    return out;
+  }
+
+  // Beside a rung that was never hit, the furthest step that was.
+  Index next_rung(const Gap& gap, const std::vector<Part>& parts) const {
+    Rows open = gap.inside;
+    open.erase(std::remove_if(open.begin(), open.end(), [this](Index e) { return !is_reached(e); }),
+               open.end());
+    if (!is_reached(parts[gap.upper].event)) return open.front();
+    if (!is_reached(parts[gap.lower].event)) return open.back();
+    return open[open.size() / 2];
+  }
+
+  Rows ties_of(Index event) const {
+    return rows_where(heights_.size(), [&](Index k) { return heights_[k] == heights_[event]; });
+  }
+
+  void add_entries(Index event, Rows& entries) const {
+    for (const Index same : ties_of(event)) {
+      entries.push_back(same);
+      if (!is_tail_) entries.push_back(heights_.size() + same);
+    }
+  }
+
+  Index term_of(Index event, const Terms& terms) const {
+    return is_tail_ ? event : (terms.thresholds.array() < terms.offset[event]).count();
+  }
+
+  Terms thresholds_from(const std::vector<Part>& parts, const std::vector<Index>& witness) const {
+    std::vector<const ScoreSample*> samples;
+    for (const Index k : witness) {
+      if (parts[k].sample.score.size() == 0) return {};
+      samples.push_back(&parts[k].sample);
+    }
+    return quantile_terms(samples, problem_.probabilities);
+  }
+
+  // A rung's audit covers every event of a tail, but for a quantile only terms of its own.
+  void gather_losses(const std::vector<Part>& parts, const std::vector<Index>& witness,
+                     WarmUpResult& whole) const {
+    const Terms& terms = whole.stage.terms;
+    const Index count = terms.thresholds.size();
+    for (Index event = 0; event < terms.offset.size(); ++event) {
+      const Part& part = parts[witness[event]];
+      const Vector& own = part.result.log_lost;
+      if (own.size() == 0) continue;
+      if (whole.log_lost.size() == 0) whole.log_lost.setConstant(count + heights_.size(), -kInf);
+      if (is_tail_) {
+        if (offsets_[event] == offsets_[part.event]) whole.log_lost[event] = own[event];
+        continue;
+      }
+      whole.log_lost[count + event] = own[own.size() - 1];
+      // What lies beyond the highest threshold is lost to all of them.
+      whole.log_lost.head(count) = whole.log_lost.head(count).cwiseMax(own[own.size() - 2]);
+    }
+  }
+
+  const Problem& problem_;
+  bool is_tail_;
+  Vector offsets_;
+  const Archive& archive_;
+  // For each event, a number that rises as it becomes rarer.
+  Vector heights_;
+  // One event for each different height, from the top down.
+  Rows steps_;
+  double least_share_;
+  double unassigned_ = 1;
+};
+
+}  // namespace
+
+PlanPtr ladder_plan(const Problem& problem, Vector offsets, const Archive& archive, Index total) {
+  return std::make_unique<Ladder>(problem, std::move(offsets), archive, total);
+}
+
+}  // namespace convexis
