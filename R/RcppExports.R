@@ -9,6 +9,26 @@ core_log_density <- function(law, x) {
     .Call(`_convexis_core_log_density`, law, x)
 }
 
+core_latent_dim <- function(law) {
+    .Call(`_convexis_core_latent_dim`, law)
+}
+
+core_transport <- function(law, values, back) {
+    .Call(`_convexis_core_transport`, law, values, back)
+}
+
+core_transport_points <- function(law, u) {
+    .Call(`_convexis_core_transport_points`, law, u)
+}
+
+core_link_points <- function(link, t) {
+    .Call(`_convexis_core_link_points`, link, t)
+}
+
+core_link_positions <- function(link, x) {
+    .Call(`_convexis_core_link_positions`, link, x)
+}
+
 core_kernel_level <- function() {
     .Call(`_convexis_core_kernel_level`)
 }

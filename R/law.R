@@ -23,16 +23,40 @@ parts_of <- function(law) {
   c(law[["laws"]], law[["components"]], if (is.list(law[["base"]])) list(law[["base"]]))
 }
 
-is_singular <- function(law) {
+# Why a law has no density, and what to do about that. NULL if it has one.
+density_gap <- function(law) {
   if (law$family == "mapped") law <- law$space$nominal
-  "singular" %in% unlist(lapply(unlist(levels_of(law), recursive = FALSE), `[[`, "family"))
+  parts <- unlist(levels_of(law), recursive = FALSE)
+  families <- unlist(lapply(parts, `[[`, "family"))
+  if ("singular" %in% families) {
+    c(
+      "has a singular covariance",
+      "Use a law of as many coordinates as its rank, and compute the others inside your function."
+    )
+  } else if ("transformed" %in% families) {
+    c("is a transformed law", "Use the law before the transform, and transform in your function.")
+  } else if (!all(unlist(lapply(parts, `[[`, "has_density")) == 1)) {
+    c(
+      "is a copula with a discrete marginal",
+      "Use a continuous marginal, and round or threshold it inside your function."
+    )
+  }
 }
 
-refuse_singular <- function(arg, consequence) {
-  abort(
-    "`", arg, "` has a singular covariance, so it has no density", consequence, ". Use a law of ",
-    "as many coordinates as its rank, and compute the others inside your function."
-  )
+# The core weighs such a law against itself alone.
+lacks_density <- function(law) !is.null(density_gap(law))
+
+# Whether a law lies in fewer dimensions than it has coordinates, for all that is known.
+is_singular <- function(law) {
+  lacks_density(law) || any(point_masses(law) & !discrete_coordinates(law))
+}
+
+refuse_singular <- function(arg, consequence, law = NULL) {
+  gap <- if (is.null(law)) "is singular, constant or transformed" else density_gap(law)
+  abort("`", arg, "` ", paste(
+    c(paste0(gap[1], ", so it has no density", consequence, "."), gap[-1]),
+    collapse = " "
+  ))
 }
 
 # Gives the class back to the laws within a list that the core wrote.
@@ -68,10 +92,12 @@ check_compatible <- function(law, arg, other, other_arg) {
   if (law$dim != other$dim) {
     abort("`", arg, "` has dimension ", law$dim, ", but `", other_arg, "` has ", other$dim, ".")
   }
-  if (!identical(law, other) && (is_singular(law) || is_singular(other))) {
-    refuse_singular(if (is_singular(law)) arg else other_arg, " to set beside another law's")
+  if (!identical(law, other) && (lacks_density(law) || lacks_density(other))) {
+    consequence <- " to set beside another law's"
+    if (lacks_density(law)) refuse_singular(arg, consequence, law)
+    refuse_singular(other_arg, consequence, other)
   }
-  if (!identical(discrete_coordinates(law), discrete_coordinates(other))) {
+  if (!identical(point_masses(law), point_masses(other))) {
     abort("`", arg, "` and `", other_arg, "` must be discrete in the same coordinates.")
   }
   if (is_permutation(law$coordinates, other$coordinates) &&
@@ -80,12 +106,18 @@ check_compatible <- function(law, arg, other, other_arg) {
   }
 }
 
-discrete_coordinates <- function(law) {
+# Which coordinates are discrete, and vary. A constant makes no steps for a method to beware of.
+discrete_coordinates <- function(law) point_masses(law, constant = FALSE)
+
+point_masses <- function(law, constant = TRUE) {
   switch(law$family,
     bernoulli = ,
     poisson = rep(TRUE, law$dim),
-    product = unlist(lapply(law$laws, discrete_coordinates), use.names = FALSE),
-    mixture = discrete_coordinates(law$components[[1]]),
+    constant = rep(constant, law$dim),
+    product = unlist(lapply(law$laws, point_masses, constant), use.names = FALSE),
+    tabulated = vapply(law$tables, is_atomic_table, NA)[law$index],
+    copula = vapply(law$laws, point_masses, NA, constant)[law$index],
+    mixture = point_masses(law$components[[1]]),
     rep_len(as.logical(law[["discrete"]] %||% FALSE), law$dim)
   )
 }
@@ -124,7 +156,7 @@ draw_from <- function(law, n, seed) {
 #' @export
 dlaw <- function(x, law, log = FALSE) {
   check_law(law, "law")
-  if (is_singular(law)) refuse_singular("law", "")
+  if (lacks_density(law)) refuse_singular("law", "", law)
   log <- as_flag(log, "log")
   x <- as_points(x, law$dim, law$coordinates)
   finite <- rowSums(!is.finite(x)) == 0
@@ -149,6 +181,7 @@ as_points <- function(x, dim, coordinates = NULL) {
 #' @export
 format.law <- function(x, ...) {
   parts <- if (x$family %in% c("product", "mixture", "mapped")) parts_of(x)
+  if (x$family == "copula") parts <- x$laws[x$index]
   labels <- switch(x$family,
     mixture = sprintf("%.3f ", x$weights / sum(x$weights)),
     mapped = "in standardised coordinates, "
@@ -161,18 +194,32 @@ format.law <- function(x, ...) {
 }
 
 law_title <- function(law) {
-  title <- switch(law$family,
+  paste0(law_name(law), if (law$dim > 1) paste(" in", law$dim, "dimensions"))
+}
+
+law_name <- function(law) {
+  switch(law$family,
     product = "product",
     mixture = paste("mixture of", length(law$components)),
     mapped = "fitted proposal",
     singular = paste(law$base$family, "of rank", law$base$dim),
+    tabulated = law[["label"]] %||% "tabulated",
+    copula = if (is.null(law[["margin"]])) "normal copula" else t_copula_name(law),
+    transformed = paste0("transformed(", law_title(law$base), ")"),
     paste0(law$family, format_parameters(law))
   )
-  paste0(title, if (law$dim > 1) paste(" in", law$dim, "dimensions"))
+}
+
+t_copula_name <- function(law) {
+  paste0("t copula", format_values(list(df = law$base[["df"]] %||% law$base$base$df)))
 }
 
 format_parameters <- function(law) {
-  shown <- Filter(is.numeric, law[setdiff(names(law), c("dim", "axes", "spread", "discrete"))])
+  hidden <- c("dim", "axes", "spread", "discrete")
+  format_values(Filter(is.numeric, law[setdiff(names(law), hidden)]))
+}
+
+format_values <- function(shown) {
   values <- vapply(shown, function(value) {
     if (is.matrix(value)) return(paste0("<", nrow(value), " x ", ncol(value), ">"))
     if (all(value == value[1])) return(format(value[1], digits = 4))

@@ -1,8 +1,14 @@
 #' A law from your own sampler and density
 #'
-#' The default method treats a continuous custom law as it treats a posterior with a prior: it fits
-#' proposals in the law's own coordinates, and keeps the law among them. A discrete one, or one that
-#' lives on a surface such as a simplex, is sampled as it is, or mixed with your `proposal`.
+#' A law of one coordinate, continuous or on whole numbers, is tabulated from its density as in
+#' [law_from()]. The default method then standardises it like a built-in law. That needs a density
+#' whose total is 1 to six digits, and that fits the sampler's draws.
+#'
+#' For any other continuous law, the default method fits proposals in the law's own coordinates, and
+#' keeps the law among them. The other factors of a [law_product()] are still standardised. A law
+#' that is discrete, or lives on a surface such as a simplex, is sampled as it is, or mixed with
+#' your `proposal`. Where you can write a law as a function of simpler ones, [law_transformed()]
+#' does better.
 #'
 #' @param sampler (function) `sampler(n)` returns `n` independent draws: a vector, or a matrix or
 #'   data frame with a draw in each row. It should use R's random numbers, and not set their seed.
@@ -36,7 +42,37 @@ law_custom <- function(sampler, log_density, discrete = NULL) {
   fields <- list(sampler = sampler, log_density = log_density, discrete = discrete)
   fields[c("style", "as_frame")] <- density[c("style", "as_frame")]
   fields$columns <- if (!is.null(colnames(trial))) as.list(colnames(trial))
-  new_law("custom", ncol(trial), fields, colnames(trial))
+  law <- new_law("custom", ncol(trial), fields, colnames(trial))
+  if (law$dim == 1) law$table <- with_own_stream(custom_table(law))
+  law
+}
+
+# NULL unless the table is plainly the sampler's law, far into both tails.
+custom_table <- function(law) {
+  draws <- sort(call_sampler(law$sampler, 1000, seed = 3))
+  weigh <- custom_callbacks(law)$.weigh
+  log_density <- function(x) {
+    values <- attempt(weigh(matrix(x)))
+    if (inherits(values, "error")) {
+      values <- vapply(x, function(one) tryCatch(weigh(matrix(one)), error = function(e) -Inf), 0)
+    }
+    replace(values, values == Inf, -Inf)
+  }
+  guides <- draws[unique(c(1:5, seq(10, 990, by = 20), 996:1000))]
+  table <- attempt(if (!law$discrete) {
+    continuous_table(log_density, guides, find_support(log_density, guides))
+  } else if (is_whole(draws)) {
+    lattice_table(log_density, guides, c(-Inf, Inf))
+  })
+  if (inherits(table, "error") || !has_unit_mass(table, 1e-6)) return(NULL)
+  if (max(table$log_limit) > log(if (law$discrete) 1e-12 else 1e-100)) return(NULL)
+  # By Dvoretzky, Kiefer and Wolfowitz's bound, right draws fail this less than once in 1e8 times.
+  p <- seq(0.01, 0.99, by = 0.02)
+  quantiles <- core_transport(tabulated_law(list(table), NULL, 1, ""), stats::qnorm(p), FALSE)
+  below <- findInterval(quantiles, draws, left.open = TRUE) / 1000
+  if (any(below > p + 0.1, findInterval(quantiles, draws) / 1000 < p - 0.1)) return(NULL)
+  report_limits(list(table), "This custom law")
+  table
 }
 
 trial_draws <- function(sampler) {
@@ -79,6 +115,7 @@ law_callbacks <- function(law) {
   switch(law$family,
     custom = custom_callbacks(law),
     expfam = expfam_callbacks(law),
+    transformed = transformed_callbacks(law),
     list()
   )
 }

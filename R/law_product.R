@@ -64,7 +64,7 @@ as_weights <- function(weights, size, arg = "weights") {
 #' @export
 law_affine <- function(base, location = 0, scale = 1) {
   check_law(base, "base")
-  if (any(discrete_coordinates(base))) abort("`base` must be a continuous law.")
+  if (any(point_masses(base))) abort("`base` must be a continuous law.")
   location <- as_numbers(location, "location")
   dim <- if (base$dim > 1) base$dim else max(length(location), NROW(scale))
   check_limit(dim, "dimensions", "This law")

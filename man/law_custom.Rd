@@ -21,9 +21,16 @@ those that show ties or only whole numbers in a trial sample.}
 A law, for use as \code{nominal}, \code{proposal} or component, and in \code{\link[=rlaw]{rlaw()}} and \code{\link[=dlaw]{dlaw()}}.
 }
 \description{
-The default method treats a continuous custom law as it treats a posterior with a prior: it fits
-proposals in the law's own coordinates, and keeps the law among them. A discrete one, or one that
-lives on a surface such as a simplex, is sampled as it is, or mixed with your \code{proposal}.
+A law of one coordinate, continuous or on whole numbers, is tabulated from its density as in
+\code{\link[=law_from]{law_from()}}. The default method then standardises it like a built-in law. That needs a density
+whose total is 1 to six digits, and that fits the sampler's draws.
+}
+\details{
+For any other continuous law, the default method fits proposals in the law's own coordinates, and
+keeps the law among them. The other factors of a \code{\link[=law_product]{law_product()}} are still standardised. A law
+that is discrete, or lives on a surface such as a simplex, is sampled as it is, or mixed with
+your \code{proposal}. Where you can write a law as a function of simpler ones, \code{\link[=law_transformed]{law_transformed()}}
+does better.
 }
 \examples{
 pareto <- law_custom(
@@ -34,10 +41,15 @@ ais_probability(function(x) x, pareto, threshold = 100, n = 2e4, seed = 1)
 }
 \seealso{
 Other laws: 
+\code{\link{law_copula}()},
 \code{\link{law_expfam}()},
 \code{\link{law_exponential}()},
+\code{\link{law_from}()},
+\code{\link{law_moments}()},
 \code{\link{law_normal}()},
 \code{\link{law_product}()},
+\code{\link{law_transformed}()},
+\code{\link{law_truncated}()},
 \code{\link{rlaw}()}
 }
 \concept{laws}

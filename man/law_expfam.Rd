@@ -52,10 +52,15 @@ exp(-7^2 / 2)
 }
 \seealso{
 Other laws: 
+\code{\link{law_copula}()},
 \code{\link{law_custom}()},
 \code{\link{law_exponential}()},
+\code{\link{law_from}()},
+\code{\link{law_moments}()},
 \code{\link{law_normal}()},
 \code{\link{law_product}()},
+\code{\link{law_transformed}()},
+\code{\link{law_truncated}()},
 \code{\link{rlaw}()}
 }
 \concept{laws}

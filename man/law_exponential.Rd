@@ -10,6 +10,10 @@
 \alias{law_laplace}
 \alias{law_gumbel}
 \alias{law_uniform}
+\alias{law_triangular}
+\alias{law_pareto}
+\alias{law_gev}
+\alias{law_constant}
 \alias{law_bernoulli}
 \alias{law_poisson}
 \title{Laws with independent coordinates}
@@ -32,17 +36,31 @@ law_gumbel(location = 0, scale = 1)
 
 law_uniform(min = 0, max = 1)
 
+law_triangular(min = 0, max = 1, mode = NULL)
+
+law_pareto(shape, scale = 1)
+
+law_gev(location = 0, scale = 1, shape = 0)
+
+law_constant(value)
+
 law_bernoulli(prob)
 
 law_poisson(lambda)
 }
 \arguments{
 \item{rate, shape, scale, shape1, shape2, sdlog}{(positive numeric vector) Rates, shapes and scales.
-For the gamma law give \code{rate} or \code{scale}. Gamma and beta shapes may be up to 1e9.}
+For the gamma law give \code{rate} or \code{scale}. Gamma and beta shapes may be up to 1e9. The shape of
+\code{law_gev()} may have any sign.}
 
 \item{location, meanlog}{(numeric vector) Locations.}
 
 \item{min, max}{(numeric vector) The ends of an interval.}
+
+\item{mode}{(numeric vector or \code{NULL}) The peak of the triangle, from \code{min} to \code{max}. By default
+the middle.}
+
+\item{value}{(numeric vector) The constant.}
 
 \item{prob}{(numeric vector from 0 to 1) The probability of a 1.}
 
@@ -54,7 +72,8 @@ A law, for use as \code{nominal}, \code{proposal} or component, and in \code{\li
 \description{
 The parameters have the names and meanings that they have in R's own density functions. A vector
 of parameters gives one independent coordinate for each element, and a scalar is recycled. Names
-on a parameter name the coordinates. See \code{\link[=law_normal]{law_normal()}} for the normal and t laws.
+on a parameter name the coordinates. See \code{\link[=law_normal]{law_normal()}} for the normal and t laws,
+\code{\link[=law_moments]{law_moments()}} for a law by its mean and standard deviation, and \code{\link[=law_from]{law_from()}} for any other.
 }
 \details{
 The lognormal law's parameters are those of the variable's log. R would take \code{mean} and \code{sd} as
@@ -62,6 +81,12 @@ short for them, so those names raise a warning.
 
 The Laplace density is \code{exp(-abs(z)) / (2 * scale)} and the Gumbel density, which is that of a
 maximum, is \code{exp(-z - exp(-z)) / scale}, where \code{z = (x - location) / scale}.
+
+The Pareto law has \code{P(X > x) = (scale / x)^shape} from \code{scale} on. The generalised extreme value
+law has \code{P(X <= x) = exp(-(1 + shape * z)^(-1 / shape))}. A positive shape gives it a heavy upper
+tail, 0 the Gumbel law, and a negative one an upper bound.
+
+\code{law_constant()} holds a coordinate at one value. It counts as a discrete law.
 }
 \examples{
 law_exponential(rep(1, 10))
@@ -70,10 +95,15 @@ rlaw(3, law_poisson(c(2, 50)))
 }
 \seealso{
 Other laws: 
+\code{\link{law_copula}()},
 \code{\link{law_custom}()},
 \code{\link{law_expfam}()},
+\code{\link{law_from}()},
+\code{\link{law_moments}()},
 \code{\link{law_normal}()},
 \code{\link{law_product}()},
+\code{\link{law_transformed}()},
+\code{\link{law_truncated}()},
 \code{\link{rlaw}()}
 }
 \concept{laws}

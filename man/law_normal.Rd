@@ -41,10 +41,15 @@ law_t(df = 3, location = c(0, 0), shape = diag(2))
 }
 \seealso{
 Other laws: 
+\code{\link{law_copula}()},
 \code{\link{law_custom}()},
 \code{\link{law_expfam}()},
 \code{\link{law_exponential}()},
+\code{\link{law_from}()},
+\code{\link{law_moments}()},
 \code{\link{law_product}()},
+\code{\link{law_transformed}()},
+\code{\link{law_truncated}()},
 \code{\link{rlaw}()}
 }
 \concept{laws}

@@ -43,10 +43,15 @@ law_affine(law_laplace(), location = c(1, 2), scale = matrix(c(1, 0.5, 0, 1), 2)
 }
 \seealso{
 Other laws: 
+\code{\link{law_copula}()},
 \code{\link{law_custom}()},
 \code{\link{law_expfam}()},
 \code{\link{law_exponential}()},
+\code{\link{law_from}()},
+\code{\link{law_moments}()},
 \code{\link{law_normal}()},
+\code{\link{law_transformed}()},
+\code{\link{law_truncated}()},
 \code{\link{rlaw}()}
 }
 \concept{laws}

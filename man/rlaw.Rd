@@ -34,10 +34,15 @@ dlaw(x, law, log = TRUE)
 }
 \seealso{
 Other laws: 
+\code{\link{law_copula}()},
 \code{\link{law_custom}()},
 \code{\link{law_expfam}()},
 \code{\link{law_exponential}()},
+\code{\link{law_from}()},
+\code{\link{law_moments}()},
 \code{\link{law_normal}()},
-\code{\link{law_product}()}
+\code{\link{law_product}()},
+\code{\link{law_transformed}()},
+\code{\link{law_truncated}()}
 }
 \concept{laws}

@@ -34,6 +34,61 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_latent_dim
+double core_latent_dim(const Rcpp::List& law);
+RcppExport SEXP _convexis_core_latent_dim(SEXP lawSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type law(lawSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_latent_dim(law));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_transport
+Rcpp::RObject core_transport(const Rcpp::List& law, const Rcpp::NumericVector& values, bool back);
+RcppExport SEXP _convexis_core_transport(SEXP lawSEXP, SEXP valuesSEXP, SEXP backSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type law(lawSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< bool >::type back(backSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_transport(law, values, back));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_transport_points
+Rcpp::NumericMatrix core_transport_points(const Rcpp::List& law, const Rcpp::NumericMatrix& u);
+RcppExport SEXP _convexis_core_transport_points(SEXP lawSEXP, SEXP uSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type law(lawSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type u(uSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_transport_points(law, u));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_link_points
+Rcpp::NumericMatrix core_link_points(const Rcpp::List& link, const Rcpp::NumericVector& t);
+RcppExport SEXP _convexis_core_link_points(SEXP linkSEXP, SEXP tSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type link(linkSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type t(tSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_link_points(link, t));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_link_positions
+Rcpp::RObject core_link_positions(const Rcpp::List& link, const Rcpp::NumericVector& x);
+RcppExport SEXP _convexis_core_link_positions(SEXP linkSEXP, SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type link(linkSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_link_positions(link, x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_kernel_level
 std::string core_kernel_level();
 RcppExport SEXP _convexis_core_kernel_level() {
@@ -157,6 +212,11 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_draw", (DL_FUNC) &_convexis_core_draw, 3},
     {"_convexis_core_log_density", (DL_FUNC) &_convexis_core_log_density, 2},
+    {"_convexis_core_latent_dim", (DL_FUNC) &_convexis_core_latent_dim, 1},
+    {"_convexis_core_transport", (DL_FUNC) &_convexis_core_transport, 3},
+    {"_convexis_core_transport_points", (DL_FUNC) &_convexis_core_transport_points, 2},
+    {"_convexis_core_link_points", (DL_FUNC) &_convexis_core_link_points, 2},
+    {"_convexis_core_link_positions", (DL_FUNC) &_convexis_core_link_positions, 2},
     {"_convexis_core_kernel_level", (DL_FUNC) &_convexis_core_kernel_level, 0},
     {"_convexis_core_entry_pointer", (DL_FUNC) &_convexis_core_entry_pointer, 1},
     {"_convexis_core_pin", (DL_FUNC) &_convexis_core_pin, 1},

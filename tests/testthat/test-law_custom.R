@@ -67,3 +67,30 @@ test_that("a density without its log or its constant raises a warning", {
   expect_silent(law_custom(rcauchy, function(x) dcauchy(x, log = TRUE)))
   expect_silent(law_custom(function(n) rpois(n, 3), function(k) dpois(k, 3, log = TRUE)))
 })
+
+test_that("one custom coordinate is standardised, and costs a small run nothing", {
+  expect_tails(pareto, log_tail_from(function(x) -5 * log(x), FALSE), -5:30)
+  gamma <- law_custom(function(n) rgamma(n, 3), function(x) dgamma(x, 3, log = TRUE))
+  expect_tails(gamma, log_tail_of(pgamma, 3))
+  counts <- law_custom(function(n) rpois(n, 3), function(k) dpois(k, 3, log = TRUE))
+  run <- function(...) ais_probability(rowSums, law_product(...), 30, n = 2000, seed = 1)
+  fit <- run(law_exponential(rep(1, 5)), gamma)
+  expect_near(fit, pgamma(30, 8, lower.tail = FALSE))
+  expect_lt(fit$se, 1.5 * run(law_exponential(rep(1, 5)), law_gamma(3))$se)
+  expect_near(run(law_poisson(5), counts), ppois(29, 8, lower.tail = FALSE))
+})
+
+test_that("a density that is not quite the sampler's is not tabulated", {
+  expect_null(law_custom(rnorm, function(x) dnorm(x, log = TRUE) + 0.01)[["table"]])
+  expect_null(law_custom(rnorm, function(x) dnorm(x, 0.6, log = TRUE))[["table"]])
+})
+
+test_that("the factors beside a custom law of several coordinates stay standardised", {
+  pair <- law_custom(
+    function(n) cbind(rnorm(n), rnorm(n)), function(x) rowSums(dnorm(x, log = TRUE))
+  )
+  law <- law_product(law_poisson(2), pair, law_transformed(law_normal(), function(z) 2 * z))
+  fit <- ais_probability(rowSums, law, 18, n = 1e4, seed = 1)
+  expect_near(fit, sum(dpois(0:60, 2) * pnorm((0:60 - 18) / sqrt(6))))
+  expect_gt(ais_continue(fit, n = 2000)$n, fit$n)
+})

@@ -176,3 +176,37 @@ test_that("`mean` and `sd` for a lognormal law still work, with a warning", {
   expect_warning((function(...) law_lognormal(...))(1, sd = 2), "`sdlog`")
   expect_silent(law_lognormal(meanlog = 5, sdl = 0.5))
 })
+
+test_that("the Pareto and extreme value laws agree with actuar and evd", {
+  skip_if_not_installed("actuar")
+  skip_if_not_installed("evd")
+  x <- c(-9, -1, 0.5, 2.5, 7, 1e5)
+  expect_equal(dlaw(x, law_pareto(3, 2)), actuar::dpareto1(x, 3, 2))
+  expect_tails(law_pareto(3, 2), log_tail_of(actuar::ppareto1, 3, 2), -5:30)
+  u <- -5:5
+  for (shape in c(-0.4, 0, 1e-6, 0.3)) {
+    law <- law_gev(1, 2, shape)
+    expect_equal(dlaw(x, law), evd::dgev(x, 1, 2, shape))
+    expect_equal(core_transport(law, u, FALSE), evd::qgev(pnorm(u), 1, 2, shape))
+  }
+  expect_tails(law_gev(1, 0.5, 0.5), log_tail_from(function(x) -x^-2, TRUE))
+})
+
+test_that("the triangular law is the sum of two uniform ones, and may lean fully to one side", {
+  expect_equal(dlaw(c(-1, 0.5, 1, 1.8), law_triangular(0, 2)), c(0, 0.5, 1, 0.2))
+  expect_tails(law_triangular(0, 1, 0), log_tail_of(pbeta, 1, 2), -30:6)
+  expect_tails(law_triangular(0, 1, 1), log_tail_of(pbeta, 2, 1), -30:6)
+  fit <- ais_expectation(function(x) cbind(x, x^2), law_triangular(1, 7, 2), n = 5000, seed = 1)
+  expect_near(fit, c(10 / 3, 100 / 9 + 31 / 18))
+  expect_refusal(law_triangular(0, 1, 2), "`mode`")
+  expect_refusal(law_triangular(1, 0), "below")
+})
+
+test_that("a constant keeps its value, and does not make a law discrete for the methods", {
+  law <- law_product(a = law_normal(), b = law_constant(2.5))
+  expect_identical(rlaw(2, law)[, "b"], c(2.5, 2.5))
+  expect_equal(dlaw(rbind(c(0, 2.5), c(0, 2)), law), c(dnorm(0), 0))
+  fit <- ais_probability(rowSums, law, 7.5, n = 5000, seed = 1)
+  expect_near(fit, pnorm(-5))
+  expect_false(fit$state$job$problem$fields$discrete)
+})

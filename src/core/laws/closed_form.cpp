@@ -82,6 +82,92 @@ class Uniform final : public Univariate {
   double max_;
 };
 
+class Triangular final : public Univariate {
+ public:
+  Triangular(double min, double max, double mode) : min_(min), max_(max), mode_(mode) {}
+  void log_density(const MatrixView& x, VectorSlot out) const override {
+    for (Index i = 0; i < x.rows(); ++i) {
+      const double at = x(i, 0);
+      const double height = at < mode_   ? (at - min_) / (mode_ - min_)
+                            : at > mode_ ? (max_ - at) / (max_ - mode_)
+                                         : 1;
+      out[i] = height > 0 ? std::log(2 * height / (max_ - min_)) : -kInf;
+    }
+  }
+  void transport(const MatrixView& u, MatrixSlot x, VectorSlot /*log_ratio*/) const override {
+    const Vector log_tail = normal_log_tails(u.col(0).cwiseAbs()).upper;
+    const double least = just_inside(min_, max_);
+    const double most = just_inside(max_, min_);
+    for (Index i = 0; i < u.rows(); ++i) {
+      const double end = u(i, 0) < 0 ? min_ : max_;
+      const double span = (u(i, 0) < 0 ? max_ : min_) - end;
+      x(i, 0) = std::clamp(end + span * share(log_tail[i], (mode_ - end) / span), least, most);
+    }
+  }
+
+ private:
+  // The quantile on [0, 1].
+  static double share(double log_p, double mode) {
+    const double root = std::exp(log_p / 2);
+    const double p = root * root;
+    if (p < mode) return root * std::sqrt(mode);
+    return (p + mode - p * mode) / (1 + std::sqrt((1 - p) * (1 - mode)));
+  }
+
+  double min_;
+  double max_;
+  double mode_;
+};
+
+class Pareto final : public Univariate {
+ public:
+  Pareto(double shape, double scale) : shape_(shape), scale_(scale) {}
+  void log_density(const MatrixView& x, VectorSlot out) const override {
+    const Vector t = log_over(x.col(0).cwiseMax(scale_), scale_);
+    out = (x.array() < scale_).select(-kInf, std::log(shape_ / scale_) - (shape_ + 1) * t.array());
+  }
+  void transport(const MatrixView& u, MatrixSlot x, VectorSlot /*log_ratio*/) const override {
+    x = scaled_exp(normal_log_tails(u.col(0)).upper / -shape_, scale_).cwiseMax(scale_);
+  }
+
+ private:
+  double shape_;
+  double scale_;
+};
+
+// The law of location + scale (exp(shape G) - 1) / shape, for a standard Gumbel G.
+class ExtremeValue final : public Univariate {
+ public:
+  ExtremeValue(double location, double scale, double shape)
+      : location_(location), scale_(scale), shape_(shape) {}
+  void log_density(const MatrixView& x, VectorSlot out) const override {
+    for (Index i = 0; i < x.rows(); ++i) {
+      const double bent = shape_ * (x(i, 0) - location_) / scale_;
+      const double g =
+          (bent > -0.5 ? std::log1p(bent) : std::log((x(i, 0) - bound()) * shape_ / scale_)) /
+          shape_;
+      out[i] = std::isfinite(g) ? -(1 + shape_) * g - std::exp(-g) - std::log(scale_) : -kInf;
+    }
+  }
+  void transport(const MatrixView& u, MatrixSlot x, VectorSlot /*log_ratio*/) const override {
+    const LogTails tails = normal_log_tails(u.col(0));
+    const Vector power = -shape_ * log_minus_log(tails.lower, tails.upper);
+    const double last = just_inside(bound(), shape_ * kInf);
+    for (Index i = 0; i < u.rows(); ++i) {
+      const double at = power[i] > -1 ? location_ + scale_ * (std::expm1(power[i]) / shape_)
+                                      : bound() + scale_ * std::exp(power[i]) / shape_;
+      x(i, 0) = shape_ > 0 ? std::max(at, last) : std::min(at, last);
+    }
+  }
+
+ private:
+  double bound() const { return location_ - scale_ / shape_; }
+
+  double location_;
+  double scale_;
+  double shape_;
+};
+
 // A standard law, given by its log density and its quantile, then shifted and scaled.
 class LocationScale final : public Univariate {
  public:
@@ -133,7 +219,11 @@ UnivariatePtr make_closed_form(const std::string& family, const std::vector<doub
   if (family == "logistic") return std::make_shared<LocationScale>(kLogistic, a, b);
   if (family == "laplace") return std::make_shared<LocationScale>(kLaplace, a, b);
   if (family == "gumbel") return std::make_shared<LocationScale>(kGumbel, a, b);
-  return nullptr;
+  if (family == "pareto") return std::make_shared<Pareto>(a, b);
+  if (family == "triangular") return std::make_shared<Triangular>(a, parameters[1], b);
+  if (family != "gev") return nullptr;
+  if (std::abs(b) < 1e-100) return std::make_shared<LocationScale>(kGumbel, a, parameters[1]);
+  return std::make_shared<ExtremeValue>(a, parameters[1], b);
 }
 
 }  // namespace convexis

@@ -6,6 +6,7 @@
 namespace convexis {
 
 // The record holds .draw(n, seed), which returns n x dim numbers, and .weigh(x), which returns n.
+// A law of one coordinate may also have a `table`, for make_table().
 LawPtr make_custom(const Record& record);
 
 // A seed for the host's generator, from a stream's key.

@@ -1,4 +1,4 @@
-// The Bernoulli and Poisson laws. Their transport is a staircase.
+// The constant, Bernoulli and Poisson laws. Their transport is a staircase.
 #include <algorithm>
 #include <cmath>
 
@@ -23,21 +23,23 @@ class Counts : public Univariate {
  protected:
   void tabulate(double first, const std::vector<double>& log_mass) {
     first_ = first;
-    const std::size_t n = log_mass.size();
-    std::vector<double> above(n, -kInf);
-    for (std::size_t k = n - 1; k > 0; --k) above[k - 1] = log_add(above[k], log_mass[k]);
-    double below = -kInf;
-    for (std::size_t k = 0; k + 1 < n; ++k) {
-      below = log_add(below, log_mass[k]);
-      const double smaller = std::min(below, above[k]);
-      const double z = smaller == -kInf ? kInf : normal_upper_quantile(smaller);
-      steps_.push_back(below < above[k] ? -z : z);
-    }
+    steps_ = staircase(log_mass);
   }
 
  private:
   double first_ = 0;
   std::vector<double> steps_;
+};
+
+class Constant final : public Counts {
+ public:
+  explicit Constant(double value) : value_(value) { tabulate(value, {0}); }
+  void log_density(const MatrixView& x, VectorSlot out) const override {
+    for (Index i = 0; i < x.rows(); ++i) out[i] = x(i, 0) == value_ ? 0 : -kInf;
+  }
+
+ private:
+  double value_;
 };
 
 class Bernoulli final : public Counts {
@@ -84,7 +86,23 @@ class Poisson final : public Counts {
 
 }  // namespace
 
+std::vector<double> staircase(const std::vector<double>& log_mass) {
+  std::vector<double> steps;
+  const std::size_t n = log_mass.size();
+  std::vector<double> above(n, -kInf);
+  for (std::size_t k = n - 1; k > 0; --k) above[k - 1] = log_add(above[k], log_mass[k]);
+  double below = -kInf;
+  for (std::size_t k = 0; k + 1 < n; ++k) {
+    below = log_add(below, log_mass[k]);
+    const double smaller = std::min(below, above[k]);
+    const double z = smaller == -kInf ? kInf : normal_upper_quantile(smaller);
+    steps.push_back(below < above[k] ? -z : z);
+  }
+  return steps;
+}
+
 UnivariatePtr make_discrete(const std::string& family, const std::vector<double>& parameters) {
+  if (family == "constant") return std::make_shared<Constant>(parameters[0]);
   if (family == "bernoulli") return std::make_shared<Bernoulli>(parameters[0]);
   if (!(parameters[0] >= 0 && parameters[0] <= 1e9)) {
     throw Error("A Poisson mean must lie between 0 and 1e9.");

@@ -1,6 +1,7 @@
 #include "core/laws/law.h"
 
 #include "core/laws/affine.h"
+#include "core/laws/copula.h"
 #include "core/laws/custom.h"
 #include "core/laws/elliptical.h"
 #include "core/laws/expfam.h"
@@ -8,6 +9,8 @@
 #include "core/laws/mixture.h"
 #include "core/laws/product.h"
 #include "core/laws/singular.h"
+#include "core/laws/tabulated.h"
+#include "core/laws/transformed.h"
 
 namespace convexis {
 
@@ -36,6 +39,9 @@ LawPtr make_law(const Record& record) {
   if (family == "mixture") return make_mixture(record);
   if (family == "affine") return make_affine(record);
   if (family == "singular") return make_singular(record);
+  if (family == "tabulated") return make_tabulated(record);
+  if (family == "copula") return make_copula(record);
+  if (family == "transformed") return make_transformed(record);
   if (family == "custom") return make_custom(record);
   if (family == "expfam") return std::make_shared<Expfam>(record);
   if (LawPtr fitted = make_fitted(record)) return fitted;

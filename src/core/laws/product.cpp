@@ -106,6 +106,16 @@ Record describe_laws(const std::vector<LawPtr>& laws) {
   return list;
 }
 
+std::vector<LawPtr> pick_laws(const std::vector<LawPtr>& laws, const Vector& index) {
+  std::vector<LawPtr> picked;
+  for (Index j = 0; j < index.size(); ++j) {
+    if (!(index[j] >= 1 && index[j] <= static_cast<double>(laws.size())))
+      throw Error("A law is damaged: one of its coordinates is missing.");
+    picked.push_back(laws[static_cast<std::size_t>(index[j]) - 1]);
+  }
+  return picked;
+}
+
 bool any_calls_host(const std::vector<LawPtr>& laws) {
   return std::any_of(laws.begin(), laws.end(), [](const LawPtr& law) { return law->calls_host(); });
 }

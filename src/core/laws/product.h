@@ -37,6 +37,8 @@ LawPtr make_independent(const Record& record);
 // Laws to and from a list of records.
 std::vector<LawPtr> make_laws(const Record& list);
 Record describe_laws(const std::vector<LawPtr>& laws);
+// The laws at these positions, which count from 1.
+std::vector<LawPtr> pick_laws(const std::vector<LawPtr>& laws, const Vector& index);
 bool any_calls_host(const std::vector<LawPtr>& laws);
 
 }  // namespace convexis

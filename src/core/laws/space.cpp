@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/laws/product_space.h"
 #include "core/support/linalg.h"
 #include "core/support/special.h"
 
@@ -12,12 +13,6 @@ namespace {
 
 Record describe_space(const char* type, const LawPtr& nominal) {
   return Record().set("type", type).set("nominal", nominal ? nominal->describe() : Record());
-}
-
-// The nearest number to `edge` on the side of `towards` that is not subnormal.
-double just_inside(double edge, double towards) {
-  return edge == 0 ? std::copysign(std::numeric_limits<double>::min(), towards)
-                   : std::nextafter(edge, towards);
 }
 
 // A point that has overflowed is left out.
@@ -263,6 +258,11 @@ SpacePtr make_space(const Record& record) {
   const std::string& type = record["type"].text();
   LawPtr nominal = record.has("nominal") ? make_law(record["nominal"]) : nullptr;
   if (type == "standard" && nominal) return standard_space(std::move(nominal));
+  if (type == "product" && nominal) {
+    std::vector<SpacePtr> parts;
+    for (const Record& part : record["parts"].items()) parts.push_back(make_space(part));
+    return product_space(std::move(nominal), std::move(parts));
+  }
   Box box{record["lower"].vector(), record["upper"].vector()};
   const Index d = box.lower.size();
   if (d == 0 || box.upper.size() != d || (nominal && nominal->dim() != d)) {

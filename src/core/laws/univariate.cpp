@@ -35,14 +35,18 @@ const std::vector<std::string>& univariate_parameters(const std::string& family)
   static const std::map<std::string, std::vector<std::string>> table = {
       {"bernoulli", {"prob"}},
       {"beta", {"shape1", "shape2"}},
+      {"constant", {"value"}},
       {"exponential", {"rate"}},
       {"gamma", {"shape", "rate"}},
+      {"gev", {"location", "scale", "shape"}},
       {"gumbel", {"location", "scale"}},
       {"laplace", {"location", "scale"}},
       {"logistic", {"location", "scale"}},
       {"lognormal", {"meanlog", "sdlog"}},
+      {"pareto", {"shape", "scale"}},
       {"poisson", {"lambda"}},
       {"t", {"df", "location", "scale"}},
+      {"triangular", {"min", "max", "mode"}},
       {"uniform", {"min", "max"}},
       {"weibull", {"shape", "scale"}}};
   const auto found = table.find(family);

@@ -45,6 +45,11 @@ double log_gamma(double x) { return boost::math::lgamma(x, Quiet()); }
 double digamma(double x) { return boost::math::digamma(x, Quiet()); }
 double trigamma(double x) { return boost::math::trigamma(x, Quiet()); }
 
+double just_inside(double edge, double towards) {
+  return edge == 0 ? std::copysign(std::numeric_limits<double>::min(), towards)
+                   : std::nextafter(edge, towards);
+}
+
 Vector scaled_exp(const VectorView& t, double scale) {
   Vector out = scale * exp_of(t);
   for (Index i = 0; i < t.size(); ++i) {

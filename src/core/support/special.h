@@ -9,6 +9,9 @@ double log_gamma(double x);
 double digamma(double x);
 double trigamma(double x);
 
+// The nearest number to `edge` on the side of `towards` that is not subnormal.
+double just_inside(double edge, double towards);
+
 // scale * exp(t) and log(x / scale), though exp(t) or x / scale be out of range.
 Vector scaled_exp(const VectorView& t, double scale);
 Vector log_over(const VectorView& x, double scale);

@@ -3,6 +3,9 @@
 #include <cmath>
 
 #include "core/adapt/auto/frame/frame.h"
+#include "core/laws/copula.h"
+#include "core/laws/product.h"
+#include "core/laws/product_space.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
 
@@ -60,6 +63,58 @@ std::optional<Frame> custom_frame(Run& run, const std::vector<LawPtr>& laws) {
   return has_density(run, frame.anchors.front()) ? std::optional(frame) : std::nullopt;
 }
 
+void add_factors(const LawPtr& law, std::vector<LawPtr>& factors) {
+  const auto* product = dynamic_cast<const Product*>(law.get());
+  if (product == nullptr || law->latent_dim() > 0) {
+    factors.push_back(law);
+    return;
+  }
+  for (const LawPtr& factor : product->factors()) add_factors(factor, factors);
+}
+
+// Whether some part of a law has only a density relative to itself.
+bool lacks_density(const Record& law) {
+  const std::string family = law["family"].text_or("");
+  if (family == "transformed" || family == "singular" ||
+      (family == "copula" && !law["has_density"].flag())) {
+    return true;
+  }
+  return std::any_of(law.items().begin(), law.items().end(), lacks_density);
+}
+
+bool has_atoms(const Record& law) {
+  const std::string family = law["family"].text_or("");
+  if (family == "custom" || family == "expfam") return law["discrete"].vector().sum() > 0;
+  return family == "bernoulli" || family == "poisson" || family == "constant" ||
+         law.has("log_mass") || std::any_of(law.items().begin(), law.items().end(), has_atoms);
+}
+
+// The factors of a product that can be standardised are, and each other one has a frame of its own.
+std::optional<Frame> partly_standard_frame(Run& run, const LawPtr& nominal) {
+  std::vector<LawPtr> factors;
+  add_factors(nominal, factors);
+  const auto is_standard = [](const LawPtr& law) { return law->latent_dim() > 0; };
+  if (std::none_of(factors.begin(), factors.end(), is_standard)) return std::nullopt;
+  std::vector<SpacePtr> spaces;
+  std::vector<LawPtr> anchors;
+  for (const LawPtr& factor : factors) {
+    if (is_standard(factor)) {
+      spaces.push_back(standard_space(factor));
+      anchors.push_back(isotropic_law(Vector::Zero(factor->latent_dim()), 1));
+      continue;
+    }
+    const Record own = factor->describe();
+    const std::optional<Frame> frame =
+        has_atoms(own) || lacks_density(own) ? std::nullopt : custom_frame(run, {factor});
+    if (!frame) return std::nullopt;
+    spaces.push_back(frame->space);
+    anchors.push_back(frame->anchors.front());
+  }
+  return Frame{Frame::Base::kCustom,
+               product_space(nominal, std::move(spaces)),
+               {std::make_shared<Product>(std::move(anchors))}};
+}
+
 }  // namespace
 
 Frame nominal_frame(Run& run) {
@@ -67,7 +122,7 @@ Frame nominal_frame(Run& run) {
   const LawPtr& proposal = run.settings().proposal;
   if (problem.nominal->latent_dim() > 0) {
     Frame frame{Frame::Base::kNormal, standard_space(problem.nominal), {}, {}};
-    const auto* normal = dynamic_cast<const Elliptical*>(problem.nominal.get());
+    const auto* normal = dynamic_cast<const Elliptical*>(&without_marginals(*problem.nominal));
     if (normal != nullptr && normal->is_normal() &&
         normal->shape()->given_covariance().size() > 0) {
       frame.natural = normal->shape()->factor().transpose();
@@ -75,10 +130,14 @@ Frame nominal_frame(Run& run) {
     for (const Matrix& x : proposal_draws(run)) add_clusters(run, x, frame);
     if (!proposal || !frame.findings.empty()) return frame;
   }
+  if (!proposal) {
+    if (std::optional<Frame> frame = partly_standard_frame(run, problem.nominal)) return *frame;
+  }
   std::vector<LawPtr> anchors = {problem.nominal};
   if (proposal) anchors.push_back(proposal);
-  if (std::optional<Frame> frame = problem.discrete ? std::nullopt : custom_frame(run, anchors))
-    return *frame;
+  if (!problem.discrete && !lacks_density(problem.nominal->describe())) {
+    if (std::optional<Frame> frame = custom_frame(run, anchors)) return *frame;
+  }
   return {Frame::Base::kAnchorsOnly, native_space(problem.nominal, problem.box), anchors, {}};
 }
 
