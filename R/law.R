@@ -52,7 +52,8 @@ is_singular <- function(law) {
 }
 
 refuse_singular <- function(arg, consequence, law = NULL) {
-  gap <- if (is.null(law)) "is singular, constant or transformed" else density_gap(law)
+  gap <- if (!is.null(law)) density_gap(law)
+  gap <- gap %||% "has a singular covariance, a constant or a transform"
   abort("`", arg, "` ", paste(
     c(paste0(gap[1], ", so it has no density", consequence, "."), gap[-1]),
     collapse = " "

@@ -42,6 +42,12 @@ hermite_rule <- function(df) {
   )
 }
 
+# The values of a t law with the same ranks as the standard normal values z.
+t_of_normal <- function(z, df) {
+  if (df == Inf) return(z)
+  -sign(z) * stats::qt(stats::pnorm(-abs(z), log.p = TRUE), df, log.p = TRUE)
+}
+
 # A column for each degree from 0.
 hermite_polynomials <- function(z) {
   values <- matrix(1, length(z), hermite_terms + 1)
@@ -94,8 +100,7 @@ staircase_series <- function(law, rule) {
   steps <- steps[abs(steps) < 12]
   if (length(steps) > 2000) return(NULL)
   centre <- sum(exp(log_mass) * values)
-  log_tail <- stats::pnorm(-abs(steps), log.p = TRUE)
-  steps <- -sign(steps) * stats::qt(log_tail, rule$df, log.p = TRUE)
+  steps <- t_of_normal(steps, rule$df)
   coefficients <- vapply(rule$scales, function(scale) {
     z <- clamp(steps / scale, c(-30, 30))
     by_parts <- crossprod(hermite_polynomials(z), jumps * stats::dnorm(z))[seq_len(hermite_terms)]

@@ -65,9 +65,7 @@ distribution_functions <- function(x, env) {
   }
   lapply(wanted, function(letter) {
     label <- paste0(letter, name)
-    # With no name, "q" would find the function that ends R.
-    found <- if (nzchar(name)) get0(label, env, mode = "function", inherits = name == x)
-    found %||% abort(
+    get0(label, env, mode = "function", inherits = name == x) %||% abort(
       "There is no function `", label, "`. Define it, attach its package, or name that too, as in ",
       "\"actuar::burr\"."
     )

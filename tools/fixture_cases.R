@@ -18,6 +18,13 @@ total <- function(x) rowSums(x)
 first <- function(x) x[, 1]
 
 custom_gamma <- law_custom(function(n) rgamma(n, 3), function(x) dgamma(x[, 1], 3, log = TRUE))
+custom_pair <- law_custom(
+  function(n) cbind(rgamma(n, 3), rnorm(n)),
+  function(x) dgamma(x[, 1], 3, log = TRUE) + dnorm(x[, 2], log = TRUE)
+)
+custom_points <- law_custom(
+  function(n) rbinom(n, 10, 0.3) / 2, function(x) dbinom(2 * x[, 1], 10, 0.3, log = TRUE)
+)
 custom_count <- law_custom(
   function(n) rbinom(n, 10, 0.3), function(x) dbinom(x[, 1], 10, 0.3, log = TRUE)
 )
@@ -32,10 +39,14 @@ univariate_laws <- list(
   lognormal = law_lognormal(0, 0.5), weibull = law_weibull(2, 3), logistic = law_logistic(1, 2),
   laplace = law_laplace(1, 2), gumbel = law_gumbel(1, 2), uniform = law_uniform(1, 3),
   t = law_t(7, 1, 2), normal = law_normal(1, 2), bernoulli = law_bernoulli(0.3),
-  poisson = law_poisson(4)
+  poisson = law_poisson(4), triangular = law_triangular(0, 5, 1), pareto = law_pareto(9, 8),
+  gev = law_gev(0, 1, -1), constant = law_constant(2), moments = law_moments("weibull", 2, 1),
+  tabulated = law_from("chisq", 3), tabulated_count = law_from("binom", 10, 0.3),
+  truncated = law_truncated(law_exponential(), 1)
 )
 univariate_means <- c(
-  0.5, 1.5, 0.4, exp(0.125), 3 * gamma(1.5), 1, 1, 1 - 2 * digamma(1), 2, 1, 1, 0.3, 4
+  0.5, 1.5, 0.4, exp(0.125), 3 * gamma(1.5), 1, 1, 1 - 2 * digamma(1), 2, 1, 1, 0.3, 4,
+  2, 9, 0, 2, 2, 3, 3, 2
 )
 
 # Each has a mean of 1 in both coordinates.
@@ -43,8 +54,11 @@ joint_laws <- list(
   correlated = law_normal(c(1, 1), cov = correlation),
   multivariate_t = law_t(7, c(1, 1), shape = correlation),
   mixture = law_mixture(list(law_normal(c(-2, 4)), law_normal(c(2, 0))), c(1, 3)),
-  affine = law_affine(law_laplace(), c(1, 1), correlation)
+  affine = law_affine(law_laplace(), c(1, 1), correlation),
+  normal_copula = law_copula(list(law_exponential(), law_gamma(2, 2)), 0.5, type = "pearson"),
+  t_copula = law_copula(law_exponential(c(1, 1)), 0.5, df = 4)
 )
+squared <- function(z) z^2
 
 every_law <- function() {
   c(univariate_laws, joint_laws, list(
@@ -66,10 +80,24 @@ law_cases <- function() {
       fit_of(ais_probability, total, law_poisson(c(1, 2)), 12), ppois(11, 3, lower.tail = FALSE)
     ),
     custom = case(
-      fit_of(ais_probability, first, custom_gamma, 12), pgamma(12, 3, lower.tail = FALSE),
+      fit_of(ais_probability, first, custom_pair, 12), pgamma(12, 3, lower.tail = FALSE),
       c("custom", "unmapped")
     ),
-    custom_discrete = case(fit_of(ais_expectation, first, custom_count), 3, c("custom", "native")),
+    custom_discrete = case(
+      fit_of(ais_expectation, first, custom_points), 1.5, c("custom", "native")
+    ),
+    custom_tabulated = case(
+      fit_of(ais_expectation, total, law_product(custom_gamma, custom_count)), 6, "standard"
+    ),
+    partly_standard = case(
+      fit_of(ais_expectation, total, law_product(custom_pair, law_poisson(1))), 4, "unmapped"
+    ),
+    discrete_copula = case(
+      fit_of(ais_expectation, total, law_copula(law_poisson(1:2), 0.5)), 3, "copula"
+    ),
+    transformed = case(
+      fit_of(ais_expectation, total, law_transformed(law_normal(0:1), squared)), 3, "transformed"
+    ),
     expfam = case(fit_of(ais_probability, first, normal_family, 3), pnorm(-3), "expfam")
   ))
 }

@@ -107,7 +107,7 @@ test_that("a fit from fitdistrplus is a law, with its fixed parameters", {
 
 test_that("functions that make no law are refused, with the cause", {
   expect_refusal(law_from("nothing"), "no function `dnothing`")
-  expect_refusal(law_from(""), "no function")
+  expect_refusal(law_from(""), "a name such as")
   expect_refusal(law_from("absentpackage::norm"), "not installed")
   expect_refusal(law_from(dnorm), "a name such as")
   expect_refusal(law_from("gamma"), "\"shape\" is missing")
