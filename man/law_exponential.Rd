@@ -86,7 +86,8 @@ The Pareto law has \code{P(X > x) = (scale / x)^shape} from \code{scale} on. The
 law has \code{P(X <= x) = exp(-(1 + shape * z)^(-1 / shape))}. A positive shape gives it a heavy upper
 tail, 0 the Gumbel law, and a negative one an upper bound.
 
-\code{law_constant()} holds a coordinate at one value. It counts as a discrete law.
+\code{law_constant()} holds a coordinate at one value. Like a discrete law, it can be mixed with or
+replaced by discrete laws only.
 }
 \examples{
 law_exponential(rep(1, 10))

@@ -1,0 +1,114 @@
+# The mean of a weighted score over the draws that a fit kept, and its error.
+
+least_cells <- 8
+
+# The kept draws that make an unbiased sample, with their `values`, or for a probability the
+# indicators of its events. Each belongs to a `cell`, and cells of one `stratum` have one mean.
+replicated_sample <- function(fit) {
+  draws <- kept_draws(fit)
+  problem <- fit$state$job$problem
+  production <- fit$state$core$method$production
+  cells <- draw_cells(production$stage, fit$draws$sizes)
+  rows <- seq_along(cells$cell)
+  values <- if (has_score(fit)) event_indicators(problem, draws$values) else draws$values
+  cell <- match(cells$cell, unique(cells$cell))
+  list(
+    x = draws$x[rows, , drop = FALSE], log_weight = draws$log_weight[rows],
+    values = values[rows, , drop = FALSE] + 0, cell = cell, size = tabulate(cell),
+    stratum = cells$stratum[!duplicated(cell)], has_one_law = is.null(problem$fields$scenarios),
+    # A method with many stages multiplies each one's weights by a factor of its own.
+    is_scaled = is.null(production), is_part = length(rows) < (production$all$n %||% 0) / 2
+  )
+}
+
+# `sizes` holds how many draws were kept of each unit. The last may be a regular selection from its
+# unit, and every second Sobol point is far from an even sample, so that one is left out.
+draw_cells <- function(stage, sizes) {
+  counts <- stage$counts
+  if (length(counts) == 0) return(list(cell = seq_len(sum(sizes)), stratum = rep(1, sum(sizes))))
+  units <- sum(cumprod(sizes == stage$size))
+  if (units == 0) {
+    abort(
+      "This fit kept too few draws for their error to be known. Run it again with ",
+      "`control = ais_control(keep_draws = ", least_cells * stage$size, ")`, or at least ",
+      stage$size, "."
+    )
+  }
+  stratum <- rep(seq_along(counts), counts)
+  if (stage$sobol == 0) return(list(cell = seq_len(units * stage$size), stratum = rep(stratum, units)))
+  # Each stratum has its own scrambling, and each half, quarter or eighth of it is an even sample.
+  parts <- 2^max(0, ceiling(log2(least_cells / min(units, stage$replicates))))
+  part <- ((sequence(counts) - 1) * parts) %/% counts[stratum]
+  replicate <- (seq_len(units) - 1) %% stage$replicates
+  cell <- outer((stratum - 1) * parts + part, replicate * length(counts) * parts, "+")
+  list(cell = c(cell), stratum = rep(stratum, units))
+}
+
+# The standard error of the mean of `y`. A stratum of one cell counts whole.
+cell_error <- function(y, sample) {
+  sums <- rowsum(y, sample$cell, reorder = FALSE)
+  by_stratum <- rowsum(cbind(sums, sample$size, 1), sample$stratum)[sample$stratum, , drop = FALSE]
+  count <- by_stratum[, 3]
+  gaps <- sums - (count > 1) * sample$size * by_stratum[, 1] / by_stratum[, 2]
+  sqrt(sum(gaps^2 * count / pmax(count - 1, 1))) / length(y)
+}
+
+# The weighted values behind estimate k, in units of exp(log_unit). They are `plain`, with the
+# `mean` and `se` of the whole run, and `centred` on that mean. `share` is each draw's importance.
+weighted_terms <- function(k, fit, sample) {
+  values <- sample$values[, k]
+  estimate <- fit$estimate[[k]]
+  log_sizes <- sample$log_weight + log(abs(values))
+  if (!any(log_sizes > -Inf) || is.na(estimate)) return(list(share = 0 * values, ess = NA_real_))
+  log_unit <- max(log_sizes)
+  terms <- list(
+    plain = sign(values) * exp(log_sizes - log_unit), log_unit = log_unit,
+    mean = if (estimate < 0) -exp(log(-estimate) - log_unit) else exp(fit$log_estimate[[k]] - log_unit),
+    se = exp(fit$log_se[[k]] - log_unit)
+  )
+  terms$mean[is.nan(terms$mean)] <- 0
+  centred <- (values - estimate) * exp(sample$log_weight - log_unit)
+  if (sample$has_one_law && all(is.finite(centred))) terms$centred <- centred
+  if (sample$is_scaled) terms <- rescale_terms(terms, sample)
+  has_less <- !is.null(terms$centred) && sum(terms$centred^2) < sum(terms$plain^2)
+  # Where every draw has the same value, only an event's absence is in doubt.
+  is_flat <- has_less && all(values == values[1])
+  if (is_flat && has_score(fit)) return(list(share = 0 * values, ess = NA_real_))
+  terms$share <- proportions(abs(if (has_less && !is_flat) terms$centred else terms$plain))
+  c(terms, list(ess = 1 / sum(terms$share^2)))
+}
+
+# Scales the terms so that a `yardstick` has its known mean of 1. That is the terms over the
+# estimate, or, if they nearly cancel, the weights.
+rescale_terms <- function(terms, sample) {
+  plain <- terms$plain
+  by_terms <- abs(mean(plain)) > 10 * cell_error(plain, sample) && terms$mean * mean(plain) > 0
+  weight <- exp(sample$log_weight - max(sample$log_weight))
+  yardstick <- if (by_terms) plain / mean(plain) else weight / mean(weight)
+  factor <- if (by_terms) terms$mean / mean(plain) else 1 / mean(exp(sample$log_weight))
+  terms$plain <- factor * plain
+  terms$centred <- if (!is.null(terms$centred)) factor * terms$centred
+  c(terms, list(yardstick = yardstick, yardstick_se = if (by_terms) terms$se / terms$mean else 0))
+}
+
+# The derivative, its error, and the derivative of the log. A score has mean 0, so the values may be
+# centred, which is done where it helps.
+estimate_derivative <- function(terms, score, sample) {
+  if (is.null(terms$plain)) return(rep(NA_real_, 3))
+  is_centred <- !is.null(terms$centred) &&
+    stats::var(terms$centred * score) < stats::var(terms$plain * score)
+  values <- if (is_centred) terms$centred else terms$plain
+  y <- values * score
+  inherited <- 0
+  if (sample$is_scaled) {
+    inherited <- mean(y) * terms$yardstick_se
+    y <- y - mean(y) * (terms$yardstick - 1)
+  } else if (sample$is_part && stats::var(values) > 0) {
+    # The whole run knows the mean of the values far better, which makes them a control variate.
+    slope <- stats::cov(y, values) / stats::var(values)
+    inherited <- slope * terms$se
+    y <- y - slope * (values - if (is_centred) 0 else terms$mean)
+  }
+  found <- c(mean(y), sqrt(cell_error(y, sample)^2 + inherited^2))
+  c(sign(found) * exp(log(abs(found)) + terms$log_unit), found[1] / terms$mean)
+}
