@@ -45,6 +45,10 @@ core_mixture_weights <- function(y, z, x, settings) {
     .Call(`_convexis_core_mixture_weights`, y, z, x, settings)
 }
 
+core_redraw <- function(problem, stage, units) {
+    .Call(`_convexis_core_redraw`, problem, stage, units)
+}
+
 core_start <- function(problem, settings, method, state, callbacks) {
     .Call(`_convexis_core_start`, problem, settings, method, state, callbacks)
 }

@@ -9,6 +9,7 @@
 #' in [law_from()], and the correlations of [law_copula()] in their own `type`. A gamma law has its
 #' `rate`. A covariance matrix counts as standard deviations and correlations, and correlations are
 #' listed for up to 100 coordinates. When a mixture's weight grows, the others shrink in proportion.
+#' For [law_transformed()] they are those of the law before the transform.
 #'
 #' A derivative is `NA`, with the reason in `note`, where the draws cannot give it:
 #'
@@ -16,7 +17,8 @@
 #'   straight line, or it moves a jump in the density. So it is with the ends of a uniform law, the
 #'   bounds of a truncation, the scale of a Pareto law and the value of a constant.
 #' * It takes only whole values, or is at the end of its range.
-#' * The law has no density: it is singular or transformed, or a copula with a discrete marginal.
+#' * The law has no density: it is singular, or a copula with a discrete marginal, or it is
+#'   transformed and the fit is not by the default method.
 #'
 #' For such a parameter, compare two runs with the same `seed`.
 #'
@@ -24,7 +26,7 @@
 #' A fit keeps 5,000 draws by default, so beyond that the errors do not shrink with `n` unless you
 #' raise `keep_draws` in [ais_control()]. Sobol points come in replicates, of which only whole ones
 #' are used. With eight or more, the error is from their scatter. With fewer it is from the scatter
-#' of their parts, and errs on the large side.
+#' of their parts, and for a smooth function it may be somewhat too large.
 #'
 #' @param fit (ais) A fit of a probability, an expectation or what-if scenarios.
 #' @param x,object (ais_sensitivity) The sensitivities of a fit.
@@ -64,7 +66,8 @@ ais_sensitivity <- function(fit) {
   laws <- with_globals(scenarios %||% list(job$problem$fields$nominal), job)
   groups <- if (is.null(scenarios)) list(seq_along(terms)) else as.list(seq_along(terms))
   tables <- with_own_stream(Map(function(law, own) {
-    sensitivity_rows(law, terms[own], own, sample)
+    base <- before_transforms(law, sample, fit)
+    sensitivity_rows(base$law, terms[own], own, replace(sample, "x", list(base$x)))
   }, laws, groups))
   rows <- do.call(rbind, tables)
   if (is.null(rows)) {
@@ -87,9 +90,10 @@ sensitivity_rows <- function(law, terms, positions, sample) {
   check_limit(8 * length(parameters) * length(terms), "numbers", "This table")
   found <- lapply(parameters, function(parameter) {
     tryCatch(convexis_error = conditionMessage, {
-      score <- replace(numeric(length(share)), used, parameter$score())
-      if (sum(share[!is.finite(score)]) > 1e-9) abort("The density has no derivative at some draws.")
-      vapply(terms, estimate_derivative, numeric(3), replace(score, !is.finite(score), 0), sample)
+      score <- spread_score(parameter$score(), used, length(share))
+      is_lost <- !is.finite(score)
+      if (sum(share[is_lost]) > 1e-9) abort("The density has no derivative at some draws.")
+      vapply(terms, estimate_derivative, numeric(3), replace(score, is_lost, 0), sample)
     })
   })
   each <- function(values) rep(values, each = length(terms))
@@ -97,7 +101,7 @@ sensitivity_rows <- function(law, terms, positions, sample) {
     if (is.character(one)) matrix(NA_real_, 3, length(terms)) else one
   }, matrix(0, 3, length(terms)))
   note <- each(vapply(found, function(one) if (is.character(one)) one else NA_character_, ""))
-  note[is.na(note) & is.na(numbers[1, , ])] <- "No kept draw was a hit."
+  note[is.na(note) & is.na(numbers[1, , ])] <- "The kept draws are all hits, or none is."
   value <- each(vapply(parameters, `[[`, 0, "value"))
   data.frame(
     term = positions,
@@ -123,7 +127,8 @@ warn_of_sensitivity <- function(fit, terms) {
       "`keep_draws` in ais_control(), or `n`."
     ))
   }
-  warn_unreliable(fit, c(fit$diagnostics$warnings, few), if (is.null(few)) severity_of(fit) else "severe")
+  severity <- if (is.null(few)) severity_of(fit) else "severe"
+  warn_unreliable(fit, c(fit$diagnostics$warnings, few), severity)
 }
 
 is_sensitivity_table <- function(x) {

@@ -2,7 +2,7 @@
 #'
 #' A law of one coordinate, continuous or on whole numbers, is tabulated from its density as in
 #' [law_from()]. The default method then standardises it like a built-in law. That needs a density
-#' whose total is 1 to six digits, and that fits the sampler's draws.
+#' whose total is 1 to seven digits, and that fits the sampler's draws.
 #'
 #' For any other continuous law, the default method fits proposals in the law's own coordinates, and
 #' keeps the law among them. The other factors of a [law_product()] are still standardised. A law
@@ -64,7 +64,7 @@ custom_table <- function(law) {
   } else if (is_whole(draws)) {
     lattice_table(log_density, guides, c(-Inf, Inf))
   })
-  if (inherits(table, "error") || !has_unit_mass(table, 1e-6)) return(NULL)
+  if (inherits(table, "error") || !has_unit_mass(table, 1e-7)) return(NULL)
   if (max(table$log_limit) > log(if (law$discrete) 1e-12 else 1e-100)) return(NULL)
   # By Dvoretzky, Kiefer and Wolfowitz's bound, right draws fail this less than once in 1e8 times.
   p <- seq(0.01, 0.99, by = 0.02)

@@ -65,7 +65,7 @@ source_function <- function(source, letter, ...) {
       error = identity
     )
   }
-  is_numbers <- function(values, n) length(values) == n && (is.numeric(values) || is.logical(values))
+  is_numbers <- function(x, n) length(x) == n && (is.numeric(x) || is.logical(x))
   function(x, must_work = FALSE) {
     values <- if (length(x)) call(c(x)) else numeric()
     if (!is_numbers(values, length(x))) {

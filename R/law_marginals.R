@@ -13,22 +13,27 @@ parameter_names <- function(law) setdiff(names(law), c("family", "dim", "coordin
 
 # A list with the law of each coordinate, or NULL unless they are plainly independent.
 marginals_of <- function(law) {
-  if (law$family == "product") {
-    parts <- lapply(law$laws, marginals_of)
-    return(if (all(lengths(parts) > 0)) unlist(parts, recursive = FALSE))
-  }
-  if (law$family == "tabulated") {
-    each <- lapply(seq_along(law$tables), function(k) {
+  law$coordinates <- NULL
+  switch(law$family,
+    product = {
+      parts <- lapply(law$laws, marginals_of)
+      if (all(lengths(parts) > 0)) unlist(parts, recursive = FALSE)
+    },
+    tabulated = lapply(seq_along(law$tables), function(k) {
       source <- law$sources[[k]]
       label <- if (is.null(source)) law$label else source_label(source)
       tabulated_law(law$tables[k], law$sources[k], 1, label)
-    })
-    return(each[law$index])
-  }
-  if (law$family == "normal") law <- as_independent_normal(law)
-  if (is.null(law)) return(NULL)
-  law$coordinates <- NULL
-  if (!law$family %in% vector_families) return(if (law$dim == 1) list(law))
+    })[law$index],
+    normal = normal_marginals(law),
+    multivariate_t = if (law$dim == 1) {
+      list(law_t(law$df, law$location, law[["scale"]] %||% sqrt(c(law$shape))))
+    },
+    affine = affine_marginals(law),
+    if (law$family %in% vector_families) vector_marginals(law) else if (law$dim == 1) list(law)
+  )
+}
+
+vector_marginals <- function(law) {
   lapply(seq_len(law$dim), function(j) {
     one <- new_law(law$family, 1, lapply(unclass(law)[parameter_names(law)], `[`, j))
     one$moments <- if (!is.null(law$moments)) lapply(law$moments, function(x) x[min(j, length(x))])
@@ -36,16 +41,25 @@ marginals_of <- function(law) {
   })
 }
 
-as_independent_normal <- function(law) {
-  if (identical(parameter_names(law), c("mean", "sd"))) return(law)
-  cov <- law[["cov"]]
-  if (is.null(cov)) cov <- if (is.null(law[["axes"]])) diag(law$sd^2, law$dim) else return(NULL)
-  if (all(cov[upper.tri(cov)] == 0)) law_normal(law$mean, sqrt(diag(cov)) * (law$stretch %||% 1))
+is_diagonal <- function(x) all(x[row(x) != col(x)] == 0)
+
+normal_marginals <- function(law) {
+  if (identical(parameter_names(law), c("mean", "sd"))) return(vector_marginals(law))
+  cov <- law[["cov"]] %||% if (is.null(law[["axes"]])) diag(law$sd^2, law$dim)
+  if (!is.null(cov) && is_diagonal(cov)) {
+    vector_marginals(law_normal(law$mean, sqrt(diag(cov)) * (law$stretch %||% 1)))
+  }
+}
+
+affine_marginals <- function(law) {
+  if (law$dim == 1) return(list(law))
+  bases <- if (is_diagonal(law$scale)) marginals_of(law$base)
+  if (!is.null(bases)) Map(law_affine, bases, law$location, diag(law$scale))
 }
 
 as_marginals <- function(law, arg) {
   marginals_of(law) %||% abort(
-    "`", arg, "` must have independent coordinates, but it was a ", law_title(law), "."
+    "`", arg, "` must have independent coordinates, but this ", law$family, " law has not."
   )
 }
 
@@ -120,7 +134,8 @@ marginal_atoms <- function(law) {
   ends <- marginal_guides(law, c(-40, 40))
   values <- table$values %||% seq(ends[1], ends[2])
   is_endless <- !law$family %in% c("bernoulli", "constant")
-  list(values = values, log_limit = pmax(table$log_limit %||% -Inf, c(-Inf, least_log_density / is_endless)))
+  log_limit <- table$log_limit %||% c(-Inf, if (is_endless) least_log_density else -Inf)
+  list(values = values, log_limit = log_limit)
 }
 
 # Refuses a law of one coordinate that cannot be tabulated.

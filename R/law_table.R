@@ -58,10 +58,13 @@ link_for <- function(guides, support) {
   link
 }
 
-# The t within which x has eight digits of its distance from a bound, and is far from overflow.
+# The t within which x is far from overflow, and has eight digits of its distance from a bound. A
+# law that is narrow beside its bound makes do with fewer.
 usable_range <- function(link) {
   bounds <- c(link$lower, link$upper)
-  margin <- pmin(pmax(1e-8 * abs(bounds), 1e-300), 1e-3 * abs(link$centre - bounds))
+  width <- abs(link$centre - bounds)
+  margin <- pmin(1e-8 * abs(bounds), pmax(1e-6 * width, 1e-13 * abs(bounds)))
+  margin <- pmin(pmax(margin, 1e-300), 1e-3 * width)
   far <- c(-1, 1) * min(1e300, 1e300 * link$scale) + link$centre
   core_link_positions(link, ifelse(is.finite(bounds), bounds + c(1, -1) * margin, far))
 }

@@ -105,6 +105,7 @@ cell_errors <- function(cells, found, rounding) {
     rise * abs(first + s * (2 * square + 3 * s * cube) - slope("centre", u)) / 5
   )
   size <- pmax(mass, width * in_u(pmax(cells[, "first"], cells[, "centre"], cells[, "last"]), u))
-  error <- pmin(error, size, na.rm = TRUE) - 30 * rounding(cells[, "middle"]) * pmin(size, 1) / width
+  noise <- 30 * rounding(cells[, "middle"]) * pmin(size, 1) / width
+  error <- pmin(error, size, na.rm = TRUE) - noise
   list(u = u, error = replace(error, is.na(error), 0))
 }

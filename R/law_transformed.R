@@ -5,8 +5,8 @@
 #' for a law with both point masses and a density. The default method adapts in the coordinates of
 #' `Z`. Your score, the draws, the plots and the regions all have those of `fn(Z)`.
 #'
-#' The density of `fn(Z)` is not known. So the law takes no `proposal`, cannot be mixed with other
-#' laws and has no sensitivities. `fn` runs on the main thread, or on each worker.
+#' The density of `fn(Z)` is not known. So the law takes no `proposal`, and cannot be mixed with
+#' other laws. `fn` runs on the main thread, or on each worker.
 #'
 #' `fn` must give finite numbers, except in the outermost 1e-12 or so of the law. There a point at
 #' which it fails or gives `NaN` is left out, and a message says if `fn` has such points. The usual

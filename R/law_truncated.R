@@ -28,13 +28,13 @@ law_truncated <- function(law, lower = -Inf, upper = Inf) {
     marginals[bounds$law], bounds$lower, bounds$upper
   )
   distinct <- unique(sources)
-  tables <- lapply(distinct, truncated_table, "law")
+  tables <- lapply(distinct, truncated_table)
   label <- truncated_label(law, bounds$lower, bounds$upper)
   report_limits(tables, paste("The law", label))
   tabulated_law(tables, distinct, match_identical(sources), label, attr(bounds, "coordinates"))
 }
 
-truncated_table <- function(source, arg) {
+truncated_table <- function(source, arg = "law") {
   law <- source$base
   check_marginal(law, arg)
   if (source$lower > source$upper) abort("`lower` must not be above `upper`.")

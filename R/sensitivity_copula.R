@@ -2,8 +2,8 @@
 # the same ranks as x, less those of that law's margins, plus those of the marginals at x.
 
 copula_scores <- function(law, x, share) {
-  if (lacks_density(law)) return(list(no_density_parameters(law)))
-  given <- law$given %||% return(list(unknown_parameters(law, "The law is a fitted proposal.")))
+  given <- law$given
+  if (is.null(given)) return(list(unknown_parameters(law, "The law is a fitted proposal.")))
   df <- given$df
   marginals <- law$laws[law$index]
   labels <- paste0("x", seq_len(law$dim))
@@ -21,7 +21,7 @@ copula_scores <- function(law, x, share) {
     lapply(marginal_parameters(marginal), function(own) {
       new_parameter(j, own$name, own$value, function() {
         nudge <- nudge_marginal(marginal, own, x[, j], share)
-        moved <- lapply(nudge$laws, function(one) t_of_normal(core_transport(one, x[, j], TRUE), df))
+        moved <- lapply(lapply(nudge$laws, core_transport, x[, j], TRUE), t_of_normal, df)
         change <- by_y[, j] * (moved[[2]] - moved[[1]])
         if (!is.null(by_pearson)) change <- change + by_pearson(j, nudge$laws)
         marginal_score(marginal, nudge, x[, j]) + change / (2 * nudge$step)

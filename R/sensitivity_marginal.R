@@ -4,7 +4,7 @@
 # as the parameter moves. So each difference is checked for edges that move.
 
 at_range_end <- "It takes only whole values, or is at the end of its range."
-moves_edge <- "It moves an end of the support or a jump in the density, and the draws cannot show that."
+moves_edge <- "It moves an end of the support or a jump in the density, which draws cannot show."
 
 # Each has a `name`, a `value`, and `law_at()`, which gives the law with another value.
 marginal_parameters <- function(law) {
@@ -48,8 +48,8 @@ inner_parameters <- function(law, format, enclose) {
 source_parameters <- function(source) {
   law_of <- function(name, value) {
     source[[name]] <- value
-    table <- if (is.null(source$base)) table_from_functions(source) else truncated_table(source, "law")
-    tabulated_law(list(table), list(source), 1, "")
+    make <- if (is.null(source$base)) table_from_functions else truncated_table
+    tabulated_law(list(make(source)), list(source), 1, "")
   }
   if (is.null(source$base)) {
     return(parameters_in(source$parameters, function(values) law_of("parameters", values)))
@@ -82,6 +82,16 @@ nudge_marginal <- function(law, parameter, x, share) {
   is_discrete <- is_discrete_marginal(law)
   probes <- marginal_guides(law, if (is_discrete) c(-8, -4, 0, 4, 8) else seq(-2.4, 2.5, by = 0.7))
   if (length(x)) probes <- c(probes, weighted_quantile(x, share, c(0.02, 0.5, 0.98)))
+  nudge <- find_step(parameter, probes)
+  is_whole_valued <- is_discrete && is_whole(parameter$value) && isTRUE(nudge$change < 1e-9)
+  if (is.null(nudge) || is_whole_valued) abort(at_range_end)
+  is_steady <- if (is_discrete) keeps_atoms(law, nudge) else keeps_edges(law, nudge, probes)
+  if (!is_steady) abort(moves_edge)
+  nudge
+}
+
+# NULL if no step gives a law on both sides.
+find_step <- function(parameter, probes) {
   step <- 1e-4 * if (parameter$value == 0) 1 else abs(parameter$value)
   nudge <- NULL
   for (try in 1:8) {
@@ -91,15 +101,12 @@ nudge_marginal <- function(law, parameter, x, share) {
       step <- step / 100
       next
     }
-    changes <- abs(marginal_log_density(laws[[2]])(probes) - marginal_log_density(laws[[1]])(probes))
+    heights <- lapply(laws, function(law) marginal_log_density(law)(probes))
+    changes <- abs(heights[[2]] - heights[[1]])
     nudge <- list(laws = laws, step = step, change = max(0, changes[is.finite(changes)]))
     if (nudge$change > 1e-4 && nudge$change < 2e-3 || nudge$change == 0 && try > 1) break
     step <- step * min(5e-4 / nudge$change, 1e4)
   }
-  is_whole_valued <- is_discrete && is_whole(parameter$value) && isTRUE(nudge$change < 1e-9)
-  if (is.null(nudge) || is_whole_valued) abort(at_range_end)
-  is_steady <- if (is_discrete) keeps_atoms(law, nudge) else keeps_edges(law, nudge, probes)
-  if (!is_steady) abort(moves_edge)
   nudge
 }
 
@@ -111,9 +118,20 @@ marginal_score <- function(law, nudge, x) {
   edge <- which(!is.finite(score))
   if (length(edge)) {
     here <- marginal_log_density(law)(x[edge])
-    score[edge] <- ifelse(is.finite(above[edge]), above[edge] - here, here - below[edge]) / nudge$step
+    change <- ifelse(is.finite(above[edge]), above[edge] - here, here - below[edge])
+    score[edge] <- change / nudge$step
   }
-  score
+  with_pole(score, any(moves_of_ends(law, nudge) > 0))
+}
+
+# A score has a pole at an end that moves.
+with_pole <- function(score, has_pole) structure(score, has_pole = has_pole)
+has_pole <- function(score) isTRUE(attr(score, "has_pole"))
+
+moves_of_ends <- function(law, nudge) {
+  if (is_discrete_marginal(law)) return(c(0, 0))
+  moves <- abs(marginal_support(nudge$laws[[2]]) - marginal_support(nudge$laws[[1]]))
+  ifelse(is.finite(marginal_support(law)), moves, 0)
 }
 
 keeps_atoms <- function(law, nudge) {
@@ -130,9 +148,9 @@ keeps_atoms <- function(law, nudge) {
 keeps_edges <- function(law, nudge, probes) {
   log_density <- marginal_log_density(law)
   support <- marginal_support(law)
-  moves <- abs(marginal_support(nudge$laws[[2]]) - marginal_support(nudge$laws[[1]]))
+  moves <- moves_of_ends(law, nudge)
   knots <- marginal_knots(law)
-  for (side in which(is.finite(support) & moves > 0)) {
+  for (side in which(moves > 0)) {
     gap <- 1e-4 * (stats::median(probes) - support[side])
     heights <- log_density(support[side] + gap * c(1, 0.1))
     if (heights[2] > -Inf && heights[1] - heights[2] < 0.99 * log(10)) return(FALSE)
@@ -141,7 +159,8 @@ keeps_edges <- function(law, nudge, probes) {
   if (length(knots) == 0) return(TRUE)
   # Across a jump that moves, the changes on the two sides differ by far more than either should be.
   sides <- lapply(nudge$laws, function(moved) marginal_log_density(moved)(knots))
-  !any(abs(sides[[1]] + sides[[2]] - 2 * log_density(knots)) > 4 * nudge$change + 1e-6, na.rm = TRUE)
+  bends <- abs(sides[[1]] + sides[[2]] - 2 * log_density(knots))
+  !any(bends > 4 * nudge$change + 1e-6, na.rm = TRUE)
 }
 
 # Points that come very near every jump in the density. A table's knots crowd around them.

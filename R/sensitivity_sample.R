@@ -3,29 +3,30 @@
 least_cells <- 8
 
 # The kept draws that make an unbiased sample, with their `values`, or for a probability the
-# indicators of its events. Each belongs to a `cell`, and cells of one `stratum` have one mean.
+# indicators of its events, and their `design`.
 replicated_sample <- function(fit) {
   draws <- kept_draws(fit)
   problem <- fit$state$job$problem
   production <- fit$state$core$method$production
-  cells <- draw_cells(production$stage, fit$draws$sizes)
-  rows <- seq_along(cells$cell)
+  design <- kept_design(production$stage, fit$draws$sizes)
+  rows <- seq_along(design$cells$cell)
   values <- if (has_score(fit)) event_indicators(problem, draws$values) else draws$values
-  cell <- match(cells$cell, unique(cells$cell))
   list(
     x = draws$x[rows, , drop = FALSE], log_weight = draws$log_weight[rows],
-    values = values[rows, , drop = FALSE] + 0, cell = cell, size = tabulate(cell),
-    stratum = cells$stratum[!duplicated(cell)], has_one_law = is.null(problem$fields$scenarios),
+    values = values[rows, , drop = FALSE] + 0, design = design,
+    has_one_law = is.null(problem$fields$scenarios),
     # A method with many stages multiplies each one's weights by a factor of its own.
     is_scaled = is.null(production), is_part = length(rows) < (production$all$n %||% 0) / 2
   )
 }
 
+# The draws in `cells`, which are independent, or nearly so, and have one mean within a stratum.
+#
 # `sizes` holds how many draws were kept of each unit. The last may be a regular selection from its
 # unit, and every second Sobol point is far from an even sample, so that one is left out.
-draw_cells <- function(stage, sizes) {
+kept_design <- function(stage, sizes) {
   counts <- stage$counts
-  if (length(counts) == 0) return(list(cell = seq_len(sum(sizes)), stratum = rep(1, sum(sizes))))
+  if (length(counts) == 0) return(list(cells = new_cells(seq_len(sum(sizes)), rep(1, sum(sizes)))))
   units <- sum(cumprod(sizes == stage$size))
   if (units == 0) {
     abort(
@@ -35,22 +36,56 @@ draw_cells <- function(stage, sizes) {
     )
   }
   stratum <- rep(seq_along(counts), counts)
-  if (stage$sobol == 0) return(list(cell = seq_len(units * stage$size), stratum = rep(stratum, units)))
+  strata <- rep(stratum, units)
+  if (stage$sobol == 0) return(list(cells = new_cells(seq_along(strata), strata)))
   # Each stratum has its own scrambling, and each half, quarter or eighth of it is an even sample.
-  parts <- 2^max(0, ceiling(log2(least_cells / min(units, stage$replicates))))
-  part <- ((sequence(counts) - 1) * parts) %/% counts[stratum]
   replicate <- (seq_len(units) - 1) %% stage$replicates
-  cell <- outer((stratum - 1) * parts + part, replicate * length(counts) * parts, "+")
-  list(cell = c(cell), stratum = rep(stratum, units))
+  cut_into <- function(parts) {
+    part <- ((sequence(counts) - 1) * parts) %/% counts[stratum]
+    cell <- outer((stratum - 1) * parts + part, replicate * length(counts) * parts, "+")
+    new_cells(c(cell), strata)
+  }
+  halvings <- max(0, ceiling(log2(least_cells / min(units, stage$replicates))))
+  list(
+    cells = cut_into(2^halvings), halvings = halvings, is_long = counts >= 2^(halvings + 6),
+    finer = if (halvings > 0) lapply(2^(halvings + c(2, 4)), cut_into)
+  )
 }
 
-# The standard error of the mean of `y`. A stratum of one cell counts whole.
+new_cells <- function(labels, strata) {
+  cell <- match(labels, unique(labels))
+  list(cell = cell, size = tabulate(cell), stratum = strata[!duplicated(cell)])
+}
+
+# The variance of the sum of `y` in each stratum. One that has a single cell counts whole.
+stratum_variances <- function(cells, y) {
+  sums <- rowsum(y, cells$cell, reorder = FALSE)
+  totals <- rowsum(cbind(sums, cells$size, 1), cells$stratum)[cells$stratum, , drop = FALSE]
+  count <- totals[, 3]
+  gaps <- sums - (count > 1) * cells$size * totals[, 1] / totals[, 2]
+  c(rowsum(gaps^2 * count / pmax(count - 1, 1), cells$stratum))
+}
+
+# The standard error of the mean of `y`. A replicate is more even than its parts, by about the gain
+# for each halving that finer parts show. No more is granted than an edge in a plane gives.
 cell_error <- function(y, sample) {
-  sums <- rowsum(y, sample$cell, reorder = FALSE)
-  by_stratum <- rowsum(cbind(sums, sample$size, 1), sample$stratum)[sample$stratum, , drop = FALSE]
-  count <- by_stratum[, 3]
-  gaps <- sums - (count > 1) * sample$size * by_stratum[, 1] / by_stratum[, 2]
-  sqrt(sum(gaps^2 * count / pmax(count - 1, 1))) / length(y)
+  design <- sample$design
+  variances <- stratum_variances(design$cells, y)
+  if (length(design$finer)) {
+    finer <- lapply(design$finer, stratum_variances, y)
+    gain <- ifelse(design$is_long & finer[[1]] > 0, sqrt(finer[[2]] / finer[[1]]), 1)
+    variances <- variances / clamp(gain, c(1, sqrt(2)))^design$halvings
+  }
+  sqrt(sum(variances)) / length(y)
+}
+
+# Beside a moving end, terms have a Pareto tail of index 2. Most samples lack its largest, and their
+# scatter cannot show that. This is the usual size of the largest term's part in the mean, judged
+# from the 10th and 40th. It is 0 for a light tail.
+unseen_tail <- function(y) {
+  if (length(y) < 400) return(0)
+  sizes <- -sort(-abs(y), partial = c(10, 40))[c(10, 40)]
+  if (sizes[1] > 1.5 * sizes[2]) 2 * sqrt(10) * (sizes[1] - sizes[2]) / length(y) else 0
 }
 
 # The weighted values behind estimate k, in units of exp(log_unit). They are `plain`, with the
@@ -61,12 +96,12 @@ weighted_terms <- function(k, fit, sample) {
   log_sizes <- sample$log_weight + log(abs(values))
   if (!any(log_sizes > -Inf) || is.na(estimate)) return(list(share = 0 * values, ess = NA_real_))
   log_unit <- max(log_sizes)
+  log_mean <- max(log_size(estimate, fit$log_estimate[[k]]), -Inf, na.rm = TRUE)
   terms <- list(
     plain = sign(values) * exp(log_sizes - log_unit), log_unit = log_unit,
-    mean = if (estimate < 0) -exp(log(-estimate) - log_unit) else exp(fit$log_estimate[[k]] - log_unit),
+    mean = (if (estimate < 0) -1 else 1) * exp(log_mean - log_unit),
     se = exp(fit$log_se[[k]] - log_unit)
   )
-  terms$mean[is.nan(terms$mean)] <- 0
   centred <- (values - estimate) * exp(sample$log_weight - log_unit)
   if (sample$has_one_law && all(is.finite(centred))) terms$centred <- centred
   if (sample$is_scaled) terms <- rescale_terms(terms, sample)
@@ -109,6 +144,7 @@ estimate_derivative <- function(terms, score, sample) {
     inherited <- slope * terms$se
     y <- y - slope * (values - if (is_centred) 0 else terms$mean)
   }
-  found <- c(mean(y), sqrt(cell_error(y, sample)^2 + inherited^2))
+  unseen <- if (has_pole(score)) unseen_tail(y) else 0
+  found <- c(mean(y), sqrt(cell_error(y, sample)^2 + inherited^2 + unseen^2))
   c(sign(found) * exp(log(abs(found)) + terms$log_unit), found[1] / terms$mean)
 }

@@ -10,24 +10,22 @@ new_parameter <- function(columns, name, value, score) {
 
 # A list of parameters, for the points in the rows of `x`. `share` says how much each point matters.
 law_scores <- function(law, x, share) {
+  if (law$family == "product") return(product_scores(law$laws, x, share))
+  if (lacks_density(law)) {
+    reason <- paste0("The law ", density_gap(law)[1], ", so it has no density.")
+    return(list(unknown_parameters(law, reason)))
+  }
   switch(law$family,
-    product = product_scores(law$laws, x, share),
     mixture = mixture_scores(law, x, share),
     copula = copula_scores(law, x, share),
     expfam = expfam_scores(law, x),
     custom = list(),
-    transformed = ,
-    singular = list(no_density_parameters(law)),
     dependent_scores(law, x, share)
   )
 }
 
 unknown_parameters <- function(law, reason) {
   new_parameter(seq_len(law$dim), "all", NA, function() abort(reason))
-}
-
-no_density_parameters <- function(law) {
-  unknown_parameters(law, paste0("The law ", density_gap(law)[1], ", so it has no density."))
 }
 
 dependent_scores <- function(law, x, share) {
@@ -44,6 +42,11 @@ dependent_scores <- function(law, x, share) {
   }, marginals, seq_along(marginals)))
 }
 
+# A score at these `rows` of n, and 0 at the others.
+spread_score <- function(score, rows, n) {
+  with_pole(replace(numeric(n), rows, score), has_pole(score))
+}
+
 product_scores <- function(laws, x, share) {
   before <- cumsum(c(0, vapply(laws, `[[`, 0, "dim")))
   unlist(recursive = FALSE, lapply(seq_along(laws), function(k) {
@@ -53,7 +56,6 @@ product_scores <- function(laws, x, share) {
 }
 
 mixture_scores <- function(law, x, share) {
-  if (lacks_density(law)) return(list(no_density_parameters(law)))
   log_density <- from_core(core_log_density(law, x))
   unlist(recursive = FALSE, lapply(seq_along(law$components), function(k) {
     weight <- law$weights[k]
@@ -64,7 +66,7 @@ mixture_scores <- function(law, x, share) {
     own <- lapply(own, function(one) {
       new_parameter(one$columns, label(one$name), one$value, function() {
         if (weight == 0) return(numeric(nrow(x)))
-        replace(numeric(nrow(x)), rows, weight * ratio[rows] * one$score())
+        spread_score(weight * ratio[rows] * one$score(), rows, nrow(x))
       })
     })
     c(own, list(new_parameter(seq_len(law$dim), label("weight"), weight, function() {
@@ -129,7 +131,8 @@ elliptical_form <- function(y, cor, df) {
   kernel <- if (df == Inf) {
     -(distance + d * log(2 * pi)) / 2
   } else {
-    lgamma(d / 2) - lbeta(df / 2, d / 2) - d * log(df * pi) / 2 - (df + d) / 2 * log1p(distance / df)
+    constant <- lgamma(d / 2) - lbeta(df / 2, d / 2) - d * log(df * pi) / 2
+    constant - (df + d) / 2 * log1p(distance / df)
   }
   list(
     log_density = kernel - sum(log(diag(root))), pull = pull,
@@ -158,7 +161,12 @@ affine_scores <- function(law, x, share) {
     replace(one, "name", paste("base", one$name))
   })
   delayedAssign("pulls", tryCatch(shift_scores(law$base, y, share), convexis_error = identity))
-  pull <- function(j) if (inherits(pulls, "error")) stop(pulls) else drop(pulls %*% inverse[, j])
+  pull <- function(j) {
+    if (inherits(pulls, "error")) stop(pulls)
+    own <- which(inverse[, j] != 0)
+    total <- Reduce(`+`, Map(`*`, pulls[own], inverse[own, j]))
+    with_pole(total, any(vapply(pulls[own], has_pole, NA)))
+  }
   shifts <- lapply(seq_len(law$dim), function(j) {
     new_parameter(j, "location", law$location[j], function() pull(j))
   })
@@ -171,15 +179,15 @@ affine_scores <- function(law, x, share) {
   c(shifts, scales, own)
 }
 
-# The score of a shift of each coordinate, as columns.
+# The score of a shift of each coordinate, as a list.
 shift_scores <- function(law, x, share) {
   if (law$family %in% c("normal", "multivariate_t")) {
     shifts <- Filter(function(one) one$name %in% c("mean", "location"), law_scores(law, x, share))
-    if (length(shifts) == law$dim) return(vapply(shifts, function(one) one$score(), x[, 1]))
+    if (length(shifts) == law$dim) return(lapply(shifts, function(one) one$score()))
   }
   marginals <- marginals_of(law) %||% abort("The base's coordinates are not independent.")
-  vapply(seq_along(marginals), function(j) {
+  lapply(seq_along(marginals), function(j) {
     shifted <- law_affine(marginals[[j]])
     dependent_scores(shifted, x[, j, drop = FALSE], share)[[1]]$score()
-  }, x[, 1])
+  })
 }

@@ -52,6 +52,7 @@ They are the ones that you gave: the \code{mean} and \code{sd} of \code{\link[=l
 in \code{\link[=law_from]{law_from()}}, and the correlations of \code{\link[=law_copula]{law_copula()}} in their own \code{type}. A gamma law has its
 \code{rate}. A covariance matrix counts as standard deviations and correlations, and correlations are
 listed for up to 100 coordinates. When a mixture's weight grows, the others shrink in proportion.
+For \code{\link[=law_transformed]{law_transformed()}} they are those of the law before the transform.
 
 A derivative is \code{NA}, with the reason in \code{note}, where the draws cannot give it:
 \itemize{
@@ -59,7 +60,8 @@ A derivative is \code{NA}, with the reason in \code{note}, where the draws canno
 straight line, or it moves a jump in the density. So it is with the ends of a uniform law, the
 bounds of a truncation, the scale of a Pareto law and the value of a constant.
 \item It takes only whole values, or is at the end of its range.
-\item The law has no density: it is singular or transformed, or a copula with a discrete marginal.
+\item The law has no density: it is singular, or a copula with a discrete marginal, or it is
+transformed and the fit is not by the default method.
 }
 
 For such a parameter, compare two runs with the same \code{seed}.
@@ -70,7 +72,7 @@ For such a parameter, compare two runs with the same \code{seed}.
 A fit keeps 5,000 draws by default, so beyond that the errors do not shrink with \code{n} unless you
 raise \code{keep_draws} in \code{\link[=ais_control]{ais_control()}}. Sobol points come in replicates, of which only whole ones
 are used. With eight or more, the error is from their scatter. With fewer it is from the scatter
-of their parts, and errs on the large side.
+of their parts, and may be up to twice the true one.
 }
 
 \examples{

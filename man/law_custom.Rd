@@ -23,7 +23,7 @@ A law, for use as \code{nominal}, \code{proposal} or component, and in \code{\li
 \description{
 A law of one coordinate, continuous or on whole numbers, is tabulated from its density as in
 \code{\link[=law_from]{law_from()}}. The default method then standardises it like a built-in law. That needs a density
-whose total is 1 to six digits, and that fits the sampler's draws.
+whose total is 1 to seven digits, and that fits the sampler's draws.
 }
 \details{
 For any other continuous law, the default method fits proposals in the law's own coordinates, and

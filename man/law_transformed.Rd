@@ -22,8 +22,8 @@ for a law with both point masses and a density. The default method adapts in the
 \code{Z}. Your score, the draws, the plots and the regions all have those of \code{fn(Z)}.
 }
 \details{
-The density of \code{fn(Z)} is not known. So the law takes no \code{proposal}, cannot be mixed with other
-laws and has no sensitivities. \code{fn} runs on the main thread, or on each worker.
+The density of \code{fn(Z)} is not known. So the law takes no \code{proposal}, and cannot be mixed with
+other laws. \code{fn} runs on the main thread, or on each worker.
 
 \code{fn} must give finite numbers, except in the outermost 1e-12 or so of the law. There a point at
 which it fails or gives \code{NaN} is left out, and a message says if \code{fn} has such points. The usual

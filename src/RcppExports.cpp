@@ -131,6 +131,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_redraw
+Rcpp::RObject core_redraw(const Rcpp::List& problem, const Rcpp::List& stage, double units);
+RcppExport SEXP _convexis_core_redraw(SEXP problemSEXP, SEXP stageSEXP, SEXP unitsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type stage(stageSEXP);
+    Rcpp::traits::input_parameter< double >::type units(unitsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_redraw(problem, stage, units));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_start
 SEXP core_start(const Rcpp::List& problem, const Rcpp::List& settings, const Rcpp::List& method, SEXP state, const Rcpp::List& callbacks);
 RcppExport SEXP _convexis_core_start(SEXP problemSEXP, SEXP settingsSEXP, SEXP methodSEXP, SEXP stateSEXP, SEXP callbacksSEXP) {
@@ -221,6 +233,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_entry_pointer", (DL_FUNC) &_convexis_core_entry_pointer, 1},
     {"_convexis_core_pin", (DL_FUNC) &_convexis_core_pin, 1},
     {"_convexis_core_mixture_weights", (DL_FUNC) &_convexis_core_mixture_weights, 4},
+    {"_convexis_core_redraw", (DL_FUNC) &_convexis_core_redraw, 3},
     {"_convexis_core_start", (DL_FUNC) &_convexis_core_start, 5},
     {"_convexis_core_execute", (DL_FUNC) &_convexis_core_execute, 1},
     {"_convexis_core_result", (DL_FUNC) &_convexis_core_result, 1},

@@ -3,5 +3,6 @@
 #include "bind_laws.cpp"
 #include "bind_library.cpp"
 #include "bind_mixture_weights.cpp"
+#include "bind_redraw.cpp"
 #include "bind_run.cpp"
 #include "RcppExports.cpp"

@@ -60,7 +60,7 @@ test_that("a parameter that moves an edge, or cannot move, is NA with its reason
   law <- law_product(
     law_uniform(), law_constant(2), law_gev(shape = -0.7), law_from(shifted, at = 1),
     law_from(stepped, at = 0.48), law_moments("uniform", 1, 1), law_bernoulli(1),
-    law_transformed(law_normal(), function(z) 2 * z)
+    law_affine(law_transformed(law_normal(), function(z) 2 * z))
   )
   found <- ais_sensitivity(ais_expectation(rowSums, law, n = 4000, seed = 1))
   expect_true(all(is.na(found$derivative)))
@@ -80,7 +80,8 @@ test_that("laws are differentiated by the parameters that the user gave", {
   expect_derivatives(beyond(law_from(lomax, shape = 2.5), 99), function(a) 100^-a, 2.5)
   positive <- function(lambda, lower) ppois(11, lambda, lower.tail = FALSE) / -expm1(-lambda)
   expect_derivatives(beyond(law_truncated(law_poisson(2), 1), 12), positive, 2:1, "lower")
-  tilted <- law_expfam(1, identity, function(theta) theta^2 / 2, rnorm, function(x) dnorm(x, log = TRUE))
+  log_base <- function(x) dnorm(x, log = TRUE)
+  tilted <- law_expfam(1, identity, function(theta) theta^2 / 2, rnorm, log_base)
   expect_derivatives(beyond(tilted, 5), above(pnorm, 5), 1)
   skip_if_not_installed("distributional")
   expect_derivatives(beyond(law_from(distributional::dist_gamma(3, 2)), 9), above(pgamma, 9), 3:2)
@@ -95,7 +96,8 @@ test_that("normal and t laws have derivatives by their correlations", {
   fit <- beyond(law_normal(c(a = 0, b = 1), cov = cov), 14, rowSums)
   expect_derivatives(fit, sum_tail, c(0, 1, 1, 2, 0.5))
   expect_identical(ais_sensitivity(fit)$input, c("a", "a", "b", "b", "a, b"))
-  expect_derivatives(beyond(law_t(6, 0:1, shape = cov), 14, rowSums), sum_tail, c(0, 1, 1, 2, 0.5, 6))
+  fit <- beyond(law_t(6, 0:1, shape = cov), 14, rowSums)
+  expect_derivatives(fit, sum_tail, c(0, 1, 1, 2, 0.5, 6))
 })
 
 test_that("a copula has derivatives by its marginals and by correlations of each type", {
@@ -141,6 +143,29 @@ test_that("mixtures and affine laws have derivatives by their own and their part
   expect_derivatives(fit, total, c(1, 2, 1, 0.5, 2, 5, 1, 6, 1))
 })
 
+test_that("a transformed law has derivatives by the law before the transform", {
+  ratio <- law_transformed(law_lognormal(c(a = 1, b = 0)), function(a, b) log(a / b))
+  law <- law_product(c = law_normal(0, 2), ratio = ratio)
+  fit <- beyond(law, 12, rowSums)
+  exact <- function(m, s, m1, s1, m2, s2) pnorm((m + m1 - m2 - 12) / sqrt(s^2 + s1^2 + s2^2))
+  expect_derivatives(fit, exact, c(0, 2, 1, 1, 0, 1))
+  expect_identical(unique(ais_sensitivity(fit)$input), c("c", "a", "b"))
+  plain <- ais_sensitivity(beyond(law, 2, rowSums, method = adapt_none()))
+  expect_identical(is.na(plain$derivative), c(FALSE, FALSE, TRUE))
+})
+
+test_that("a saved fit has its sensitivities in a process that lacks the user's helpers", {
+  skip_without_processes()
+  fit <- in_new_process(evalq(envir = globalenv(), {
+    power <- function(x, shape) (1 + x)^-shape
+    down <- function(x, shape) shape * power(x, shape + 1)
+    pown <- function(q, shape) 1 - power(q, shape)
+    qown <- function(p, shape) (1 - p)^(-1 / shape) - 1
+    ais_probability(identity, law_from("own", 2.5), 99, n = 5000, seed = 1)
+  }))
+  expect_derivatives(fit, function(a) 100^-a, 2.5)
+})
+
 test_that("each output, threshold, member and scenario has its own rows", {
   of_term <- function(fit, k) {
     found <- ais_sensitivity(fit)
@@ -167,7 +192,8 @@ test_that("lower tails, near certainties and the other methods are served", {
   expect_derivatives(beyond(law_normal(), -5), function(...) -pnorm(-5, ...), 0:1)
   expect_equal(ais_sensitivity(beyond(law_normal(), 40))$elasticity[2], 1601, tolerance = 0.01)
   for (method in list(adapt_none(), adapt_cross_entropy(), adapt_wais(), adapt_adamc())) {
-    expect_derivatives(beyond(law_normal(), 1.5, method = method), above(pnorm, 1.5), 0:1, precision = 0.2)
+    fit <- beyond(law_normal(), 1.5, method = method)
+    expect_derivatives(fit, above(pnorm, 1.5), 0:1, precision = 0.2)
   }
   fit <- ais_mixture(function(x) x > 4, law_normal(), law_normal(4), n = 2e4, seed = 1)
   expect_derivatives(fit, above(pnorm, 4), 0:1)
@@ -194,7 +220,7 @@ test_that("it calls no function, and says why when it cannot answer", {
   calls <- 0
   ais_sensitivity(fit)
   expect_identical(calls, 0)
-  few <- function(draws, ...) beyond(law_normal(), 2, control = ais_control(keep_draws = draws), ...)
+  few <- function(n, ...) beyond(law_normal(), 2, control = ais_control(keep_draws = n), ...)
   expect_refusal(ais_sensitivity(few(0)), "kept no draws")
   expect_refusal(ais_sensitivity(few(20)), "keep_draws")
   expect_warning(ais_sensitivity(few(300, method = adapt_none())), "effective draws")

@@ -8,7 +8,7 @@ test_that("R's own distributions keep their digits far into both tails", {
   expect_tails(law_from("weibull", 20), log_tail_of(pweibull, 20))
   expect_tails(law_from("beta", 0.3, 7), log_tail_of(pbeta, 0.3, 7), -15:10)
   x <- c(-1, 1e-9, 0.3, 5, 400)
-  expect_equal(dlaw(x, law_from("chisq", 3), log = TRUE), dchisq(x, 3, log = TRUE), tolerance = 1e-6)
+  expect_equal(dlaw(x, law_from("chisq", 3), TRUE), dchisq(x, 3, log = TRUE), tolerance = 1e-6)
 })
 
 test_that("functions with no tail or log arguments are as accurate", {
@@ -32,6 +32,15 @@ test_that("a density may jump, have a gap, and be written for one value", {
   p <- c(0.01, 0.299, 0.301, 0.9)
   truth <- ifelse(p < 0.3, p / 0.3, 2 + (p - 0.3) / 0.7)
   expect_equal(core_transport(law, qnorm(p), FALSE), truth, tolerance = 1e-7)
+})
+
+test_that("a rare, remote part of a law is found", {
+  law <- law_from(list(
+    d = function(x) (1 - 1e-9) * dnorm(x) + 1e-9 * dnorm(x, 1000),
+    p = function(q) (1 - 1e-9) * pnorm(q) + 1e-9 * pnorm(q, 1000),
+    q = function(p) if (p < 1 - 1e-9) qnorm(p / (1 - 1e-9)) else 1000 - qnorm((1 - p) / 1e-9)
+  ))
+  expect_near(ais_probability(identity, law, 1000, n = 5000, seed = 1), 5e-10)
 })
 
 test_that("a tail that the functions cannot reach is reported", {
@@ -68,7 +77,8 @@ test_that("vectors give named coordinates, unless they are wrapped in I()", {
   expect_output(print(law), "chisq(df = c(3, 5, 3)) in 3 dimensions", fixed = TRUE)
   between <- list(
     d = function(x, ends) dunif(x, ends[1], ends[2]),
-    p = function(q, ends) punif(q, ends[1], ends[2]), q = function(p, ends) qunif(p, ends[1], ends[2])
+    p = function(q, ends) punif(q, ends[1], ends[2]),
+    q = function(p, ends) qunif(p, ends[1], ends[2])
   )
   expect_equal(dlaw(c(2, 7), law_from(between, ends = I(c(1, 5)))), c(0.25, 0), tolerance = 1e-6)
 })

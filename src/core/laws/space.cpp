@@ -177,9 +177,8 @@ class Mapped final : public Law {
     Matrix u(x.rows(), space_->latent_dim());
     if (!space_->invert(x, u)) {
       throw Error(
-          "This fitted proposal has no density: its nominal law is discrete, singular, a mixture "
-          "or a "
-          "multivariate t. It can still be drawn from.");
+          "This fitted proposal has no density: its nominal law is discrete, singular, a mixture, "
+          "a multivariate t or a t copula. It can still be drawn from.");
     }
     Matrix again(x.rows(), dim());
     Vector log_base(x.rows());
