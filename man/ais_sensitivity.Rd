@@ -72,7 +72,7 @@ For such a parameter, compare two runs with the same \code{seed}.
 A fit keeps 5,000 draws by default, so beyond that the errors do not shrink with \code{n} unless you
 raise \code{keep_draws} in \code{\link[=ais_control]{ais_control()}}. Sobol points come in replicates, of which only whole ones
 are used. With eight or more, the error is from their scatter. With fewer it is from the scatter
-of their parts, and may be up to twice the true one.
+of their parts, and for a smooth function it may be somewhat too large.
 }
 
 \examples{

@@ -43,7 +43,7 @@ correlations are those of the copula: ties in a discrete marginal make the draws
 }
 \examples{
 loads <- law_copula(
-  list(wind = law_moments("gumbel", 25, cv = 0.2), snow = law_moments("lognormal", 10, cv = 0.5)),
+  list(wind = law_moments("gumbel", 25, sd = 5), snow = law_moments("lognormal", 10, sd = 5)),
   cor = 0.4, type = "pearson"
 )
 loads

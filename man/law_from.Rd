@@ -37,10 +37,10 @@ continuous and \code{d} has a \code{log} argument. A rarer event has no hits. Be
 in a probability is about 1e-9 however small it is.
 
 If a tail cannot be followed to 1e-100, a message says how far it can, and if not to 1e-12, a
-warning. That happens when \code{d} loses its digits, when it is no power law within 1e-8 of a bound
-other than 0, and when a discrete law has over 20,000 values. The most it may have is about a
-million. For more, or for a law with both point masses and a density, give its quantile function
-to \code{\link[=law_transformed]{law_transformed()}}.
+warning. That happens when \code{d} loses its digits, when it is no power law close to a bound other
+than 0, and when a discrete law has over 20,000 values. The most it may have is about a million.
+For more, or for a law with both point masses and a density, give its quantile function to
+\code{\link[=law_transformed]{law_transformed()}}.
 }
 
 \examples{
