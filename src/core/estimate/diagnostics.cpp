@@ -16,6 +16,8 @@ constexpr double kFewDraws = 20;
 constexpr double kAmpleDraws = 100;
 // Above this Pareto shape, no practical number of draws gives a true error (Vehtari et al., 2024).
 constexpr double kUnsoundShape = 0.7;
+// About how many draws a fitted proposal needs for each effective one.
+constexpr double kDrawsPerEffective = 3;
 // Parts of a run that differ by more standard errors than this do not estimate the same thing.
 constexpr double kDisagreement = 6;
 // An exact fit has an error of a few roundings, but nobody needs warning of so small a loss as
@@ -30,6 +32,12 @@ constexpr double kLeastUndefined = 1e-5;
 bool is_heavy(double shape, double top_share_of_squares, bool is_cut_off) {
   if (shape > kUnsoundShape) return top_share_of_squares > 0.1;
   return !is_cut_off && shape > 0.5 && top_share_of_squares > 0.3;
+}
+
+// Of the draws for several events, most are meant for the others and have next to no weight for this
+// one. If they counted, its tail would be taken to reach down into the bulk of its weights.
+double own_draws(const Problem& problem, double n, double ess) {
+  return problem.events() > 1 ? std::min(n, std::max(kDrawsPerEffective * ess, kAmpleDraws)) : n;
 }
 
 // Whether an error of this size in its term's mean would move an entry by over its standard error.
@@ -103,7 +111,7 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
     const Vector sizes = exp_of(Record(tail).vector().tail(top), moments.log_scale[term]);
     out.ess[i] = ess[problem.is_posterior() ? 0 : term];
     out.hits[i] = checks.hits[term];
-    out.pareto_k[i] = pareto_shape(tail, moments.n);
+    out.pareto_k[i] = pareto_shape(tail, own_draws(problem, moments.n, out.ess[i]));
     out.log_plain_variance[i] = log_plain_variance(problem, evidence, term);
     if (top > 0) out.max_weight[i] = sizes[top - 1] / moments.absolute[term];
 

@@ -11,12 +11,20 @@
 namespace convexis {
 namespace {
 
+// A tail that is more common than this is measured by what it leaves out, since the error of the
+// weights' sum would swamp that.
+constexpr double kCommonTail = 0.8;
+
 // A sample in decreasing order of score, with the log of the weight at or above each.
 class WeightedTail {
  public:
   WeightedTail(const VectorView& score, const VectorView& log_weight) {
+    const Rows order = largest_rows(score, score.size());
     double total = -kInf;
-    for (const Index i : largest_rows(score, score.size())) {
+    for (auto i = order.rbegin(); i != order.rend(); ++i)
+      log_rests_.push_back(total = log_add(total, log_weight[*i]));
+    total = -kInf;
+    for (const Index i : order) {
       total = log_add(total, log_weight[i]);
       scores_.push_back(score[i]);
       log_tails_.push_back(total);
@@ -24,6 +32,10 @@ class WeightedTail {
   }
   Index place(double log_p) const {
     return std::upper_bound(log_tails_.begin(), log_tails_.end() - 1, log_p) - log_tails_.begin();
+  }
+  // The same for a tail that leaves out this log probability.
+  Index place_leaving(double log_rest) const {
+    return log_rests_.end() - 1 - std::upper_bound(log_rests_.begin(), log_rests_.end() - 1, log_rest);
   }
   double score(Index place) const { return scores_[place]; }
   bool is_atom(Index place) const {
@@ -34,6 +46,8 @@ class WeightedTail {
  private:
   std::vector<double> scores_;
   std::vector<double> log_tails_;
+  // From the lowest score up.
+  std::vector<double> log_rests_;
 };
 
 double logit(double log_p) { return log_p - std::log(-std::expm1(std::min(log_p, -1e-12))); }
@@ -75,7 +89,7 @@ constexpr std::array<double, 8> kThresholdSteps = {0, 0.025, 0.06, 0.12, 0.25, 0
 // Adds the threshold at this logit, and returns it with the last one that was added for it.
 std::pair<double, double> add_threshold(const WeightedTail& tail, double at,
                                         std::vector<double>& thresholds) {
-  const Index place = tail.place(-log_add(0, -at));
+  const Index place = at > logit(std::log(kCommonTail)) ? tail.place_leaving(-log_add(0, at)) : tail.place(-log_add(0, -at));
   thresholds.push_back(tail.score(place));
   // A second threshold just past an atom measures the atom itself.
   if (tail.is_atom(place)) thresholds.push_back(std::nextafter(tail.score(place), kInf));
@@ -115,6 +129,13 @@ Terms quantile_terms(const std::vector<const ScoreSample*>& samples, const Vecto
   std::sort(thresholds.begin(), thresholds.end());
   thresholds.erase(std::unique(thresholds.begin(), thresholds.end()), thresholds.end());
   Terms out{middles, Record(thresholds).vector()};
+  Index commonest = 0;
+  if (probabilities.maxCoeff(&commonest) > kCommonTail) {
+    const ScoreSample& own = *samples[commonest];
+    const WeightedTail tail(own.score, own.log_weight);
+    const double edge = tail.score(tail.place_leaving(std::log(1 - kCommonTail)));
+    out.centred = (out.thresholds.array() <= edge).count();
+  }
   if (levels == 1) return out;
   const auto last = static_cast<double>(thresholds.size() - 1);
   const auto count_below = [&](double score) {
@@ -136,9 +157,11 @@ QuantileEstimate estimate_quantile(const Terms& terms, Index level, double proba
   const Index count =
       has_all ? terms.thresholds.size() : static_cast<Index>(terms.windows(level, 1)) - first + 1;
   const double log_target = std::log(probability);
-  const TailCurve curve{terms.thresholds.segment(first, count),
+  TailCurve curve{terms.thresholds.segment(first, count),
                         log_of(estimate.mean.segment(first, count).cwiseMax(0.0)) +
                             estimate.log_scale.segment(first, count)};
+  for (Index k = first; k < std::min(terms.centred, first + count); ++k)
+    curve.log_p[k - first] = std::log1p(std::max(estimate.mean[k] * std::exp(estimate.log_scale[k]), -1.0));
   QuantileEstimate out{};
   out.outside = !(curve.log_p[0] >= log_target && curve.log_p[count - 1] <= log_target);
   out.quantile = curve.quantile(log_target);
@@ -146,8 +169,9 @@ QuantileEstimate estimate_quantile(const Terms& terms, Index level, double proba
   out.term = first + (curve.log_p[m] + curve.log_p[m + 1] > 2 * log_target ? m + 1 : m);
   // Woodruff's (1952) method: the probability's interval, read off the curve, gives the error.
   const double se = std::sqrt(estimate.covariance(out.term, out.term));
-  if (se > 0 && estimate.mean[out.term] > 0) {
-    const double reach = 2 * se / estimate.mean[out.term];
+  const double log_p = curve.log_p[out.term - first];
+  if (se > 0 && log_p > -kInf) {
+    const double reach = 2 * se * std::exp(estimate.log_scale[out.term] - log_p);
     out.slope =
         (curve.quantile(log_target - reach) - curve.quantile(log_target + reach)) / (4 * se);
   }

@@ -21,6 +21,8 @@ struct Terms {
   // For each of several quantiles, a row with the numbers of the first and the last threshold that
   // it is read from. Empty for one quantile, which has them all.
   Matrix windows = {};
+  // How many of the first thresholds are nearly always reached, and have 1 taken off their terms.
+  Index centred = 0;
 
   Record save() const;
   static Terms load(const Record& record);

@@ -52,7 +52,8 @@ Part warm_up_for(const Setting& setting, Question& question, Frame frame, Budget
   bool has_news = !known.findings.empty();
   while (const auto plan = has_news ? schedule.trial() : schedule.next()) {
     const Library library = plan->is_trial ? proposer.try_findings() : proposer.propose(false);
-    evaluator.draw(library.laws(), library.exploring_weights(plan->curiosity), plan->size);
+    evaluator.draw(library.laws(), library.exploring_weights(plan->curiosity),
+                   std::max(plan->size, budget.least_round()));
     for (const ExplorerPtr& explorer : explorers) explorer->follow_up(known, evaluator, budget);
     has_news = proposer.adopt_findings();
   }
@@ -71,12 +72,12 @@ Part warm_up_for(const Setting& setting, Question& question, Frame frame, Budget
       find_landmarks(known, regions, proposer.sample(), evaluator, static_cast<Index>(allowance));
   for (Landmark& landmark : out.landmarks) landmark.event = order.event;
   out.stage.partition = std::move(regions.partition);
-  for (const std::string& reason : warm_up_doubts(known)) out.doubts.emplace_back(reason, -1);
+  for (const std::string& reason : warm_up_doubts(known, archive != nullptr)) out.doubts.emplace_back(reason, -1);
   out.is_exposed = is_exposed(known);
   out.history = evaluator.history();
   out.dual = question.outputs.dual;
   if (evaluator.last_ess() > kSoundStage) out.check = setting.answer;
-  if (archive != nullptr) part.summarise(known);
+  if (archive != nullptr) part.summarise(known, proposer.model());
   return part;
 }
 

@@ -1,5 +1,7 @@
 #include "core/adapt/auto/design/doubts.h"
 
+#include "core/adapt/auto/explore/explorer.h"
+
 namespace convexis {
 namespace {
 
@@ -21,9 +23,9 @@ bool ends_among_mass(const Knowledge& known) {
 
 }  // namespace
 
-std::vector<std::string> warm_up_doubts(const Knowledge& known) {
+std::vector<std::string> warm_up_doubts(const Knowledge& known, bool is_part) {
   std::vector<std::string> out;
-  const bool is_lost = known.hits() > 0 && !known.question.is_centred() &&
+  const bool is_lost = known.hits() > 0 && !known.question.is_centred() && !(is_part && has_lead(known)) &&
                        (known.question.is_provisional() || known.pool_ess() < kLostDraws);
   if (is_lost) out.emplace_back("unsettled");
   if (known.findings.are_incomplete) out.emplace_back("unsettled:regions");

@@ -49,40 +49,36 @@ struct Blend {
   std::vector<double> weights;
 };
 
-Vector weights_of(const std::vector<Part>& parts, const std::vector<Duty>& duties) {
-  Vector out(size_of(parts));
-  for (Index k = 0; k < out.size(); ++k) {
-    const double moment = std::fmax(std::fmin(parts[k].second_moment, kWorstMoment), 1);
-    out[k] = parts[k].log_mass > -kInf ? std::sqrt(duties[k].importance * moment) : kUnhitWeight;
-  }
-  return out;
+double weight_of(const Part& part, const Duty& duty) {
+  const double moment = std::fmax(std::fmin(part.second_moment, kWorstMoment), 1);
+  return part.log_mass > -kInf ? std::sqrt(duty.importance * moment) : kUnhitWeight;
 }
 
-// Every stratum has a point in each unit. So the laws of a part that are due less than that, or
-// that are too many, share one, and so do the parts that are due less.
-Blend stratify_parts(const std::vector<Part>& parts, const Vector& shares, const LawPtr& nominal,
-                     Index unit) {
-  const double point = 1 / static_cast<double>(unit);
-  const Index most = std::max<Index>(kMostStrata / size_of(parts) - 1, 1);
+// Every stratum has a point in each unit. So the laws of a proposal that are due less than that, or
+// that are too many, share one, and so do the proposals that are due less.
+Blend strata_of(const std::vector<Contribution>& proposals, const LawPtr& nominal, Index unit) {
+  double total = 0;
+  for (const Contribution& own : proposals) total += own.weight;
+  const double point = total / static_cast<double>(unit);
+  const Index most = std::max<Index>(kMostStrata / size_of(proposals) - 1, 1);
   Blend strata;
   Blend rest;
-  double nominal_share = 1 - shares.sum();
-  for (Index k = 0; k < shares.size(); ++k) {
-    const Mixture& own = *parts[k].result.stage.proposal;
+  double nominal_weight = 0;
+  for (const auto& [mixture, own_weight] : proposals) {
     Blend light;
     Index taken = 0;
-    for (const Index j : largest_rows(own.weights(), own.size())) {
-      const LawPtr& law = own.components()[j];
-      const double share = shares[k] * own.weights()[j];
+    for (const Index j : largest_rows(mixture->weights(), mixture->size())) {
+      const LawPtr& law = mixture->components()[j];
+      const double weight = own_weight * mixture->weights()[j];
       if (are_same_law(*law, *nominal)) {
-        nominal_share += share;
+        nominal_weight += weight;
       } else {
-        (share >= point && taken++ < most ? strata : light).add(law, share);
+        (weight >= point && taken++ < most ? strata : light).add(law, weight);
       }
     }
     (light.shares().sum() >= point ? strata : rest).add_whole(light);
   }
-  if (nominal_share > 1e-9) (nominal_share >= point ? strata : rest).add(nominal, nominal_share);
+  if (nominal_weight > 0) (nominal_weight >= point ? strata : rest).add(nominal, nominal_weight);
   strata.add_whole(rest);
   return strata;
 }
@@ -105,13 +101,14 @@ Answer joint_check(const std::vector<Part>& parts) {
 
 WarmUpResult join_parts(std::vector<Part> parts, const Plan& plan, const LawPtr& nominal, Index n) {
   const std::vector<Duty> duties = plan.duties(parts);
-  Vector shares = weights_of(parts, duties);
-  shares /= shares.sum() + (plan.needs_nominal(parts) ? shares.mean() : 0);
+  std::vector<Contribution> proposals = plan.bridges(parts, nominal);
+  for (Index k = 0; k < size_of(parts); ++k)
+    proposals.push_back({parts[k].result.stage.proposal, weight_of(parts[k], duties[k])});
   const Index least_unit = std::max(kLeastJointUnit, kPointsPerPart * size_of(parts));
   const Index replicates = std::clamp(n / least_unit, kFewestReplicates, Production::kReplicates);
   // Units that are too long are halved, so they are at least half of the largest.
   const Index unit = std::clamp<Index>(n / replicates, 2, kLargestJointUnit / 2);
-  const Blend strata = stratify_parts(parts, shares, nominal, unit);
+  const Blend strata = strata_of(proposals, nominal, unit);
 
   WarmUpResult whole;
   Stage& stage = whole.stage;
@@ -120,13 +117,13 @@ WarmUpResult join_parts(std::vector<Part> parts, const Plan& plan, const LawPtr&
   stage.sobol = parts.front().result.stage.sobol;
   if (!stage.sobol) stage.replicates = 1;
   stage.controls = stage.proposal->size() > 1;
+  whole.check = joint_check(parts);
+  plan.complete(parts, whole);
   for (Index k = 0; k < size_of(parts); ++k) {
     for (const Alarm& doubt : parts[k].result.doubts) {
       for (const Index entry : duties[k].entries) whole.doubts.emplace_back(doubt.first, entry);
     }
   }
-  whole.check = joint_check(parts);
-  plan.complete(parts, whole);
   return whole;
 }
 

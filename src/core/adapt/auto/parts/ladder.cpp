@@ -1,19 +1,21 @@
 // Many thresholds or quantiles of one score. A proposal for one tail also serves the tails within
 // it that are not much rarer, so only some of them, the rungs, get a warm-up: the two ends, and
-// then the middle of the widest gap for as long as one is too wide.
+// then the middle of the widest gap for as long as one is too wide. Bridges, which cost no
+// evaluation, serve what lies between them.
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "core/adapt/auto/parts/plan.h"
 #include "core/support/linalg.h"
+#include "core/support/special.h"
 
 namespace convexis {
 namespace {
 
 // In the log of the odds. A tail 20 times rarer than a rung's still has a twentieth of its draws.
 constexpr double kWidestGap = 3;
-// One that is 10,000 times rarer has next to none, and rests on the proposal's guards.
+// One that is 10,000 times rarer has next to none, and needs a bridge.
 constexpr double kUnbridgedGap = 9.2;
 // Halving leaves gaps between a half and the whole of the widest.
 constexpr double kRungsPerGap = 1.5;
@@ -23,8 +25,56 @@ constexpr double kTopShare = 0.35;
 constexpr double kTopReach = 0.6;
 constexpr double kBottomShare = 0.12;
 
+// A bridge over the widest gap has this weight beside a perfectly fitted rung. It follows at most so
+// many components, of at least this mass, and is no thinner than a tail one deviation out.
+constexpr double kBridgeWeight = 1;
+constexpr Index kMostBridged = 16;
+constexpr double kLeastBridgedMass = 0.01;
+constexpr double kThinnestBridge = 0.45;
+// Regions that a rung borrows count for as much as a fair fit of its own would.
+constexpr double kBorrowedWeight = 1.5;
+
 // The least budget with which a rung can find a design point and try it.
-double least_rung_budget(Index dim) { return 200 + 10 * static_cast<double>(dim); }
+double least_rung_budget(Index dim) { return 100 + 5 * static_cast<double>(dim); }
+
+// How many standard deviations out a half-space of the part's probability would lie.
+double depth_of(const Part& part) {
+  return part.log_mass > -kInf && part.log_mass < std::log(0.5) ? normal_upper_quantile(part.log_mass) : 0;
+}
+
+// For each of a part's heavier components, a normal law on the ray through its centre, along the
+// stretch where tails between the two depths would have theirs. Null if the part has none.
+MixturePtr drawn_back(const Part& part, double near, double far) {
+  const double own = depth_of(part);
+  if (!(own > near)) return nullptr;
+  std::vector<LawPtr> laws;
+  std::vector<double> weights;
+  for (const Index k : largest_rows(part.masses, kMostBridged)) {
+    const Vector centre = part.centres.row(k);
+    const double length = centre.norm() * (far - near) / own;
+    if (!(centre.norm() > 0) || part.masses[k] < kLeastBridgedMass) continue;
+    const auto shape =
+        std::make_shared<Shape>(Vector::Ones(centre.size()), Matrix(centre.normalized()),
+                                Vector::Constant(1, std::max(length / 3, kThinnestBridge)));
+    laws.push_back(std::make_shared<Elliptical>(centre * ((near + far) / (2 * own)), shape));
+    weights.push_back(part.masses[k]);
+  }
+  return laws.empty() ? nullptr : std::make_shared<Mixture>(laws, Record(weights).vector());
+}
+
+bool is_about_regions(const Alarm& doubt) { return doubt.first == "unsettled:regions"; }
+
+// A middle rung may run out of evaluations before it has found all the regions that the two ends
+// have. It then gets those of the top, at its own depth. Null if it needs none, or cannot have them.
+MixturePtr borrowed_regions(const std::vector<Part>& parts, Index k) {
+  const auto is_incomplete = [&](Index j) {
+    const std::vector<Alarm>& doubts = parts[j].result.doubts;
+    return std::any_of(doubts.begin(), doubts.end(), is_about_regions);
+  };
+  if (k < 2 || !is_incomplete(k) || is_incomplete(0) || is_incomplete(1) || parts[k].is_centred)
+    return nullptr;
+  return drawn_back(parts[0], depth_of(parts[k]), depth_of(parts[k]));
+}
 
 class Ladder final : public Plan {
  public:
@@ -72,7 +122,6 @@ class Ladder final : public Plan {
                  {done[widest.upper].event, done[widest.lower].event});
   }
 
-  // A rung has more to do the more of a gap it must bridge.
   std::vector<Duty> duties(const std::vector<Part>& parts) const override {
     std::vector<Duty> out(parts.size());
     for (Index k = 0; k < size_of(parts); ++k) add_entries(parts[k].event, out[k].entries);
@@ -81,21 +130,43 @@ class Ladder final : public Plan {
         add_entries(event, out[gap.upper].entries);
         add_entries(event, out[gap.lower].entries);
       }
-      Duty& wider = out[parts[gap.upper].is_centred ? gap.upper : gap.lower];
-      wider.importance = std::max(wider.importance, std::exp(std::min(gap.width, kWidestGap) / 2));
     }
     return out;
   }
 
-  // Between a rung that samples its exceptions and one that samples its event lies the bulk.
-  bool needs_nominal(const std::vector<Part>& parts) const override {
-    const std::vector<Gap> gaps = gaps_between(parts);
-    return std::any_of(gaps.begin(), gaps.end(), [&](const Gap& gap) {
-      return parts[gap.upper].is_centred != parts[gap.lower].is_centred;
-    });
+  // A rung whose tail lies within the gap's is drawn back across it. If the two rungs sample
+  // opposite tails, each is drawn back to the bulk of the nominal law, which lies between them.
+  std::vector<Contribution> bridges(const std::vector<Part>& parts,
+                                    const LawPtr& nominal) const override {
+    std::vector<Contribution> out;
+    for (const Gap& gap : gaps_between(parts)) {
+      const Part& upper = parts[gap.upper];
+      const Part& lower = parts[gap.lower];
+      const auto add = [&](const Part& far, double near_depth, double width) {
+        const double weight = std::min(width / kWidestGap, static_cast<double>(gap.inside.size()));
+        if (MixturePtr law = weight > 0 ? drawn_back(far, near_depth, depth_of(far)) : nullptr)
+          out.push_back({std::move(law), kBridgeWeight * weight});
+      };
+      if (upper.is_centred == lower.is_centred) {
+        add(upper.is_centred ? lower : upper, depth_of(upper.is_centred ? upper : lower), gap.width);
+        continue;
+      }
+      out.push_back({as_mixture(nominal), 1});
+      for (const Part* far : {&upper, &lower})
+        add(*far, 0, std::min(gap.width, std::abs(log_odds(*far))));
+    }
+    for (Index k = 0; k < size_of(parts); ++k) {
+      if (MixturePtr law = borrowed_regions(parts, k)) out.push_back({std::move(law), kBorrowedWeight});
+    }
+    return out;
   }
 
   void complete(std::vector<Part>& parts, WarmUpResult& whole) const override {
+    for (Index k = 0; k < size_of(parts); ++k) {
+      std::vector<Alarm>& doubts = parts[k].result.doubts;
+      if (borrowed_regions(parts, k))
+        doubts.erase(std::remove_if(doubts.begin(), doubts.end(), is_about_regions), doubts.end());
+    }
     // Of the two rungs around an event, the later has seen the draws of both.
     std::vector<Index> witness(heights_.size());
     const auto assign = [&](Index event, Index part) {
@@ -103,10 +174,11 @@ class Ladder final : public Plan {
     };
     for (Index k = 0; k < size_of(parts); ++k) assign(parts[k].event, k);
     for (const Gap& gap : gaps_between(parts)) {
+      const bool has_bridges = parts[gap.upper].masses.size() + parts[gap.lower].masses.size() > 0;
       Rows unserved;
       for (const Index event : gap.inside) {
         assign(event, std::max(gap.upper, gap.lower));
-        if (gap.width > kUnbridgedGap && is_reached(event)) add_entries(event, unserved);
+        if (gap.width > kUnbridgedGap && !has_bridges && is_reached(event)) add_entries(event, unserved);
       }
       for (const Index entry : unserved) whole.doubts.emplace_back("unsettled:levels", entry);
     }

@@ -12,13 +12,18 @@ constexpr Index kUsualRungs = 8;
 
 }  // namespace
 
-void Part::summarise(const Knowledge& known) {
+void Part::summarise(const Knowledge& known, const Model& model) {
   is_centred = known.question.score()->way < 0;
   second_moment = known.second_moment;
   const Pool& pool = known.pool;
   if (pool.size() == 0) return;
   if (known.hits() > 0)
     log_mass = log_sum((known.margins().array() >= 0).select(pool.log_weight(), -kInf));
+  if (known.has_normal_base() && known.centres.rows() == size_of(model.components) &&
+      !model.components.empty()) {
+    centres = known.centres;
+    masses = mixture_of(model.components)->weights();
+  }
   const Score& score = *known.question.score();
   if (!score.is_fixed) sample = {score.of(pool.values), pool.log_weight()};
 }

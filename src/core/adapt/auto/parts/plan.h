@@ -14,7 +14,7 @@ namespace convexis {
 // What one warm-up among several has to say of its own event or quantile.
 struct Part {
   // Sets the fields after `result`.
-  void summarise(const Knowledge& known);
+  void summarise(const Knowledge& known, const Model& model);
 
   Index event;
   WarmUpResult result;
@@ -24,6 +24,10 @@ struct Part {
   bool is_centred = false;
   // The relative second moment of its weights under its own proposal.
   double second_moment = kInf;
+  // The centres of its fitted components in rows, and their masses. Empty unless the frame is
+  // standard normal.
+  Matrix centres = {};
+  Vector masses = {};
   // For a quantile, all the draws that it saw.
   ScoreSample sample = {};
 };
@@ -49,15 +53,25 @@ struct Duty {
   Rows entries = {};
 };
 
+// A proposal in the final mixture. A weight of 1 is that of a perfectly fitted part.
+struct Contribution {
+  MixturePtr law;
+  double weight;
+};
+
 class Plan {
  public:
   virtual ~Plan() = default;
   virtual std::optional<Order> next(const std::vector<Part>& done) = 0;
   // One for each part.
   virtual std::vector<Duty> duties(const std::vector<Part>& parts) const = 0;
-  // Whether some entry rests on no part, but is common enough for the nominal law.
-  virtual bool needs_nominal(const std::vector<Part>& /*parts*/) const { return false; }
-  // Gives the whole its terms, regions and losses, and any doubts beyond those of the parts.
+  // Proposals for the entries that lie between the parts.
+  virtual std::vector<Contribution> bridges(const std::vector<Part>& /*parts*/,
+                                            const LawPtr& /*nominal*/) const {
+    return {};
+  }
+  // Gives the whole its terms, regions and losses, and any doubts beyond those of the parts. It may
+  // take from a part the doubts that others have settled.
   virtual void complete(std::vector<Part>& parts, WarmUpResult& whole) const = 0;
 };
 

@@ -18,6 +18,8 @@ constexpr Index kSurveyDraws = 300;
 constexpr Index kMostSurveyDraws = 2048;
 // One of several warm-ups may spend this many times its allowance, out of what the others left.
 constexpr Index kMostOverrun = 4;
+// Its allowance may be tiny, and rounds of a few draws each would fit nothing but their noise.
+constexpr Index kLeastPartRound = 30;
 
 Index allowance_for(Index total, Index dim) {
   const Index most =
@@ -40,6 +42,7 @@ Budget Budget::part(Index total, double reach) const {
   const Index left = std::max<Index>(2 * kWarmUpPercent * total_ / 100 - spent(), 0);
   out.limit_ = std::min(static_cast<Index>(reach * static_cast<double>(left)),
                         kMostOverrun * out.allowance_);
+  out.least_round_ = kLeastPartRound;
   out.allowance_ = std::min(out.allowance_, out.limit_);
   return out;
 }
@@ -54,6 +57,8 @@ Index Budget::grant(Index parts, Index needed) const {
 Index Budget::survey_size() const {
   return std::clamp(allowance_ / 20, std::min(allowance_ / 3, kSurveyDraws), kMostSurveyDraws);
 }
+
+Index Budget::least_round() const { return std::min(least_round_, limit_ - spent()); }
 
 void Budget::allow_for(Index cost) {
   allowance_ = std::min(allowance_ + cost / 2, total_ / 2);

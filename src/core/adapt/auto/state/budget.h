@@ -27,6 +27,8 @@ class Budget {
   Index grant(Index parts, Index needed = 0) const;
   // The size of a stage of exploring draws.
   Index survey_size() const;
+  // The fewest draws that a round should have now.
+  Index least_round() const;
 
   // A search of this cost leaves the rounds at least half of their share.
   void allow_for(Index cost);
@@ -39,6 +41,7 @@ class Budget {
   Index total_;
   Index allowance_;
   Index limit_;
+  Index least_round_ = 0;
 };
 
 }  // namespace convexis
