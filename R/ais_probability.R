@@ -69,6 +69,7 @@ ais_probability <- function(score, nominal, threshold, ..., lower_tail = FALSE, 
     threshold <- as_levels(threshold, "threshold", "thresholds")
     fields <- list(threshold = unname(threshold))
     problem <- tail_problem("probability", score, nominal, fields, lower_tail, list(...), options)
+    if (is_system(problem)) check_system_size(problem$first$outputs, options)
     with_thresholds(problem, threshold)
   })
 }
@@ -88,6 +89,17 @@ ais_quantile <- function(score, nominal, probability, ..., lower_tail = FALSE, n
     check_one_output(problem$first)
     replace(problem, "terms", list(quantile_labels(probability)))
   })
+}
+
+check_system_size <- function(modes, options) {
+  check_limit(modes, "failure modes", "`score`")
+  least <- 40 * modes
+  if (options$method$name == "auto" && options$n < least) {
+    abort(
+      "Each of the ", modes, " failure modes needs a search of its own, so `n` must be at least ",
+      format_count(least), ", but it was ", format_count(options$n), "."
+    )
+  }
 }
 
 as_levels <- function(x, arg, what) {

@@ -19,7 +19,7 @@
 #' normals. A region's *design point* is the point on its edge that is nearest to their origin. Its
 #' distance is Hasofer and Lind's *reliability index*, which is negative if the origin lies in the
 #' event. `pnorm(-index)` is the first-order approximation to the region's probability. The fit's
-#' estimate does not rest on it.
+#' estimate does not rest on it. For a quantile, the edge is at the warm-up's estimate of it.
 #'
 #' The *importance factors* sum to 1. Each is the squared slope of the score along one input at the
 #' design point, with the input measured in its local standard deviations. For independent inputs

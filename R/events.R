@@ -15,7 +15,6 @@ tail_sign <- function(problem) if (problem$fields$lower_tail) "<=" else ">="
 # Gives the problem of ais_probability() its thresholds and the names of its estimates.
 with_thresholds <- function(problem, threshold) {
   if (is_system(problem)) {
-    check_limit(problem$first$outputs, "failure modes", "`score`")
     modes <- complete_names(problem$first$output_names, problem$first$outputs, "mode")
     problem$fields$threshold <- thresholds_of_modes(threshold, modes)
     problem$terms <- make.unique(c("any", modes))

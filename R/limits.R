@@ -10,7 +10,7 @@
 #' | Outputs of a function, or scenarios | 1,000 |
 #' | Thresholds of a curve | 1,000 |
 #' | Quantiles in one run | 100 |
-#' | Failure modes of a system | 200 |
+#' | Failure modes of a system | 200, with `n` at least 40 for each |
 #' | Numbers held at once (draws kept or in a pilot, times their columns) | 2e8 |
 #' | Evaluations, `n` | 100 to 1e11 |
 #' | Threads | 256 |

@@ -15,6 +15,8 @@ namespace {
 // stop early or is continued: then a new one begins whenever the work ahead is so much greater than
 // the work done that a better proposal pays for starting afresh.
 constexpr Index kGrowth = 8;
+// Even a warm-up with no allowance spends a few evaluations.
+constexpr Index kLeastPerMode = 25;
 constexpr Index kMostHistory = 11;
 
 Record describe_history(const std::vector<PastProposal>& history) {
@@ -37,6 +39,9 @@ class AutoMethod final : public ProductionMethod {
         findings_(state["findings"]) {}
 
   bool advance(Run& run) override {
+    // A fit that stopped in its warm-up may be continued with too little to begin it again.
+    if (!production_ && problem_.is_system() && run.remaining() < kLeastPerMode * problem_.outputs())
+      return false;
     if (next_epoch_ == 0 || next_epoch_ > run.remaining()) next_epoch_ = plan_epoch(run);
     if (next_epoch_ > 0) {
       run.commit();
