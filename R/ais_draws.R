@@ -19,8 +19,8 @@
 #' @param fit (ais) A fit.
 #' @param n (count or `NULL`) The number of draws. By default the effective sample size of the kept
 #'   draws, up to 4,000. Any more than the effective size are mostly repeats.
-#' @param which (string, count or `NULL`) For a curve or a system: the estimate, by name or position,
-#'   whose event is to be the target.
+#' @param which (string, count or `NULL`) For a curve or a system: the estimate, by name or
+#'   position, whose event is to be the target.
 #' @return A data frame with a column for each coordinate, then one for each output of `f` or for
 #'   the score. `ais_draws()` adds `.log_weight`, the log of the nominal or unnormalised posterior
 #'   density over the proposal's, and `.weight`, the same weights scaled to sum to 1. For scenarios

@@ -27,20 +27,20 @@
 #' order of the inputs, and an input that the score ignores gets 0, whatever it is correlated with.
 #'
 #' The search has 2% of `n`, or up to 6% for a system, and each of its steps costs one evaluation
-#' for each dimension. Where it runs out, or the score has no slope, as with an indicator or discrete
-#' inputs, `converged` is `FALSE`. The point is then only the best that the run saw: the index is
-#' usually too high, and the factors are rough. A law that cannot be written in standard normals
-#' has neither, and its point is the highest draw.
+#' for each dimension. Where it runs out, or the score has no slope, as with an indicator or
+#' discrete inputs, `converged` is `FALSE`. The point is then only the best that the run saw: the
+#' index is usually too high, and the factors are rough. A law that cannot be written in standard
+#' normals has neither, and its point is the highest draw.
 #'
 #' @param fit (ais) A fit by the default method.
 #' @param x,object (ais_regions) The regions of a fit.
 #' @param max_rows (count) The most rows to print.
 #' @param which (character or integer vector, or `NULL`) The coordinates to show, by name or
-#'   position. By default the two in which the regions' points differ most, and the ten most
-#'   important.
+#'   position. By default the two in which the regions' points differ most, and up to
+#'   ten of the most important.
 #' @param type (character vector) `"shares"`, with their 95% intervals; `"points"`, among the kept
-#'   draws; or `"importance"`, the factors of the largest regions. By default `plot()` shows all that
-#'   apply. `autoplot()` takes one.
+#'   draws; or `"importance"`, the factors of the largest regions. By default `plot()` shows all
+#'   that apply. `autoplot()` takes one.
 #' @param ... For `plot()`, as in [plot.ais()]. Otherwise not used.
 #' @return A data frame of class `ais_regions`, with a row for each region, the largest first. It
 #'   has the `share`, its standard error `se`, and the matrix `point`: the region's most likely
@@ -55,6 +55,10 @@
 #' regions <- ais_regions(fit)
 #' regions
 #' plot(regions)
+#'
+#' # A lognormal load against a lognormal resistance
+#' inputs <- law_lognormal(c(load = 0, resistance = 2), c(0.4, 0.3))
+#' ais_regions(ais_probability(function(load, resistance) load - resistance, inputs, 0, seed = 1))
 #' @export
 ais_regions <- function(fit) {
   found <- regions_of(check_fit(fit)) %||% abort("This fit has no regions: ", why_no_regions(fit))
@@ -140,7 +144,8 @@ plot.ais_regions <- function(x, which = NULL, ..., type = NULL) {
 
 #' @rdname ais_regions
 #' @exportS3Method ggplot2::autoplot
-autoplot.ais_regions <- function(object, which = NULL, ..., type = "points") { # nolint: object_name.
+autoplot.ais_regions <- function(object, which = NULL, ..., # nolint: object_name.
+                                 type = "points") {
   check_regions(object)
   figure_to_ggplot(as_plot_type(type, region_figures())(object, which))
 }

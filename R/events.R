@@ -108,9 +108,9 @@ describe_events <- function(problem) {
   event <- paste0("P(score ", tail_sign(problem), " ", if (is_one) format(levels[1]) else "t", ")")
   if (is_curve(problem)) return(paste(event, "at", length(levels), "thresholds"))
   if (!is_system(problem)) return(event)
-  more <- if (length(levels) > 5) "..."
+  shown <- c(vapply(utils::head(levels, 5), format, ""), if (length(levels) > 5) "...")
   paste0(
     event, " in any of ", length(levels), " failure modes and in each",
-    if (!is_one) paste0(", with t = ", toString(c(vapply(utils::head(levels, 5), format, ""), more)))
+    if (!is_one) paste0(", with t = ", toString(shown))
   )
 }

@@ -6,7 +6,7 @@ inks <- c(
   blue = "#0072B2", vermilion = "#D55E00", green = "#009E73", purple = "#CC79A7",
   orange = "#E69F00", sky = "#56B4E9", black = "#000000"
 )
-tints <- c(blue = "#B3D5E8", grey = "#EBEBEB")
+tints <- c(blue = "#B3D5E8", vermilion = "#F2CFB3", grey = "#EBEBEB")
 
 # `layers` may hold NULLs. Panels have their own axes unless `shared`.
 new_figure <- function(layers, x, y, note = NULL, shared = FALSE) {

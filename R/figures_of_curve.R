@@ -17,7 +17,7 @@ curve_figure <- function(fit, which, most) {
 exceedance_curve <- function(fit, chosen) {
   problem <- fit$state$job$problem
   shown <- chosen[is.finite(fit$log_estimate[chosen])]
-  if (length(shown) == 0) abort("This fit has no estimates to plot. Print it to see why.")
+  if (length(shown) == 0) refuse_empty_plot()
   limits <- confint(fit, shown, log = TRUE) / log(10)
   x <- problem$fields$threshold[shown]
   # On a log axis the band is often thinner than the line.
@@ -38,22 +38,24 @@ exceedance_curve <- function(fit, chosen) {
 
 quantile_curve <- function(fit, chosen) {
   levels <- fit$state$job$problem$fields$probability
-  if (!any(is.finite(fit$estimate))) abort("This fit has no estimates to plot. Print it to see why.")
+  if (!any(is.finite(fit$estimate))) refuse_empty_plot()
   layers_of <- function(rows, ...) {
     curve_layers(log10(levels[chosen]), fit$estimate[rows], confint(fit, rows), ...)
   }
   quantiles <- layers_of(chosen, "Quantile")
-  shortfalls <- layers_of(length(levels) + chosen, "Shortfall", inks[["vermilion"]])
+  shortfalls <- layers_of(length(levels) + chosen, "Shortfall", "vermilion")
   # Neither band may hide the other's line.
   new_figure(
     c(rbind(quantiles, shortfalls)), new_axis("Tail probability", "log"), new_axis("Score")
   )
 }
 
-curve_layers <- function(x, y, limits, label, colour = inks[["blue"]]) {
+curve_layers <- function(x, y, limits, label, hue = "blue") {
+  colour <- inks[[hue]]
   list(
     new_layer("band",
-      x = x, y = limits[, 1], yend = limits[, 2], colour = tints[["blue"]], label = "95% interval"
+      x = x, y = limits[, 1], yend = limits[, 2], colour = tints[[hue]],
+      label = if (hue == "blue") "95% interval"
     ),
     trace_line(x, y, "", colour = colour, label = label),
     if (length(x) <= 40) new_layer("point", x = x, y = y, colour = colour, size = 0.8)

@@ -85,7 +85,8 @@ region_importance_figure <- function(regions, which) {
   count <- min(nrow(regions), length(region_inks()) - (nrow(regions) != length(region_inks())))
   factors <- regions$importance[seq_len(count), , drop = FALSE]
   chosen <- if (is.null(which)) {
-    utils::head(order(-round(apply(rbind(factors, 0), 2, max, na.rm = TRUE), 3)), 10)
+    largest <- round(apply(rbind(factors, 0), 2, max, na.rm = TRUE), 3)
+    utils::head(order(-largest), min(10, max(3, sum(largest > 0))))
   } else {
     choose_shown(which, labels, Inf)
   }
@@ -99,6 +100,9 @@ region_importance_figure <- function(regions, which) {
   })
   new_figure(
     bars, new_axis("Importance factor"), new_axis(NULL, "names", rev(labels[chosen])),
-    rough_note(regions)
+    c(
+      if (count < nrow(regions)) paste0("Factors of the ", count, " largest regions."),
+      rough_note(regions)
+    )
   )
 }

@@ -141,7 +141,7 @@ scenarios_figure <- function(fit, which, most) {
   rows <- scaled_estimates(fit)[seq_along(fit$estimate), ]
   rows <- rows[choose_shown(which, rows$term, Inf), ]
   known <- !rows$missed & is.finite(rows$estimate)
-  if (!any(known)) abort("This fit has no estimates to plot. Print it to see why.")
+  if (!any(known)) refuse_empty_plot()
   names <- paste0(rows$term, ifelse(rows$missed, " (no hits)", ""))
   y <- rev(seq_along(names))[known]
   rows <- rows[known, ]
@@ -159,6 +159,8 @@ scenarios_figure <- function(fit, which, most) {
     new_axis(NULL, "names", rev(names))
   )
 }
+
+refuse_empty_plot <- function() abort("This fit has no estimates to plot. Print it to see why.")
 
 path_figure <- function(fit, which, most) {
   path <- fit[["path"]]

@@ -50,7 +50,9 @@ format_shares <- function(regions) {
   is_exact <- se > 0 & se < 1e-7
   cbind(
     share = format_to_error(regions$share / 10^exponent, ifelse(is_exact, 1e-7, se), exponent),
-    "std. error" = ifelse(is_exact, format_from_log(log(regions$se)), format_to_error(se, se, exponent))
+    "std. error" = ifelse(
+      is_exact, format_from_log(log(regions$se)), format_to_error(se, se, exponent)
+    )
   )
 }
 

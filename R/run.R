@@ -43,13 +43,15 @@ timed_block_size <- function(problem, control) {
 
 draws_to_keep <- function(problem, asked) {
   events <- count_events(problem)
-  columns <- problem$fields$dim + 1 + if (events > 1) problem$first$outputs else length(problem$terms)
+  values <- if (events > 1) problem$first$outputs else length(problem$terms)
+  columns <- problem$fields$dim + values + 1
   if (!is.null(asked)) {
     check_limit(asked * columns, "numbers", "Keeping that many draws (`keep_draws`)")
     return(asked)
   }
   # Several events share the draws.
-  min(if (problem$kind == "posterior") 1e5 else 5000 * min(max(events, 1), 10), floor(1e7 / columns))
+  usual <- if (problem$kind == "posterior") 1e5 else 5000 * min(max(events, 1), 10)
+  min(usual, floor(1e7 / columns))
 }
 
 # `live` is the job with its functions made ready to call in this session.

@@ -15,8 +15,8 @@ ais_resample(fit, n = NULL, which = NULL)
 \item{n}{(count or \code{NULL}) The number of draws. By default the effective sample size of the kept
 draws, up to 4,000. Any more than the effective size are mostly repeats.}
 
-\item{which}{(string, count or \code{NULL}) For a curve or a system: the estimate, by name or position,
-whose event is to be the target.}
+\item{which}{(string, count or \code{NULL}) For a curve or a system: the estimate, by name or
+position, whose event is to be the target.}
 }
 \value{
 A data frame with a column for each coordinate, then one for each output of \code{f} or for

@@ -21,14 +21,14 @@ autoplot.ais_regions(object, which = NULL, ..., type = "points")
 \item{x, object}{(ais_regions) The regions of a fit.}
 
 \item{which}{(character or integer vector, or \code{NULL}) The coordinates to show, by name or
-position. By default the two in which the regions' points differ most, and the ten most
-important.}
+position. By default the two in which the regions' points differ most, and up to
+ten of the most important.}
 
 \item{...}{For \code{plot()}, as in \code{\link[=plot.ais]{plot.ais()}}. Otherwise not used.}
 
 \item{type}{(character vector) \code{"shares"}, with their 95\% intervals; \code{"points"}, among the kept
-draws; or \code{"importance"}, the factors of the largest regions. By default \code{plot()} shows all that
-apply. \code{autoplot()} takes one.}
+draws; or \code{"importance"}, the factors of the largest regions. By default \code{plot()} shows all
+that apply. \code{autoplot()} takes one.}
 
 \item{max_rows}{(count) The most rows to print.}
 }
@@ -62,7 +62,7 @@ For a probability or a quantile, the nominal law is written as a function of ind
 normals. A region's \emph{design point} is the point on its edge that is nearest to their origin. Its
 distance is Hasofer and Lind's \emph{reliability index}, which is negative if the origin lies in the
 event. \code{pnorm(-index)} is the first-order approximation to the region's probability. The fit's
-estimate does not rest on it.
+estimate does not rest on it. For a quantile, the edge is at the warm-up's estimate of it.
 
 The \emph{importance factors} sum to 1. Each is the squared slope of the score along one input at the
 design point, with the input measured in its local standard deviations. For independent inputs
@@ -70,10 +70,10 @@ these are the usual squared direction cosines. For dependent ones they do not ch
 order of the inputs, and an input that the score ignores gets 0, whatever it is correlated with.
 
 The search has 2\% of \code{n}, or up to 6\% for a system, and each of its steps costs one evaluation
-for each dimension. Where it runs out, or the score has no slope, as with an indicator or discrete
-inputs, \code{converged} is \code{FALSE}. The point is then only the best that the run saw: the index is
-usually too high, and the factors are rough. A law that cannot be written in standard normals
-has neither, and its point is the highest draw.
+for each dimension. Where it runs out, or the score has no slope, as with an indicator or
+discrete inputs, \code{converged} is \code{FALSE}. The point is then only the best that the run saw: the
+index is usually too high, and the factors are rough. A law that cannot be written in standard
+normals has neither, and its point is the highest draw.
 }
 
 \examples{
@@ -82,5 +82,9 @@ fit <- ais_probability(members, law_normal(c(load = 0, strength = 0)), 0, n = 2e
 regions <- ais_regions(fit)
 regions
 plot(regions)
+
+# A lognormal load against a lognormal resistance
+inputs <- law_lognormal(c(load = 0, resistance = 2), c(0.4, 0.3))
+ais_regions(ais_probability(function(load, resistance) load - resistance, inputs, 0, seed = 1))
 }
 \concept{results}

@@ -51,8 +51,11 @@ std::vector<Linear> linearise(const Problem& problem, const Terms& terms, const 
       if (q.outside) outside.push_back(k);
       const Index excess = terms.thresholds.size() + k;
       entries[k] = {0, problem.sign * q.quantile, 0, q.term, problem.sign * q.slope};
-      entries[levels + k] = {0, problem.sign * q.shortfall, 0, excess,
-                             problem.sign * std::exp(log_scale[excess]) / probability};
+      const auto unit = [&](Index term) {
+        return problem.sign * std::exp(log_scale[term]) / probability;
+      };
+      entries[levels + k] = {0,         problem.sign * q.shortfall, 0, excess, unit(excess),
+                             q.crossed, q.moved * unit(q.crossed)};
     }
   } else if (problem.is_posterior()) {
     const double evidence = mean[0] > 0 ? mean[0] : kNaN;

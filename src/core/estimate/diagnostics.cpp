@@ -34,8 +34,8 @@ bool is_heavy(double shape, double top_share_of_squares, bool is_cut_off) {
   return !is_cut_off && shape > 0.5 && top_share_of_squares > 0.3;
 }
 
-// Of the draws for several events, most are meant for the others and have next to no weight for this
-// one. If they counted, its tail would be taken to reach down into the bulk of its weights.
+// Of the draws for several events, most are meant for the others and have next to no weight for
+// this one. If they counted, its tail would be taken to reach down into the bulk of its weights.
 double own_draws(const Problem& problem, double n, double ess) {
   return problem.events() > 1 ? std::min(n, std::max(kDrawsPerEffective * ess, kAmpleDraws)) : n;
 }

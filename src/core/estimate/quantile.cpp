@@ -35,7 +35,8 @@ class WeightedTail {
   }
   // The same for a tail that leaves out this log probability.
   Index place_leaving(double log_rest) const {
-    return log_rests_.end() - 1 - std::upper_bound(log_rests_.begin(), log_rests_.end() - 1, log_rest);
+    return log_rests_.end() - 1 -
+           std::upper_bound(log_rests_.begin(), log_rests_.end() - 1, log_rest);
   }
   double score(Index place) const { return scores_[place]; }
   bool is_atom(Index place) const {
@@ -89,7 +90,8 @@ constexpr std::array<double, 8> kThresholdSteps = {0, 0.025, 0.06, 0.12, 0.25, 0
 // Adds the threshold at this logit, and returns it with the last one that was added for it.
 std::pair<double, double> add_threshold(const WeightedTail& tail, double at,
                                         std::vector<double>& thresholds) {
-  const Index place = at > logit(std::log(kCommonTail)) ? tail.place_leaving(-log_add(0, at)) : tail.place(-log_add(0, -at));
+  const Index place = at > logit(std::log(kCommonTail)) ? tail.place_leaving(-log_add(0, at))
+                                                        : tail.place(-log_add(0, -at));
   thresholds.push_back(tail.score(place));
   // A second threshold just past an atom measures the atom itself.
   if (tail.is_atom(place)) thresholds.push_back(std::nextafter(tail.score(place), kInf));
@@ -158,10 +160,11 @@ QuantileEstimate estimate_quantile(const Terms& terms, Index level, double proba
       has_all ? terms.thresholds.size() : static_cast<Index>(terms.windows(level, 1)) - first + 1;
   const double log_target = std::log(probability);
   TailCurve curve{terms.thresholds.segment(first, count),
-                        log_of(estimate.mean.segment(first, count).cwiseMax(0.0)) +
-                            estimate.log_scale.segment(first, count)};
+                  log_of(estimate.mean.segment(first, count).cwiseMax(0.0)) +
+                      estimate.log_scale.segment(first, count)};
   for (Index k = first; k < std::min(terms.centred, first + count); ++k)
-    curve.log_p[k - first] = std::log1p(std::max(estimate.mean[k] * std::exp(estimate.log_scale[k]), -1.0));
+    curve.log_p[k - first] =
+        std::log1p(std::max(estimate.mean[k] * std::exp(estimate.log_scale[k]), -1.0));
   QuantileEstimate out{};
   out.outside = !(curve.log_p[0] >= log_target && curve.log_p[count - 1] <= log_target);
   out.quantile = curve.quantile(log_target);
@@ -180,6 +183,9 @@ QuantileEstimate estimate_quantile(const Terms& terms, Index level, double proba
   out.shortfall =
       out.quantile + estimate.mean[excess] * std::exp(estimate.log_scale[excess] - log_target) -
       (curve.area(out.quantile, log_target) - curve.area(terms.offset[level], log_target));
+  out.moved = terms.offset[level] - out.quantile;
+  const Index below = (curve.thresholds.array() <= out.quantile + out.moved / 2).count();
+  out.crossed = first + std::max<Index>(below - 1, 0);
   return out;
 }
 

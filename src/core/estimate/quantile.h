@@ -27,6 +27,10 @@ struct QuantileEstimate {
   Index term;
   double slope;
   bool outside;
+  // The shortfall's error is that of the excess, and this multiple of that of the term `crossed`,
+  // both over the probability.
+  Index crossed;
+  double moved;
 };
 
 // The quantile with the number `level` among those that the terms were made for.

@@ -47,7 +47,7 @@ Record Terms::save() const {
 
 Terms Terms::load(const Record& record) {
   Terms out{record["offset"].vector(), record["thresholds"].vector(), record["windows"].matrix(),
- record["centred"].count_or(0)};
+            record["centred"].count_or(0)};
   const Matrix& windows = out.windows;
   if (windows.size() > 0 &&
       !(windows.cols() == 2 && windows.rows() == out.offset.size() && windows.minCoeff() >= 0 &&
@@ -180,7 +180,8 @@ Matrix Problem::terms(const Terms& which, const Matrix& values) const {
     const Index count = which.thresholds.size();
     Matrix out(n, count + std::max<Index>(which.offset.size(), 1));
     for (Index m = 0; m < count; ++m)
-      out.col(m) = (values.col(0).array() >= which.thresholds[m]).cast<double>() - (m < which.centred ? 1 : 0);
+      out.col(m) = (values.col(0).array() >= which.thresholds[m]).cast<double>() -
+                   (m < which.centred ? 1 : 0);
     for (Index k = 0; count + k < out.cols(); ++k)
       out.col(count + k) = (values.col(0).array() - offset(k)).max(0.0);
     return out;

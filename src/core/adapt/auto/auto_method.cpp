@@ -40,7 +40,8 @@ class AutoMethod final : public ProductionMethod {
 
   bool advance(Run& run) override {
     // A fit that stopped in its warm-up may be continued with too little to begin it again.
-    if (!production_ && problem_.is_system() && run.remaining() < kLeastPerMode * problem_.outputs())
+    if (!production_ && problem_.is_system() &&
+        run.remaining() < kLeastPerMode * problem_.outputs())
       return false;
     if (next_epoch_ == 0 || next_epoch_ > run.remaining()) next_epoch_ = plan_epoch(run);
     if (next_epoch_ > 0) {

@@ -72,7 +72,8 @@ Part warm_up_for(const Setting& setting, Question& question, Frame frame, Budget
       find_landmarks(known, regions, proposer.sample(), evaluator, static_cast<Index>(allowance));
   for (Landmark& landmark : out.landmarks) landmark.event = order.event;
   out.stage.partition = std::move(regions.partition);
-  for (const std::string& reason : warm_up_doubts(known, archive != nullptr)) out.doubts.emplace_back(reason, -1);
+  for (const std::string& reason : warm_up_doubts(known, archive != nullptr))
+    out.doubts.emplace_back(reason, -1);
   out.is_exposed = is_exposed(known);
   out.history = evaluator.history();
   out.dual = question.outputs.dual;

@@ -1,28 +1,9 @@
 // The default method's warm-up: from nothing but the problem to the design of the final draws.
 #pragma once
 
-#include "core/adapt/auto/design/landmarks.h"
-#include "core/adapt/auto/state/evaluator.h"
-#include "core/estimate/diagnostics.h"
+#include "core/adapt/auto/design/warm_up_result.h"
 
 namespace convexis {
-
-struct WarmUpResult {
-  // It will use the rest of the budget.
-  Stage stage;
-  // One for each region of the stage.
-  std::vector<Landmark> landmarks;
-  std::vector<Alarm> doubts;
-  // As Evidence has it.
-  Vector log_lost;
-  bool is_exposed = false;
-  std::vector<PastProposal> history;
-  // The weight of each output, where the largest variance counts.
-  Vector dual;
-  // Estimates from the last stages, to check the final one against. An entry that is too rough for
-  // that has an error of NaN, and if all are it is empty.
-  Answer check;
-};
 
 // `total` covers the warm-up and the final draws. `answer` is kept up to date with the last stage's
 // own estimate.

@@ -25,7 +25,8 @@ bool ends_among_mass(const Knowledge& known) {
 
 std::vector<std::string> warm_up_doubts(const Knowledge& known, bool is_part) {
   std::vector<std::string> out;
-  const bool is_lost = known.hits() > 0 && !known.question.is_centred() && !(is_part && has_lead(known)) &&
+  const bool is_lost = known.hits() > 0 && !known.question.is_centred() &&
+                       !(is_part && has_lead(known)) &&
                        (known.question.is_provisional() || known.pool_ess() < kLostDraws);
   if (is_lost) out.emplace_back("unsettled");
   if (known.findings.are_incomplete) out.emplace_back("unsettled:regions");

@@ -25,8 +25,8 @@ constexpr double kTopShare = 0.35;
 constexpr double kTopReach = 0.6;
 constexpr double kBottomShare = 0.12;
 
-// A bridge over the widest gap has this weight beside a perfectly fitted rung. It follows at most so
-// many components, of at least this mass, and is no thinner than a tail one deviation out.
+// A bridge over the widest gap has this weight beside a perfectly fitted rung. It follows at most
+// so many components, of at least this mass, and is no thinner than a tail one deviation out.
 constexpr double kBridgeWeight = 1;
 constexpr Index kMostBridged = 16;
 constexpr double kLeastBridgedMass = 0.01;
@@ -39,7 +39,9 @@ double least_rung_budget(Index dim) { return 100 + 5 * static_cast<double>(dim);
 
 // How many standard deviations out a half-space of the part's probability would lie.
 double depth_of(const Part& part) {
-  return part.log_mass > -kInf && part.log_mass < std::log(0.5) ? normal_upper_quantile(part.log_mass) : 0;
+  return part.log_mass > -kInf && part.log_mass < std::log(0.5)
+             ? normal_upper_quantile(part.log_mass)
+             : 0;
 }
 
 // For each of a part's heavier components, a normal law on the ray through its centre, along the
@@ -65,7 +67,8 @@ MixturePtr drawn_back(const Part& part, double near, double far) {
 bool is_about_regions(const Alarm& doubt) { return doubt.first == "unsettled:regions"; }
 
 // A middle rung may run out of evaluations before it has found all the regions that the two ends
-// have. It then gets those of the top, at its own depth. Null if it needs none, or cannot have them.
+// have. It then gets those of the top, at its own depth. Null if it needs none, or cannot have
+// them.
 MixturePtr borrowed_regions(const std::vector<Part>& parts, Index k) {
   const auto is_incomplete = [&](Index j) {
     const std::vector<Alarm>& doubts = parts[j].result.doubts;
@@ -148,7 +151,8 @@ class Ladder final : public Plan {
           out.push_back({std::move(law), kBridgeWeight * weight});
       };
       if (upper.is_centred == lower.is_centred) {
-        add(upper.is_centred ? lower : upper, depth_of(upper.is_centred ? upper : lower), gap.width);
+        add(upper.is_centred ? lower : upper, depth_of(upper.is_centred ? upper : lower),
+            gap.width);
         continue;
       }
       out.push_back({as_mixture(nominal), 1});
@@ -156,7 +160,8 @@ class Ladder final : public Plan {
         add(*far, 0, std::min(gap.width, std::abs(log_odds(*far))));
     }
     for (Index k = 0; k < size_of(parts); ++k) {
-      if (MixturePtr law = borrowed_regions(parts, k)) out.push_back({std::move(law), kBorrowedWeight});
+      if (MixturePtr law = borrowed_regions(parts, k))
+        out.push_back({std::move(law), kBorrowedWeight});
     }
     return out;
   }
@@ -178,7 +183,8 @@ class Ladder final : public Plan {
       Rows unserved;
       for (const Index event : gap.inside) {
         assign(event, std::max(gap.upper, gap.lower));
-        if (gap.width > kUnbridgedGap && !has_bridges && is_reached(event)) add_entries(event, unserved);
+        if (gap.width > kUnbridgedGap && !has_bridges && is_reached(event))
+          add_entries(event, unserved);
       }
       for (const Index entry : unserved) whole.doubts.emplace_back("unsettled:levels", entry);
     }

@@ -6,7 +6,7 @@
 #include <memory>
 #include <optional>
 
-#include "core/adapt/auto/warm_up.h"
+#include "core/adapt/auto/design/warm_up_result.h"
 #include "core/estimate/quantile.h"
 
 namespace convexis {
