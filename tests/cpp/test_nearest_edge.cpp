@@ -26,6 +26,17 @@ TEST_CASE("A corner is converged on from its very tip, where the faces tie") {
   CHECK((found.point - tip).norm() < 1e-3);
 }
 
+TEST_CASE("A corner of many curved faces is converged on") {
+  // Each face is u_j + u_last^2 / 50 >= 2, which bends away from its tangent planes.
+  Oracle margin =
+      oracle_of([](const Vector& u) { return u.head(6).minCoeff() + u[6] * u[6] / 50 - 2; }, 1000);
+  const Vector start = (Vector(7) << 2.1, 2, 2.2, 2.05, 2, 2.1, 0.5).finished();
+  const NearestEdge found = converge_on_edge(margin, start);
+  CHECK(found.is_converged);
+  CHECK((found.point.head(6).array() - 2).abs().maxCoeff() < 0.01);
+  CHECK(std::abs(found.point[6]) < 0.05);
+}
+
 TEST_CASE("A search with no slope or no allowance does not claim to have converged") {
   const Vector start = (Vector(2) << 3.5, 1).finished();
   Oracle indicator = oracle_of([](const Vector& u) { return u[0] > 3 ? 1 : -1; }, 400);

@@ -38,7 +38,8 @@ class LandmarkSearch {
   NearestEdge run() {
     const bool has_lead = region_.is_found && !is_beaten(region_.point);
     if (!has_lead) try_draws();
-    const Vector start = has_lead || nearest_.size() == 0 ? region_.point : nearest_;
+    Vector start = has_lead || nearest_.size() == 0 ? region_.point : nearest_;
+    if (holds_origin_) start.setZero();
     Oracle own = margin_.part(margin_.allowance() - (has_lead ? 0 : kRayCost));
     NearestEdge found = converge_on_edge(own, start);
     const bool is_around_origin = found.point.dot(found.direction) < 0;
@@ -52,6 +53,8 @@ class LandmarkSearch {
     if (has_lead && found.point != start) try_ray(start);
     if (has_lead) try_draws();
     const Vector point = (has_lead && !is_checked) || nearest_.size() == 0 ? start : nearest_;
+    // The edge then lies away from the region's mass, and no draw says how far.
+    if (holds_origin_) return {point, Vector::Constant(point.size(), kNaN)};
     return {point, point.stableNormalized()};
   }
 
@@ -63,8 +66,11 @@ class LandmarkSearch {
     return nearest_.size() > 0 && nearest_.norm() < point.norm() - kNearerHit;
   }
   void try_ray(const Vector& through) {
+    if (holds_origin_) return;
     const std::optional<Vector> entry = enter_along_ray(margin_, through);
-    if (entry && (nearest_.size() == 0 || entry->norm() < nearest_.norm())) nearest_ = *entry;
+    holds_origin_ = entry && entry->isZero(0);
+    if (entry && !holds_origin_ && (nearest_.size() == 0 || entry->norm() < nearest_.norm()))
+      nearest_ = *entry;
   }
   // In many dimensions every draw is far from the design point, but their mean is not.
   void try_draws() {
@@ -81,6 +87,7 @@ class LandmarkSearch {
   // Of the region's hits, and the nearest point known to be in it. Empty if there is none.
   Vector mean_;
   Vector nearest_;
+  bool holds_origin_ = false;
 };
 
 }  // namespace

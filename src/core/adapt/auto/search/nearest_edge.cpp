@@ -15,7 +15,10 @@ namespace {
 // step is a small part of the way that is left, so the last one must be short.
 constexpr double kLastStep = 1e-3;
 constexpr double kSmoothDifference = 1e-4;
-constexpr double kLongestLeap = 1;
+// The longest step at first. It doubles after one that gains, and halves after one that does not.
+constexpr double kFirstLeap = 0.25;
+// To that is added the way to the edge, as far as a score that is not linear can be believed.
+constexpr double kFarthestEdge = 5;
 constexpr Index kMostSmoothSteps = 25;
 // How many earlier steps an accelerated one is made from, and how many in a row may fail to gain.
 constexpr Index kRememberedSteps = 5;
@@ -29,8 +32,9 @@ constexpr double kCornerGap = 1e-4;
 constexpr double kCornerShift = 2e-5;
 constexpr double kCornerDifference = 5e-7;
 // A plane that was taken further away than this says nothing of a curved face.
-constexpr double kPlaneReach = 0.3;
-constexpr Index kSparePlanes = 20;
+constexpr double kPlaneReach = 0.04;
+constexpr Index kPlanesPerDimension = 6;
+constexpr Index kSparePlanes = 40;
 // A search may end this much short of the edge, as a share of its distance.
 constexpr double kRayOvershoot = 0.05;
 
@@ -54,9 +58,10 @@ bool is_crossed_at(Oracle& margin, const Vector& point, const Vector& direction,
 // concave edge and swings ever wider on a convex one; Anderson's acceleration mends both.
 NearestEdge along_smooth_edge(Oracle& margin, Vector u) {
   NearestEdge best{u, u.stableNormalized()};
-  Matrix feet;
+  Matrix visited;
   Matrix moves;
   double shortest = kInf;
+  double longest = kFirstLeap;
   for (Index step = 0, fruitless = 0; step < kMostSmoothSteps && fruitless < kFruitlessSteps;
        ++step) {
     const std::optional<Cut> plane = tangent_at(margin, u, kSmoothDifference);
@@ -65,6 +70,8 @@ NearestEdge along_smooth_edge(Oracle& margin, Vector u) {
     const Vector move = foot - u;
     if (move.norm() < kLastStep)
       return {foot, plane->normal, is_crossed_at(margin, foot, plane->normal, kCrossing)};
+    if (step == 0) longest += std::min(std::abs(plane->normal.dot(move)), kFarthestEdge);
+    if (step > 0) longest *= move.norm() < shortest ? 2 : 0.5;
     ++fruitless;
     if (move.norm() < shortest) {
       shortest = move.norm();
@@ -76,43 +83,62 @@ NearestEdge along_smooth_edge(Oracle& margin, Vector u) {
     if (known > 0) {
       const Matrix changes = minus_row(moves.bottomRows(known), move).transpose();
       const Vector blend = solve_semidefinite(gram(changes), cross(changes, -move), 1e-8);
-      leap += cross(minus_row(feet.bottomRows(known), foot), blend);
+      const Matrix steps = minus_row(visited.bottomRows(known), u);
+      // What the earlier steps cannot account for is damped as much as the last one needed.
+      const double damping =
+          std::min(1.0, steps.row(known - 1).norm() / changes.col(known - 1).norm());
+      leap = cross(steps, blend) + damping * (move + product(changes, blend));
       // A leap against the plain step is heading for a saddle.
-      if (!(leap.dot(move) > 0)) leap = move;
+      if (!(leap.dot(move) > 0)) leap = damping * move;
     }
-    append_rows(feet, foot.transpose());
+    append_rows(visited, u.transpose());
     append_rows(moves, move.transpose());
-    u += std::min(1.0, kLongestLeap / leap.norm()) * leap;
+    u += std::min(1.0, longest / leap.norm()) * leap;
   }
   return best;
 }
 
-// Kelley's cutting planes: the nearest point beyond all the tangent planes so far, until that is in
-// the event itself.
-std::optional<NearestEdge> into_corner(Oracle& margin, Vector u) {
-  const Index d = u.size();
+// A plane and where it was taken.
+struct Tangent {
+  Cut cut;
+  Vector place;
+};
+
+// The nearest point beyond all the planes, when one of them is moved back by `relief`.
+Vector nearest_beyond(const std::vector<Tangent>& tangents, Index moved = 0, double relief = 0) {
   std::vector<Cut> cuts;
-  std::vector<Vector> places;
-  for (Index step = 0; step < 3 * d + kSparePlanes; ++step) {
+  for (const Tangent& own : tangents) cuts.push_back(own.cut);
+  cuts[moved].distance -= relief;
+  return nearest_point(cuts);
+}
+
+// Kelley's cutting planes: the nearest point beyond all the tangent planes so far, until that is in
+// the event itself. A face may curve away from its plane, so one that was taken far from that point
+// is taken again, just outside its own face.
+std::optional<NearestEdge> into_corner(Oracle& margin, Vector place) {
+  const Index d = place.size();
+  std::vector<Tangent> tangents;
+  for (Index step = 0; step < kPlanesPerDimension * d + kSparePlanes; ++step) {
     Source source = Source::independent(static_cast<std::uint64_t>(step));
-    const Vector shift = isotropic_law(Vector::Zero(d), kCornerShift)->sample(source, 1).row(0);
-    const std::optional<Cut> plane = tangent_at(margin, u + shift, kCornerDifference);
+    place += isotropic_law(Vector::Zero(d), kCornerShift)->sample(source, 1).transpose();
+    const std::optional<Cut> plane = tangent_at(margin, place, kCornerDifference);
     if (!plane) break;
-    cuts.push_back(*plane);
-    places.push_back(u);
-    u = nearest_point(cuts);
+    tangents.push_back({*plane, place});
+    const Vector u = place = nearest_beyond(tangents);
     if (!(u.norm() > kCrossing && u.allFinite())) break;
     const Vector direction = u.normalized();
     if (margin.at(u + kCornerGap * direction) < 0) continue;
-    const Index before = size_of(cuts);
-    for (Index k = before; k-- > 0;) {
-      if ((places[k] - u).norm() < kPlaneReach) continue;
-      cuts.erase(cuts.begin() + k);
-      places.erase(places.begin() + k);
+    const auto stale = std::find_if(tangents.begin(), tangents.end(), [&](const Tangent& own) {
+      return own.cut.normal.dot(u) < own.cut.distance + kCornerGap &&
+             (own.place - u).norm() > kPlaneReach;
+    });
+    if (stale == tangents.end()) {
+      if (is_crossed_at(margin, u, direction, kCornerGap)) return NearestEdge{u, direction, true};
+      break;
     }
-    if (!cuts.empty() && (nearest_point(cuts) - u).norm() < kCrossing &&
-        is_crossed_at(margin, u, direction, kCornerGap))
-      return NearestEdge{u, direction, true};
+    const Vector aside = nearest_beyond(tangents, stale - tangents.begin(), kCrossing) - u;
+    place += std::min(1.0, kPlaneReach / 2 / aside.norm()) * aside;
+    tangents.erase(stale);
   }
   return std::nullopt;
 }
@@ -129,7 +155,8 @@ std::optional<Vector> enter_along_ray(Oracle& margin, const Vector& point) {
   if (!margin.affords(kRayCost)) return std::nullopt;
   const double end = at(1) >= 0 ? 1 : 1 + kRayOvershoot;
   if (end > 1 && at(end) < 0) return std::nullopt;
-  return bisect(at, end > 1 ? 1 : 0, end, kRayCost - 2).high[0] * point;
+  const Brackets entry = bisect(at, end > 1 ? 1 : 0, end, kRayCost - 2);
+  return (entry.low[0] == 0 ? 0 : entry.high[0]) * point;
 }
 
 }  // namespace convexis

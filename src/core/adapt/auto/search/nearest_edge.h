@@ -21,7 +21,8 @@ struct NearestEdge {
 // the point is where the search had got to.
 NearestEdge converge_on_edge(Oracle& margin, const Vector& start);
 
-// Where the ray from the origin enters the event, if the point or one a little beyond is in it.
+// Where the ray from the origin enters the event, if the point or one a little beyond is in it. The
+// origin itself if the event holds the whole way.
 std::optional<Vector> enter_along_ray(Oracle& margin, const Vector& point);
 // What that spends at most.
 inline constexpr Index kRayCost = 12;
