@@ -29,8 +29,8 @@
 #' The search has 2% of `n`, or up to 6% for a system, and each of its steps costs one evaluation
 #' for each dimension. Where it runs out, or the score has no slope, as with an indicator or
 #' discrete inputs, `converged` is `FALSE`. The point is then only the best that the run saw: the
-#' index is usually too high, or `NA` if the origin is in the event, and the factors are rough. A law that cannot be written in standard
-#' normals has neither, and its point is the highest draw.
+#' index is usually too high, or `NA` if the origin is in the event, and the factors are rough. A
+#' law that cannot be written in standard normals has neither, and its point is the highest draw.
 #'
 #' @param fit (ais) A fit by the default method.
 #' @param x,object (ais_regions) The regions of a fit.

@@ -19,10 +19,10 @@ constexpr double kSmoothDifference = 1e-4;
 constexpr double kFirstLeap = 0.25;
 // To that is added the way to the edge, as far as a score that is not linear can be believed.
 constexpr double kFarthestEdge = 5;
-constexpr Index kMostSmoothSteps = 25;
+constexpr Index kMostSmoothSteps = 40;
 // How many earlier steps an accelerated one is made from, and how many in a row may fail to gain.
 constexpr Index kRememberedSteps = 5;
-constexpr Index kFruitlessSteps = 3;
+constexpr Index kFruitlessSteps = 5;
 // The margin must change its sign within this distance of a design point.
 constexpr double kCrossing = 5e-3;
 // A corner is found once the planes' nearest point is this close to the event. Along a curved face
@@ -32,9 +32,12 @@ constexpr double kCornerGap = 1e-4;
 constexpr double kCornerShift = 2e-5;
 constexpr double kCornerDifference = 5e-7;
 // A plane that was taken further away than this says nothing of a curved face.
-constexpr double kPlaneReach = 0.04;
+constexpr double kPlaneReach = 0.01;
+// Further off, the score may be that of another region. So the search walks, and forgets.
+constexpr double kStride = 0.15;
+constexpr double kRememberedStrides = 4;
 constexpr Index kPlanesPerDimension = 6;
-constexpr Index kSparePlanes = 40;
+constexpr Index kSparePlanes = 80;
 // A search may end this much short of the edge, as a share of its distance.
 constexpr double kRayOvershoot = 0.05;
 
@@ -118,14 +121,24 @@ Vector nearest_beyond(const std::vector<Tangent>& tangents, Index moved = 0, dou
 std::optional<NearestEdge> into_corner(Oracle& margin, Vector place) {
   const Index d = place.size();
   std::vector<Tangent> tangents;
+  // The last place that was in the event, or all but.
+  Vector foothold = place;
   for (Index step = 0; step < kPlanesPerDimension * d + kSparePlanes; ++step) {
     Source source = Source::independent(static_cast<std::uint64_t>(step));
     place += isotropic_law(Vector::Zero(d), kCornerShift)->sample(source, 1).transpose();
     const std::optional<Cut> plane = tangent_at(margin, place, kCornerDifference);
     if (!plane) break;
     tangents.push_back({*plane, place});
-    const Vector u = place = nearest_beyond(tangents);
+    if (plane->distance - plane->normal.dot(place) < kStride / 5) foothold = place;
+    const auto is_behind = [&](const Tangent& own) {
+      return (own.place - foothold).norm() > kRememberedStrides * kStride;
+    };
+    tangents.erase(std::remove_if(tangents.begin(), tangents.end(), is_behind), tangents.end());
+    const Vector u = nearest_beyond(tangents);
     if (!(u.norm() > kCrossing && u.allFinite())) break;
+    const double way = (u - foothold).norm();
+    place = foothold + std::min(1.0, kStride / way) * (u - foothold);
+    if (way > kStride) continue;
     const Vector direction = u.normalized();
     if (margin.at(u + kCornerGap * direction) < 0) continue;
     const auto stale = std::find_if(tangents.begin(), tangents.end(), [&](const Tangent& own) {
