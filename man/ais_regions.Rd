@@ -72,8 +72,8 @@ order of the inputs, and an input that the score ignores gets 0, whatever it is 
 The search has 2\% of \code{n}, or up to 6\% for a system, and each of its steps costs one evaluation
 for each dimension. Where it runs out, or the score has no slope, as with an indicator or
 discrete inputs, \code{converged} is \code{FALSE}. The point is then only the best that the run saw: the
-index is usually too high, and the factors are rough. A law that cannot be written in standard
-normals has neither, and its point is the highest draw.
+index is usually too high, or \code{NA} if the origin is in the event, and the factors are rough. A
+law that cannot be written in standard normals has neither, and its point is the highest draw.
 }
 
 \examples{
