@@ -45,6 +45,17 @@ test_that("a system that nearly always fails is told by its survivals", {
   expect_near(survival, c(pnorm(-1)^4, rep(pnorm(-1), 4)), 0.05)
 })
 
+test_that("a system is certain to fail only if one of its modes is", {
+  score <- function(x) cbind(x[, 1], -x[, 1])
+  expect_warning(
+    ais_probability(score, three, -1, n = 4000, seed = 1), "settled on the target for any,",
+    class = "convexis_unreliable"
+  )
+  sure <- ais_probability(function(x) cbind(x[, 1], exp(x[, 2])), three, -1, n = 4000, seed = 1)
+  expect_identical(sure$estimate[["any"]], 1)
+  expect_true(sure$diagnostics$reliable)
+})
+
 test_that("a mode that cannot fail is warned of by name, and spoils no others", {
   score <- function(x) cbind("{never}" = sin(x[, 1]), sometimes = x[, 2])
   expect_warning(

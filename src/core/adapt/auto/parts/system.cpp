@@ -42,6 +42,13 @@ class SystemPlan final : public Plan {
 
   void complete(std::vector<Part>& parts, WarmUpResult& whole) const override {
     whole.stage.terms = {offsets_, {}};
+    // If every mode was seen to hold but never all at once, the system's failure is hardly certain.
+    const auto is_certain = [](const Part& part) {
+      return part.is_centred && part.log_mass == -kInf;
+    };
+    if (size_of(parts) > modes_ && is_certain(parts.back()) &&
+        std::none_of(parts.begin(), parts.end() - 1, is_certain))
+      whole.doubts.emplace_back("unsettled", 0);
     for (Index k = 0; k < modes_; ++k) {
       WarmUpResult& own = parts[k].result;
       std::vector<Landmark>& landmarks = own.landmarks;

@@ -146,6 +146,10 @@ std::optional<NearestEdge> into_corner(Oracle& margin, Vector place) {
              (own.place - u).norm() > kPlaneReach;
     });
     if (stale == tangents.end()) {
+      // Among many planes that are nearly parallel, the nearest point is found only roughly.
+      const auto is_idle = [&](const Tangent& own) { return (own.place - u).norm() > kPlaneReach; };
+      tangents.erase(std::remove_if(tangents.begin(), tangents.end(), is_idle), tangents.end());
+      if (tangents.empty() || (nearest_beyond(tangents) - u).norm() > kPlaneReach) continue;
       if (is_crossed_at(margin, u, direction, kCornerGap)) return NearestEdge{u, direction, true};
       break;
     }
