@@ -30,8 +30,8 @@ struct Setting {
 };
 
 // Steps 2 to 5, for one question.
-Part warm_up_for(const Setting& setting, Question& question, Frame frame, Budget& budget,
-                 const Order& order) {
+WarmUpPart warm_up_for(const Setting& setting, Question& question, Frame frame, Budget& budget,
+                       const Order& order) {
   Knowledge known(setting.run.problem(), question, std::move(frame));
   Archive* archive = setting.archive;
   Evaluator evaluator(setting.run, known, setting.answer, archive);
@@ -59,7 +59,7 @@ Part warm_up_for(const Setting& setting, Question& question, Frame frame, Budget
   }
 
   // 4. How much of the answer lies beyond the reach of doubles.
-  Part part{order.event, {}};
+  WarmUpPart part{order.event, {}};
   WarmUpResult& out = part.result;
   out.log_lost = audit(known, evaluator, budget);
 
@@ -103,7 +103,7 @@ WarmUpResult warm_up_in_parts(Run& run, const Record& criterion, Index total, An
   const Vector offsets = survey(setting, criterion, frame, whole);
   const PlanPtr plan = problem.is_system() ? system_plan(problem, offsets)
                                            : ladder_plan(problem, offsets, archive, total);
-  std::vector<Part> parts;
+  std::vector<WarmUpPart> parts;
   const auto to_share = static_cast<double>(total - whole.spent());
   while (const std::optional<Order> order = plan->next(parts)) {
     const QuestionPtr question = make_question(problem, criterion, order->event);

@@ -49,7 +49,7 @@ struct Blend {
   std::vector<double> weights;
 };
 
-double weight_of(const Part& part, const Duty& duty) {
+double weight_of(const WarmUpPart& part, const Duty& duty) {
   const double moment = std::fmax(std::fmin(part.second_moment, kWorstMoment), 1);
   return part.log_mass > -kInf ? std::sqrt(duty.importance * moment) : kUnhitWeight;
 }
@@ -84,9 +84,9 @@ Blend strata_of(const std::vector<Contribution>& proposals, const LawPtr& nomina
 }
 
 // The last stage of each part speaks for its own event.
-Answer joint_check(const std::vector<Part>& parts) {
+Answer joint_check(const std::vector<WarmUpPart>& parts) {
   Answer out;
-  for (const Part& part : parts) {
+  for (const WarmUpPart& part : parts) {
     const Answer& own = part.result.check;
     if (own.empty()) continue;
     if (out.empty()) out.value = out.log_value = out.log_se = Vector::Constant(own.size(), kNaN);
@@ -99,7 +99,8 @@ Answer joint_check(const std::vector<Part>& parts) {
 
 }  // namespace
 
-WarmUpResult join_parts(std::vector<Part> parts, const Plan& plan, const LawPtr& nominal, Index n) {
+WarmUpResult join_parts(std::vector<WarmUpPart> parts, const Plan& plan, const LawPtr& nominal,
+                        Index n) {
   const std::vector<Duty> duties = plan.duties(parts);
   std::vector<Contribution> proposals = plan.bridges(parts, nominal);
   for (Index k = 0; k < size_of(parts); ++k)

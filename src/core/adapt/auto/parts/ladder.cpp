@@ -38,7 +38,7 @@ constexpr double kBorrowedWeight = 1.5;
 double least_rung_budget(Index dim) { return 100 + 5 * static_cast<double>(dim); }
 
 // How many standard deviations out a half-space of the part's probability would lie.
-double depth_of(const Part& part) {
+double depth_of(const WarmUpPart& part) {
   return part.log_mass > -kInf && part.log_mass < std::log(0.5)
              ? normal_upper_quantile(part.log_mass)
              : 0;
@@ -46,7 +46,7 @@ double depth_of(const Part& part) {
 
 // For each of a part's heavier components, a normal law on the ray through its centre, along the
 // stretch where tails between the two depths would have theirs. Null if the part has none.
-MixturePtr drawn_back(const Part& part, double near, double far) {
+MixturePtr drawn_back(const WarmUpPart& part, double near, double far) {
   const double own = depth_of(part);
   if (!(own > near)) return nullptr;
   std::vector<LawPtr> laws;
@@ -69,7 +69,7 @@ bool is_about_regions(const Alarm& doubt) { return doubt.first == "unsettled:reg
 // A middle rung may run out of evaluations before it has found all the regions that the two ends
 // have. It then gets those of the top, at its own depth. Null if it needs none, or cannot have
 // them.
-MixturePtr borrowed_regions(const std::vector<Part>& parts, Index k) {
+MixturePtr borrowed_regions(const std::vector<WarmUpPart>& parts, Index k) {
   const auto is_incomplete = [&](Index j) {
     const std::vector<Alarm>& doubts = parts[j].result.doubts;
     return std::any_of(doubts.begin(), doubts.end(), is_about_regions);
@@ -94,7 +94,7 @@ class Ladder final : public Plan {
     }
   }
 
-  std::optional<Order> next(const std::vector<Part>& done) override {
+  std::optional<Order> next(const std::vector<WarmUpPart>& done) override {
     const Index count = size_of(steps_);
     const auto others = static_cast<double>(count - 1);
     if (done.empty()) {
@@ -125,7 +125,7 @@ class Ladder final : public Plan {
                  {done[widest.upper].event, done[widest.lower].event});
   }
 
-  std::vector<Duty> duties(const std::vector<Part>& parts) const override {
+  std::vector<Duty> duties(const std::vector<WarmUpPart>& parts) const override {
     std::vector<Duty> out(parts.size());
     for (Index k = 0; k < size_of(parts); ++k) add_entries(parts[k].event, out[k].entries);
     for (const Gap& gap : gaps_between(parts)) {
@@ -139,13 +139,13 @@ class Ladder final : public Plan {
 
   // A rung whose tail lies within the gap's is drawn back across it. If the two rungs sample
   // opposite tails, each is drawn back to the bulk of the nominal law, which lies between them.
-  std::vector<Contribution> bridges(const std::vector<Part>& parts,
+  std::vector<Contribution> bridges(const std::vector<WarmUpPart>& parts,
                                     const LawPtr& nominal) const override {
     std::vector<Contribution> out;
     for (const Gap& gap : gaps_between(parts)) {
-      const Part& upper = parts[gap.upper];
-      const Part& lower = parts[gap.lower];
-      const auto add = [&](const Part& far, double near_depth, double width) {
+      const WarmUpPart& upper = parts[gap.upper];
+      const WarmUpPart& lower = parts[gap.lower];
+      const auto add = [&](const WarmUpPart& far, double near_depth, double width) {
         const double weight = std::min(width / kWidestGap, static_cast<double>(gap.inside.size()));
         if (MixturePtr law = weight > 0 ? drawn_back(far, near_depth, depth_of(far)) : nullptr)
           out.push_back({std::move(law), kBridgeWeight * weight});
@@ -156,7 +156,7 @@ class Ladder final : public Plan {
         continue;
       }
       out.push_back({as_mixture(nominal), 1});
-      for (const Part* far : {&upper, &lower})
+      for (const WarmUpPart* far : {&upper, &lower})
         add(*far, 0, std::min(gap.width, std::abs(log_odds(*far))));
     }
     for (Index k = 0; k < size_of(parts); ++k) {
@@ -166,7 +166,7 @@ class Ladder final : public Plan {
     return out;
   }
 
-  void complete(std::vector<Part>& parts, WarmUpResult& whole) const override {
+  void complete(std::vector<WarmUpPart>& parts, WarmUpResult& whole) const override {
     for (Index k = 0; k < size_of(parts); ++k) {
       std::vector<Alarm>& doubts = parts[k].result.doubts;
       if (borrowed_regions(parts, k))
@@ -191,8 +191,8 @@ class Ladder final : public Plan {
     whole.stage.terms = is_tail_ ? Terms{offsets_, {}} : thresholds_from(parts, witness);
     gather_losses(parts, witness, whole);
 
-    const Part* rarest = nullptr;
-    for (const Part& part : parts) {
+    const WarmUpPart* rarest = nullptr;
+    for (const WarmUpPart& part : parts) {
       if (part.log_mass > -kInf &&
           (rarest == nullptr || heights_[part.event] > heights_[rarest->event]))
         rarest = &part;
@@ -225,7 +225,7 @@ class Ladder final : public Plan {
   }
 
   // A quantile's target is its whole tail, however common.
-  double log_odds(const Part& part) const {
+  double log_odds(const WarmUpPart& part) const {
     if (!is_tail_) return std::log(problem_.probabilities[part.event]);
     const double log_mass = std::min(part.log_mass, std::log(0.5));
     return (part.is_centred ? -1 : 1) * (log_mass - std::log1p(-std::exp(log_mass)));
@@ -237,13 +237,13 @@ class Ladder final : public Plan {
            (heights_[event] > archive_.least() && heights_[event] <= archive_.greatest());
   }
 
-  std::vector<Gap> gaps_between(const std::vector<Part>& parts) const {
+  std::vector<Gap> gaps_between(const std::vector<WarmUpPart>& parts) const {
     std::vector<Gap> out;
     Index upper = 0;
     Rows inside;
     for (const Index event : steps_) {
       const Index lower = std::find_if(parts.begin(), parts.end(),
-                                       [&](const Part& p) { return p.event == event; }) -
+                                       [&](const WarmUpPart& p) { return p.event == event; }) -
                           parts.begin();
       if (lower == size_of(parts)) {
         inside.push_back(event);
@@ -261,7 +261,7 @@ class Ladder final : public Plan {
   }
 
   // Beside a rung that was never hit, the furthest step that was.
-  Index next_rung(const Gap& gap, const std::vector<Part>& parts) const {
+  Index next_rung(const Gap& gap, const std::vector<WarmUpPart>& parts) const {
     Rows open = gap.inside;
     open.erase(std::remove_if(open.begin(), open.end(), [this](Index e) { return !is_reached(e); }),
                open.end());
@@ -285,7 +285,8 @@ class Ladder final : public Plan {
     return is_tail_ ? event : (terms.thresholds.array() < terms.offset[event]).count();
   }
 
-  Terms thresholds_from(const std::vector<Part>& parts, const std::vector<Index>& witness) const {
+  Terms thresholds_from(const std::vector<WarmUpPart>& parts,
+                        const std::vector<Index>& witness) const {
     std::vector<const ScoreSample*> samples;
     for (const Index k : witness) {
       if (parts[k].sample.score.size() == 0) return {};
@@ -295,12 +296,12 @@ class Ladder final : public Plan {
   }
 
   // A rung's audit covers every event of a tail, but for a quantile only terms of its own.
-  void gather_losses(const std::vector<Part>& parts, const std::vector<Index>& witness,
+  void gather_losses(const std::vector<WarmUpPart>& parts, const std::vector<Index>& witness,
                      WarmUpResult& whole) const {
     const Terms& terms = whole.stage.terms;
     const Index count = terms.thresholds.size();
     for (Index event = 0; event < terms.offset.size(); ++event) {
-      const Part& part = parts[witness[event]];
+      const WarmUpPart& part = parts[witness[event]];
       const Vector& own = part.result.log_lost;
       if (own.size() == 0) continue;
       if (whole.log_lost.size() == 0) whole.log_lost.setConstant(count + heights_.size(), -kInf);

@@ -12,7 +12,7 @@ constexpr Index kUsualRungs = 8;
 
 }  // namespace
 
-void Part::summarise(const Knowledge& known, const Model& model) {
+void WarmUpPart::summarise(const Knowledge& known, const Model& model) {
   is_centred = known.question.score()->way < 0;
   second_moment = known.second_moment;
   const Pool& pool = known.pool;

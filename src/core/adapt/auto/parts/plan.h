@@ -12,7 +12,7 @@
 namespace convexis {
 
 // What one warm-up among several has to say of its own event or quantile.
-struct Part {
+struct WarmUpPart {
   // Sets the fields after `result`.
   void summarise(const Knowledge& known, const Model& model);
 
@@ -62,17 +62,17 @@ struct Contribution {
 class Plan {
  public:
   virtual ~Plan() = default;
-  virtual std::optional<Order> next(const std::vector<Part>& done) = 0;
+  virtual std::optional<Order> next(const std::vector<WarmUpPart>& done) = 0;
   // One for each part.
-  virtual std::vector<Duty> duties(const std::vector<Part>& parts) const = 0;
+  virtual std::vector<Duty> duties(const std::vector<WarmUpPart>& parts) const = 0;
   // Proposals for the entries that lie between the parts.
-  virtual std::vector<Contribution> bridges(const std::vector<Part>& /*parts*/,
+  virtual std::vector<Contribution> bridges(const std::vector<WarmUpPart>& /*parts*/,
                                             const LawPtr& /*nominal*/) const {
     return {};
   }
   // Gives the whole its terms, regions and losses, and any doubts beyond those of the parts. It may
   // take from a part the doubts that others have settled.
-  virtual void complete(std::vector<Part>& parts, WarmUpResult& whole) const = 0;
+  virtual void complete(std::vector<WarmUpPart>& parts, WarmUpResult& whole) const = 0;
 };
 
 using PlanPtr = std::unique_ptr<Plan>;
@@ -90,6 +90,7 @@ Index expected_parts(const Problem& problem);
 inline Index part_cost(Index dim) { return 1000 + 100 * dim; }
 
 // In joint_design.cpp. The mixture of the parts' proposals, as a stage for n evaluations.
-WarmUpResult join_parts(std::vector<Part> parts, const Plan& plan, const LawPtr& nominal, Index n);
+WarmUpResult join_parts(std::vector<WarmUpPart> parts, const Plan& plan, const LawPtr& nominal,
+                        Index n);
 
 }  // namespace convexis

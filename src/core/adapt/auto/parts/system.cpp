@@ -15,7 +15,7 @@ class SystemPlan final : public Plan {
   SystemPlan(const Problem& problem, Vector offsets)
       : modes_(problem.outputs()), dim_(problem.dim()), offsets_(std::move(offsets)) {}
 
-  std::optional<Order> next(const std::vector<Part>& done) override {
+  std::optional<Order> next(const std::vector<WarmUpPart>& done) override {
     const Index count = modes_ + (offsets_[0] != 0 ? 1 : 0);
     const Index k = size_of(done);
     if (k == count) return std::nullopt;
@@ -25,7 +25,7 @@ class SystemPlan final : public Plan {
   }
 
   // The system's own variance counts as much as those of all its modes together.
-  std::vector<Duty> duties(const std::vector<Part>& parts) const override {
+  std::vector<Duty> duties(const std::vector<WarmUpPart>& parts) const override {
     const auto modes = static_cast<double>(modes_);
     Vector log_mass(modes_);
     for (Index k = 0; k < modes_; ++k) log_mass[k] = parts[k].log_mass;
@@ -40,10 +40,10 @@ class SystemPlan final : public Plan {
     return out;
   }
 
-  void complete(std::vector<Part>& parts, WarmUpResult& whole) const override {
+  void complete(std::vector<WarmUpPart>& parts, WarmUpResult& whole) const override {
     whole.stage.terms = {offsets_, {}};
     // If every mode was seen to hold but never all at once, the system's failure is hardly certain.
-    const auto is_certain = [](const Part& part) {
+    const auto is_certain = [](const WarmUpPart& part) {
       return part.is_centred && part.log_mass == -kInf;
     };
     if (size_of(parts) > modes_ && is_certain(parts.back()) &&
@@ -68,7 +68,7 @@ class SystemPlan final : public Plan {
       whole.stage.mode_partitions.push_back(own.stage.partition);
       whole.landmarks.insert(whole.landmarks.end(), landmarks.begin(), landmarks.end());
     }
-    for (const Part& part : parts) {
+    for (const WarmUpPart& part : parts) {
       const Vector& log_lost = part.result.log_lost;
       if (log_lost.size() == 0) continue;
       if (whole.log_lost.size() == 0) whole.log_lost.setConstant(modes_ + 1, -kInf);
