@@ -17,7 +17,7 @@ source("tools/markdown.R")
 
 budgets <- list(
   list(n = 2000, seeds = 40, peer_seeds = 40),
-  list(n = 1e5, seeds = 20, peer_seeds = 10)
+  list(n = 1e5, seeds = 10, peer_seeds = 10)
 )
 
 # The better of these counts. mistral's defaults keep one point in 20 of each Markov chain, which
@@ -192,7 +192,7 @@ describe <- function(scores) {
   if (!anyNA(scores$rmse)) {
     trusted <- 1 - scores$warned
     cat(sprintf(
-      "- Of our runs %.1f%% warned, and %.2f%% were far off silently. %.1f%% were covered.\n",
+      "- Of our runs %.1f%% warned, and %.2f%% were far off silently. Coverage: %.1f%%.\n",
       100 * mean(scores$warned), 100 * mean(scores$silent),
       100 * sum(scores$covered * trusted, na.rm = TRUE) / sum(trusted)
     ))
@@ -203,7 +203,7 @@ describe <- function(scores) {
       "- The peer spent %s to %s of the budget, and %.1f%% of its runs broke down.\n",
       percent(min(peer$peer.spent)), percent(max(peer$peer.spent)), 100 * mean(peer$peer.broken)
     ))
-    cat("- Its defaults did best on", sum(peer$peer.setting == "defaults"), "problems.\n")
+    cat(sprintf("- Its defaults did best on %d.\n", sum(peer$peer.setting == "defaults")))
   }
 }
 
