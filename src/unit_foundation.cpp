@@ -20,6 +20,7 @@
 #include "core/laws/mixture.cpp"
 #include "core/laws/product.cpp"
 #include "core/laws/product_space.cpp"
+#include "core/laws/ramps.cpp"
 #include "core/laws/shape.cpp"
 #include "core/laws/singular.cpp"
 #include "core/laws/space.cpp"

@@ -1,5 +1,6 @@
 #include "core/laws/fitted.h"
 
+#include "core/laws/ramps.h"
 #include "core/laws/space.h"
 #include "core/laws/tilted.h"
 #include "core/laws/warp.h"
@@ -10,6 +11,7 @@ LawPtr make_fitted(const Record& record) {
   const std::string& family = record["family"].text();
   if (family == "mapped") return make_mapped(record);
   if (family == "unmapped") return make_unmapped(record);
+  if (family == "ramps") return make_ramps(record);
   if (family == "tilted") return make_tilted(record);
   if (family == "warped") return make_warped(record);
   return nullptr;

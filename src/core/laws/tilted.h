@@ -33,8 +33,11 @@ class Locator {
   std::vector<std::uint8_t> table_;
 };
 
-// Where a coordinate's cells meet, and the probability of each cell under the standard normal.
-// The first and last cell are unbounded.
+// The standard normal probability of each cell between these edges. The first and last cell are
+// unbounded.
+Vector normal_masses(const Vector& edges);
+
+// Where a coordinate's cells meet, and their normal_masses().
 struct Cells {
   explicit Cells(Vector inner_edges);
   Index size() const { return mass.size(); }
@@ -48,19 +51,20 @@ class Tilted final : public Law {
  public:
   // Coordinate j falls in cell c with probability in proportion to mass[c] exp(log_tilt[j][c]).
   // Each log tilt is also counted in whole steps of `spacing` above its least value. A draw whose
-  // steps sum to k is kept with probability keep[k], or keep's last for a larger k. An empty
-  // `keep` keeps every draw.
+  // steps sum to first + k is kept with probability keep[k], or that of the nearest k there is. An
+  // empty `keep` keeps every draw.
   Tilted(const std::vector<Cells>& cells, const std::vector<Vector>& log_tilt, double spacing,
-         Vector keep);
+         Vector keep, Index first = 0);
 
   Index dim() const override { return static_cast<Index>(coordinates_.size()); }
   void draw(Source& source, MatrixSlot x) const override;
   void log_density(const MatrixView& x, VectorSlot out) const override;
   Record describe() const override;
 
-  // The sum of the steps of each point, and its law before thinning; both cut off at size - 1.
-  std::vector<Index> sums(const MatrixView& x, Index size) const;
-  Vector law_of_sum(Index size) const;
+  // The sum of the steps of each point, and its law before thinning. Both are less `first`, and are
+  // cut off at 0 and size - 1.
+  std::vector<Index> sums(const MatrixView& x, Index first, Index size) const;
+  Vector law_of_sum(Index first, Index size) const;
 
  private:
   struct Coordinate {
@@ -72,12 +76,17 @@ class Tilted final : public Law {
     // The lower tail at a cell's low end, or minus the upper tail if that end is not below 0.
     Vector start;
     std::vector<Index> steps;
+    // The law of its steps, in increasing order.
+    std::vector<std::pair<Index, double>> step_chances;
   };
 
+  Index place_of(Index sum) const { return std::clamp<Index>(sum - first_, 0, keep_.size() - 1); }
   void draw_uniforms(Source& source, MatrixSlot x) const;
 
-  std::vector<Coordinate> coordinates_;
+  // Neighbours with the same tilt share one.
+  std::vector<std::shared_ptr<const Coordinate>> coordinates_;
   double spacing_;
+  Index first_;
   Vector keep_;
   // The log of keep over the probability of being kept.
   Vector log_keep_;

@@ -102,7 +102,7 @@ WarmUpResult warm_up_in_parts(Run& run, const Record& criterion, Index total, An
   const Setting setting{run, whole, answer, &archive};
   const Vector offsets = survey(setting, criterion, frame, whole);
   const PlanPtr plan = problem.is_system() ? system_plan(problem, offsets)
-                                           : ladder_plan(problem, offsets, archive, total);
+                                           : curve_plan(problem, offsets, archive, total);
   std::vector<WarmUpPart> parts;
   const auto to_share = static_cast<double>(total - whole.spent());
   while (const std::optional<Order> order = plan->next(parts)) {

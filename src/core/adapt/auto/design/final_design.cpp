@@ -22,6 +22,11 @@ constexpr Index kLeastPilot = 32;
 constexpr double kClearWin = 0.7;
 constexpr double kUndefended = 0.3;
 constexpr double kMostCaution = 0.6;
+// An event differs from the standard normal law in few ways, however many coordinates it has.
+constexpr Index kMostEdgeDirections = 15;
+// A mixture must divide the variance by this much to make up for what its strata and its noise
+// cost.
+constexpr double kLeastGainOnPlain = 1.25;
 // Short replicates would lose the evenness of Sobol points, and be too skewed for a t interval.
 constexpr Index kLeastUnit = 128;
 constexpr Index kLargestUnit = 4096;
@@ -156,15 +161,27 @@ class Designer {
 // The share of the final draws that goes to caution. It fades as the warm-up's sample grows, since
 // the solver's weights are only as good as the tails that it has seen.
 double caution(const Knowledge& known) {
-  return kMostCaution / (1 + known.pool_ess() / static_cast<double>(3 * ample_size(known.dim())));
+  const Index d = known.has_normal_base() && known.has_edges()
+                      ? std::min(known.dim(), kMostEdgeDirections)
+                      : known.dim();
+  return kMostCaution / (1 + known.pool_ess() / static_cast<double>(3 * ample_size(d)));
 }
 
 }  // namespace
 
+double gain_on_plain(const Knowledge& known) {
+  if (!known.is_frequent || !known.has_normal_base() || known.second_moment == kInf) return kInf;
+  const Vector log_target = known.log_target();
+  const Vector log_weight = log_target - known.pool.log_count;
+  const Vector log_ratio = log_target - known.base_law()->log_density_of(known.pool.u);
+  const double plain = std::exp(log_sum(log_weight + log_ratio) - 2 * log_sum(log_weight));
+  return (plain - 1) / std::max(known.second_moment - 1, 1e-3);
+}
+
 Index contest_cost(const Knowledge& known, const Evaluator& evaluator, const Budget& budget) {
   const Index size = pilot_size(budget.total());
   const bool applies = evaluator.run().settings().points != "independent" && size >= kLeastPilot &&
-                       known.question.score() == nullptr &&
+                       (known.question.score() == nullptr || known.is_frequent) &&
                        known.frame.base != Frame::Base::kAnchorsOnly;
   return applies ? (known.question.is_density() ? 2 : 3) * kPilotReplicates * size : 0;
 }
@@ -178,6 +195,9 @@ Stage final_design(const Knowledge& known, Proposer& proposer, const Evaluator& 
   const Index cost = contest_cost(known, evaluator, budget);
   if (cost > 0 && is_fitted && 4 * cost < budget.total() - budget.spent())
     design = designer.contest(std::move(design));
+  else if (is_fitted && gain_on_plain(known) < kLeastGainOnPlain &&
+           !evaluator.run().settings().proposal)
+    design = {{known.base_law()}, Vector::Ones(1), false};
   const Index n = budget.total() - budget.spent();
   const Index replicates = std::clamp(n / kLeastUnit, kLeastReplicates, Production::kReplicates);
   return designer.stage_for(design, n, replicates, true);

@@ -5,6 +5,10 @@
 
 namespace convexis {
 
+// How many times the nominal law's variance is the last library's. Inf unless the event is
+// frequent.
+double gain_on_plain(const Knowledge& known);
+
 // What the pilots that choose between rival designs would cost.
 Index contest_cost(const Knowledge& known, const Evaluator& evaluator, const Budget& budget);
 

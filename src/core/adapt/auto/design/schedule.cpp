@@ -15,6 +15,8 @@ constexpr double kUsualCuriosity = 0.4;
 constexpr Index kDrawsToCheckSeed = 200;
 // A fit with this relative second moment is worth all the rounds that the warm-up may have.
 constexpr double kPoorFit = 3;
+// Rounds that have not divided plain sampling's variance by this much get a third of the allowance.
+constexpr double kWorthwhileGain = 2;
 
 }  // namespace
 
@@ -51,8 +53,9 @@ bool Schedule::is_lost() const {
 }
 
 std::optional<RoundPlan> Schedule::trial() {
-  if (budget_.spent() + smallest_ >= budget_.limit()) return next();
-  return RoundPlan{smallest_, 1, true};
+  const Index size = std::min(smallest_, (budget_.limit() - budget_.spent()) / 2);
+  if (4 * size < smallest_) return next();
+  return RoundPlan{size, 1, true};
 }
 
 std::optional<RoundPlan> Schedule::next() {
@@ -60,6 +63,8 @@ std::optional<RoundPlan> Schedule::next() {
   if (rounds_ == 0 && (!known_.has_edges() || known_.plain_has_hits))
     reserve_ = contest_cost(known_, evaluator_, budget_);
   if (rounds_ >= kMostRounds || known_.pool.size() == 0 || has_settled()) return {};
+  if (budget_.spent() > budget_.allowance() / 3 && gain_on_plain(known_) < kWorthwhileGain)
+    return {};
   const bool lost = is_lost();
   const Index to_limit = budget_.limit() - budget_.spent();
   // Each round takes the mixture one component further along a ridge, so that needs many of them.

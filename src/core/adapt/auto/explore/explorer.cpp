@@ -17,6 +17,8 @@ Explorers make_explorers(const Knowledge& known) {
   out.push_back(aimed_tilt());
   out.push_back(std::move(regions.approach));
   out.push_back(trend(true));
+  out.push_back(faces());
+  out.push_back(ladder(true));
   out.push_back(island());
   out.push_back(widening());
   out.push_back(peaks(true));
@@ -25,6 +27,8 @@ Explorers make_explorers(const Knowledge& known) {
   out.push_back(trend(false));
   out.push_back(peaks(false));
   out.push_back(far_tails());
+  out.push_back(std::move(regions.blind_approach));
+  out.push_back(ladder(false));
   out.push_back(std::move(regions.by_indicator));
   out.push_back(strays());
   return out;

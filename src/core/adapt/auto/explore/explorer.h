@@ -33,6 +33,8 @@ ExplorerPtr blind_draws();
 // Whether the draws so far are too few hits to start from, and whether they show nothing at all.
 bool lacks_hits(const Knowledge& known, const Budget& budget);
 bool is_blind(const Knowledge& known);
+// The points of the pool that are in the event.
+Matrix hits_of(const Knowledge& known);
 // Whether a search has found anything. The user's proposal may be wrong, and does not count.
 bool has_lead(const Knowledge& known);
 
@@ -40,14 +42,26 @@ bool has_lead(const Knowledge& known);
 ExplorerPtr aimed_tilt();
 ExplorerPtr trend(bool early);
 
-// In regions.cpp. The design points of an event: a first search that may start from misses, then
-// one for all regions by the score, and one by the indicator alone. They share what they find.
+// In regions.cpp. The design points of an event: a first search, which may start from misses, and
+// one for all regions; by the score, and then by the indicator alone. They share what they find.
 struct RegionExplorers {
   ExplorerPtr approach;
   ExplorerPtr by_score;
+  ExplorerPtr blind_approach;
   ExplorerPtr by_indicator;
 };
 RegionExplorers region_explorers();
+
+// In faces.cpp. A tilt for each face that is flat in the user's inputs.
+ExplorerPtr faces();
+
+// In ladder.cpp. A climb through easier events, where wide draws and design points fall short. It
+// has an `early` turn, and a late one for an event that has no score or had no hits.
+ExplorerPtr ladder(bool early);
+// Whether the target is a rare event in many dimensions that no tilt has been aimed at.
+bool suits_ladder(const Knowledge& known);
+// 1 at each point where the law from the top of the ladder gives no great weight, and 0 elsewhere.
+Vector is_served_by_ladder(const Knowledge& known, const Matrix& points);
 
 // In island.cpp. The top of a score whose event is a small patch that planes cannot bound.
 ExplorerPtr island();

@@ -39,6 +39,8 @@ class Peaks final : public Explorer {
                        oracle.allowance() - std::max(first_share / 2, std::min(3 * first_share / 4,
                                                                                climb_cost(d) / 2)),
                        false);
+      // A payoff that jumps from 0 has no peak, only a cliff that a climb gets stuck on.
+      if (suits_ladder(known) && !modes.empty() && !modes.heaviest().mode.is_peak) return;
       if (!search_modes(oracle, search, evaluator.next_key(), modes))
         known.findings.are_incomplete = true;
     } else if (oracle.noise() == 0 && known.has_normal_base()) {

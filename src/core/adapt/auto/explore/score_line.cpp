@@ -49,6 +49,7 @@ class Trend final : public Explorer {
     if (edge.high[0] == kFarthest) return;
     const Vector point = edge.middle()[0] * aim;
     known.findings.add({point, half_space_law(point), log_beyond(point)});
+    known.is_explained = true;
   }
 
  private:

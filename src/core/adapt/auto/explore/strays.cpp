@@ -28,7 +28,11 @@ class Strays final : public Explorer {
   void follow_up(Knowledge& known, Evaluator& evaluator, Budget& budget) override {
     const Index d = known.dim();
     if (!known.has_normal_base() || !known.has_edges() || known.question.is_provisional() ||
-        known.pool_ess() < 10)
+        known.is_frequent || known.pool_ess() < 10)
+      return;
+    // A ladder's laws are rough, and would leave many hits unexplained that a few rounds account
+    // for.
+    if (known.findings.last_rung && known.pool_ess() < static_cast<double>(ample_size(d)) / 2)
       return;
     log_total_ = log_sum(known.log_target() - known.pool.log_count);
     Oracle target = evaluator.target(budget.grant(3, 2 * scout_cost(d)));
@@ -94,7 +98,10 @@ class Strays final : public Explorer {
         if (along[i] > kPlaneShare * square - 1 && (is_near || is_light)) out[i] = true;
       }
     }
-    if (!known.findings.tilt || points.rows() == 0) return out;
+    if (points.rows() == 0) return out;
+    const Vector is_served = is_served_by_ladder(known, points);
+    for (Index i = 0; i < is_served.size(); ++i) out[i] = out[i] || is_served[i] > 0;
+    if (!known.findings.tilt) return out;
     const Vector excess =
         known.base_law()->log_density_of(points) - known.findings.tilt->log_density_of(points);
     for (Index i = 0; i < excess.size(); ++i)

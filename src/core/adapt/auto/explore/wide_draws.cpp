@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/adapt/auto/explore/explorer.h"
+#include "core/support/linalg.h"
 
 namespace convexis {
 namespace {
@@ -18,6 +19,9 @@ constexpr double kInnerScale = 0.6;
 constexpr std::array<double, 6> kBlindScales = {1.4, 2.8, 0.7, 2, 8, 0.2};
 // The nominal law needs no help if this share of its draws is effective.
 constexpr double kCommonShare = 0.1;
+// From this probability up, it hits every region of an event that could show in the error.
+constexpr double kFrequentShare = 0.025;
+constexpr double kLeastFrequentDraws = 1.9;
 
 void draw_wide(Knowledge& known, Evaluator& evaluator, double scale, Index n) {
   const Vector origin = Vector::Zero(known.dim());
@@ -56,6 +60,10 @@ class WideLook final : public Explorer {
     const Score* score = known.question.score();
     const double scale = std::max(kFirstScale, score == nullptr ? 0 : score->depth / 1.5);
     draw_wide(known, evaluator, scale, budget.survey_size());
+    known.is_frequent =
+        score != nullptr && score->is_fixed && known.plain_has_hits &&
+        !known.question.is_provisional() && known.pool_ess() > kLeastFrequentDraws &&
+        log_sum(known.log_target() - known.pool.log_count) > std::log(kFrequentShare);
     known.has_noisy_score = score != nullptr && known.has_normal_base() && !known.is_common &&
                             is_noisy(known, evaluator);
   }
@@ -90,6 +98,12 @@ class BlindDraws final : public Explorer {
 
 bool lacks_hits(const Knowledge& known, const Budget& budget) {
   return known.hits() < std::min(elite_size(known.dim()), budget.survey_size() / 16);
+}
+
+Matrix hits_of(const Knowledge& known) {
+  const Vector margins = known.margins();
+  return take_rows(known.pool.u,
+                   rows_where(margins.size(), [&](Index i) { return margins[i] >= 0; }));
 }
 
 bool has_lead(const Knowledge& known) {

@@ -73,6 +73,15 @@ Index draws_wanted_for_values(const Knowledge& known);
 // In tilt_fitter.cpp. A tilt within the nominal law's own family.
 FitterPtr tilt_fitter();
 
+// In shift_fitter.cpp. Shifts of the standard normal law, and ramps along them.
+FitterPtr shift_fitter();
+
+// In marginal_fitter.cpp. The product of the target's marginal laws.
+FitterPtr marginal_fitter();
+
+// In plane_fitter.cpp. Ramps on the flat faces that searches have found.
+FitterPtr plane_fitter();
+
 // In guards.cpp. Laws that are not fitted, and guard against the faults of those that are.
 FitterPtr anchor_guard();
 FitterPtr finding_guard();

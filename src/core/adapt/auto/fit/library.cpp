@@ -12,6 +12,11 @@ namespace {
 // The floors of the fitted components, and of each kind of companion, in all.
 constexpr double kOwnFloor = 0.1;
 constexpr double kCompanionFloor = 0.05;
+// The second moment turns on the heaviest points, to which a fit is drawn the most.
+constexpr double kDistrust = 2.5;
+// Some weight is always left for the solver to give.
+constexpr double kMostFloors = 0.9;
+constexpr double kMostOptimism = 10;
 
 // The tail of a truncated normal is exponential, and far longer than its spread suggests. So the
 // narrow axes are widened, towards the standard normal's own width.
@@ -48,10 +53,12 @@ void Library::add_defended(const Components& components, const WarpPtr& warp, bo
     const double curiosity = (share + 1 / count) / 2;
     const Elliptical& law = *c.law;
     for (Index copy = 0; copy < 3; ++copy) fitted_.push_back(size_of(members_) + copy);
-    add({warped_law(c.law, warp), kOwnFloor * share, 0.4 * curiosity});
-    add({warped_law(heavy_copy(law, 4, 1.2), warp), kCompanionFloor * share, 0.15 * curiosity});
+    const double optimism = c.parameters / std::max(c.support, 1.0);
+    add({warped_law(c.law, warp), kOwnFloor * share, 0.4 * curiosity, optimism});
+    add({warped_law(heavy_copy(law, 4, 1.2), warp), kCompanionFloor * share, 0.15 * curiosity,
+         optimism});
     add({warped_law(stretched(law, unit_tails && !warp), warp), kCompanionFloor * share,
-         0.25 * curiosity});
+         0.25 * curiosity, optimism});
   }
 }
 
@@ -82,6 +89,10 @@ double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& o
   Matrix z(sample.size(), size);
   Vector log_equal(sample.size());
   Mixture(laws(), Vector::Ones(size)).ratios(sample.u, z, log_equal);
+  Vector trust(size);
+  for (Index j = 0; j < size; ++j)
+    trust[j] = std::exp(-std::min(kDistrust * members_[j].optimism, kMostOptimism));
+  const Matrix trusted = scale_columns(z, trust);
   const Vector log_square = log_of(sample.weight) + sample.log_density - log_equal;
   const double top = log_square.maxCoeff();
   Matrix y = exp_of(log_square / 2, top / 2);
@@ -89,6 +100,7 @@ double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& o
   MixtureOptions options;
   options.lower.resize(size);
   for (Index j = 0; j < size; ++j) options.lower[j] = members_[j].floor;
+  options.lower *= std::min(1.0, kMostFloors / options.lower.sum());
   options.tolerance = tolerance;
   options.max_iterations = 30;
   options.poll = poll;
@@ -101,7 +113,8 @@ double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& o
     options.offsets = cross(parts, sample.weight).cwiseAbs2() * std::exp(-top);
   }
   try {
-    const MixtureSolution solution = solve_mixture_weights(y, z, Matrix(z.rows(), 0), options);
+    const MixtureSolution solution =
+        solve_mixture_weights(y, trusted, Matrix(z.rows(), 0), options);
     if (minimax) outputs.dual = solution.dual;
     weights_ = solution.alpha;
   } catch (const SolverError&) {

@@ -19,6 +19,9 @@ struct Member {
   double floor = 0;
   // Its part of the draws that a warm-up round spends on learning, whatever the optimiser says.
   double curiosity = 0;
+  // In the log: how much better it fits the sample that it was fitted to than it will fit new
+  // draws.
+  double optimism = 0;
 };
 
 class Library {

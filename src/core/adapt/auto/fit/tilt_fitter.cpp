@@ -1,14 +1,28 @@
-// Tilts of the nominal law: the one that a score's line aimed, until the draws can fit their own.
+// Tilts of the nominal law: those that the explorers aimed, until the draws can fit their own.
 #include "core/adapt/auto/fit/fitter.h"
 
 namespace convexis {
 namespace {
 
+// An explorer's law rests on all that it evaluated, and the first fits only on a few hits. So it
+// has a least weight, which halves at this many effective draws.
+constexpr double kYoungFloor = 0.35;
+constexpr double kYoungDraws = 30;
+constexpr double kFaceFloor = 0.05;
+constexpr double kRungOptimism = 0.5;
+
 class TiltFitter final : public Fitter {
   void offer(const Round& round, const Model& /*model*/, Library& library) const override {
     const Knowledge& known = round.known;
-    if (known.findings.tilt && known.pool_ess() < static_cast<double>(ample_size(known.dim())))
-      library.add({known.findings.tilt, 0.02, 1.5});
+    const Findings& findings = known.findings;
+    const double youth = 1 / (1 + known.pool_ess() / kYoungDraws);
+    if (findings.faces) {
+      library.add({findings.faces, kFaceFloor + kYoungFloor * youth, 1 + 3 * youth});
+    } else if (findings.tilt && known.pool_ess() < static_cast<double>(ample_size(known.dim()))) {
+      library.add({findings.tilt, 0.02, 1.5});
+    }
+    if (findings.last_rung && youth > 0.05)
+      library.add({findings.last_rung, kYoungFloor * youth, 3 * youth, kRungOptimism});
     if (!known.tilter.applies() || round.sample.size() == 0 || !known.has_edges()) return;
     const Score* score = known.question.score();
     const Vector scores =

@@ -102,7 +102,8 @@ class MomentWarpFitter final : public Fitter {
     const bool would_blur = model.components.size() > 1 &&
                             known.findings.count_holding(0.01) != 1 &&
                             known.pool_ess() < static_cast<double>(ample_size(d));
-    return d >= 3 && d <= kMostForEdgeWarp && !would_blur;
+    return d >= 3 && d <= kMostForEdgeWarp && !would_blur &&
+           known.pool_ess() > static_cast<double>(2 * elite_size(d));
   }
 
   // The size of the pool at the last try.

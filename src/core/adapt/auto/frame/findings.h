@@ -25,6 +25,12 @@ struct Finding {
   // False if it is known to be a part of another finding's region.
   bool is_separate = true;
   Source source = Source::kSearch;
+  // Whether the event's edge touches the plane that is nearest to the origin at `point`, and
+  // whether it is that plane.
+  bool is_tangent = false;
+  bool is_plane = false;
+  // Whether that plane is one of a crowd, which ramps serve better than a component each would.
+  bool is_in_crowd = false;
 };
 
 // Points that searches have evaluated. They have no density, so they cannot join the pool.
@@ -48,6 +54,7 @@ class Findings {
 
   const std::vector<Finding>& places() const { return places_; }
   bool empty() const { return places_.empty() && !tilt; }
+  bool has_crowd() const;
   // Each place's share of the mass. One with no guess counts as much as the heaviest.
   Vector shares() const;
   // How many separate places the searches have found that each hold at least this share.
@@ -56,6 +63,12 @@ class Findings {
   Trail trail;
   // The tilt that the first draws of a score suggest, if any.
   LawPtr tilt;
+  // The tilts to the faces that are flat in the inputs. They are `tilt` too if they explain the
+  // hits.
+  LawPtr faces;
+  // The law from the top of the ladder, if it got there, and the log probability that it saw.
+  LawPtr last_rung;
+  double log_rung_mass = 0;
   // Whether a search ended while it was still finding places.
   bool are_incomplete = false;
   // Whether a climb to a mode went down a funnel.

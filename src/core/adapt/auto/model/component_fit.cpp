@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/adapt/auto/model/alike.h"
 #include "core/adapt/auto/pool/pool.h"
 #include "core/support/linalg.h"
 
@@ -146,7 +147,7 @@ Candidate best_covariance(const Scatter& s, const Vector& direction) {
   const double centre = d > 4 ? median_in_place(sorted) : logs.mean();
   Candidate scaled{{}, {}, {}, 1, kInf};
   const Vector apart =
-      shrink(logs.array() - centre, Vector::Constant(d, 2.5 / s.n), scaled.parameters);
+      denoise(logs.array() - centre, Vector::Constant(d, 2.5 / s.n), scaled.parameters);
   scaled.scale = exp_of(apart / 2);
   scaled.scale *= std::sqrt(variance.cwiseQuotient(scaled.scale.cwiseAbs2()).mean());
   consider(scaled);
@@ -184,23 +185,6 @@ Vector importance_of(const Vector& mean, const Vector& scale, const Matrix& axes
 
 }  // namespace
 
-Vector shrink(const Vector& estimate, const Vector& variance, double& parameters) {
-  const Eigen::ArrayXd z2 = (estimate.array().square() / variance.array()).max(1e-300);
-  const auto d = static_cast<double>(estimate.size());
-  double best = d;
-  double threshold = 0;
-  for (const double t : {0.25, 0.5, 1.0, 2.0, 4.0, 7.0, 2 * std::log(d) + 4}) {
-    const double risk = (z2 > t).select(1 + (t * t + 2 * t) / z2, z2 - 1).sum();
-    // The risk estimate is noisy, so the simpler model wins a near tie.
-    if (risk < best + std::sqrt(2 * d) * t / (t + 3)) {
-      best = std::min(best, risk);
-      threshold = t;
-    }
-  }
-  parameters += static_cast<double>((z2 > threshold).count());
-  return estimate.array() * (1 - threshold / z2).max(0.0);
-}
-
 Vector marginal_variances(const Shape& shape) {
   Vector inner = Vector::Ones(shape.dim());
   if (shape.spread().size() > 0) {
@@ -233,7 +217,7 @@ ComponentFit fit_component(const MatrixView& u, const Vector& weight, const Elli
   double parameters = seed ? 1 : 0;
   Vector mean = s.mean;
   if (d > 3) {
-    mean = centre + shrink(s.mean - centre, s.variance / s.n, parameters);
+    mean = centre + denoise(s.mean - centre, s.variance / s.n, parameters);
   } else {
     parameters = static_cast<double>(d);
   }

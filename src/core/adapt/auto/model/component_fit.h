@@ -22,10 +22,6 @@ ComponentFit fit_component(const MatrixView& u, const Vector& weight, const Elli
 // The normal law with covariance A A', with its most unusual axes first.
 EllipticalPtr normal_from_factor(const Vector& mean, const Matrix& factor);
 
-// The non-negative garrote (Breiman, 1995): shrinks noisy estimates towards 0, by the threshold
-// that minimises Stein's unbiased risk estimate. `parameters` is increased by how many survive.
-Vector shrink(const Vector& estimate, const Vector& variance, double& parameters);
-
 // The variance of each coordinate.
 Vector marginal_variances(const Shape& shape);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/adapt/auto/model/alike.h"
 #include "core/support/linalg.h"
 
 namespace convexis {
@@ -11,8 +12,11 @@ namespace {
 // A region with less of the target than this cannot show in any error that a run reaches.
 constexpr double kIdleMass = 1e-6;
 constexpr double kSeedPoints = 4;
+// In parameters for each effective point.
+constexpr double kMostBirthNoise = 15;
 
-// An isotropic law around a point and the ill-served points near it.
+// An isotropic law around a point and the ill-served points near it. Null if it would be
+// mostly their noise: it would then reach nothing new, and take their weight away in the pool.
 EllipticalPtr newborn(const WeightedSample& sample, Index at, const Vector& need,
                       double parent_sd) {
   const Index d = sample.u.cols();
@@ -28,8 +32,10 @@ EllipticalPtr newborn(const WeightedSample& sample, Index at, const Vector& need
   const Vector weight =
       clip_weights(take_rows(need, near), 2 + d / 4).cwiseProduct(reach.cwiseAbs2().cwiseAbs2());
   Vector mean = cross(take_rows(sample.u, near), weight / weight.sum());
-  double unused = 0;
-  if (d > 6) mean = shrink(mean, Vector::Constant(d, sd * sd / effective_size(weight)), unused);
+  const double n = effective_size(weight);
+  double parameters = 0;
+  if (d > 6) mean = shrink(mean, Vector::Constant(d, sd * sd / n), parameters);
+  if (parameters > kMostBirthNoise * n) return nullptr;
   return isotropic_law(mean, sd);
 }
 
@@ -178,6 +184,11 @@ Components found(const Components& components, const WeightedSample& sample, Vec
     Index parent = 0;
     responsibilities(components, sample.u.row(at)).row(0).maxCoeff(&parent);
     const EllipticalPtr law = newborn(sample, at, need, typical_sd(*components[parent].law));
+    if (!law) {
+      open[at] = 0;
+      ++failures;
+      continue;
+    }
     const Vector log_new = law->log_density_of(sample.u);
     open = (log_new.array() > log_proposal.array() + 1).select(0.0, open);
     open[at] = 0;

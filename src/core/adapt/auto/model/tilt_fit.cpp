@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/adapt/auto/model/alike.h"
 #include "core/adapt/auto/model/mixture_fit.h"
+#include "core/adapt/auto/model/thinning.h"
 #include "core/laws/product.h"
 #include "core/laws/univariate.h"
 #include "core/numerics/least_squares.h"
@@ -13,11 +15,10 @@
 namespace convexis {
 namespace {
 
-// The sum is counted in steps of this fraction of its standard deviation under the tilt.
-constexpr double kStepsPerSd = 60;
 // A coordinate's cells have this many edges, which end at this distance from 0.
 constexpr Index kGridEdges = 253;
 constexpr double kGridReach = 7.875;
+constexpr double kSlopeSteps = 512;
 
 bool flatten(const LawPtr& law, std::vector<LawPtr>& factors) {
   if (const auto* both = dynamic_cast<const Product*>(law.get())) {
@@ -62,16 +63,6 @@ Line line_within_grid(const Matrix& u, const Matrix& statistics, const Vector& s
   return fit_line(take_rows(statistics, inside), take_rows(score, inside));
 }
 
-// Running sums over windows of 2 * reach + 1.
-Vector smooth(const Vector& x, Index reach) {
-  Vector out(x.size());
-  for (Index k = 0; k < x.size(); ++k) {
-    const Index from = std::max<Index>(0, k - reach);
-    out[k] = x.segment(from, std::min(x.size(), k + reach + 1) - from).sum();
-  }
-  return out;
-}
-
 }  // namespace
 
 Tilter::Tilter(const LawPtr& nominal) {
@@ -92,6 +83,7 @@ Tilter::Tilter(const LawPtr& nominal) {
   for (std::size_t j = 0; j < factors.size(); ++j) {
     const bool repeats = j > 0 && factors[j] == factors[j - 1];
     coordinates_.push_back(repeats ? coordinates_.back() : tabulate(factors[j].get()));
+    coordinates_.back().repeats = repeats;
   }
 }
 
@@ -107,9 +99,10 @@ Tilter::Coordinate Tilter::tabulate(const Law* law) {
   Coordinate c{
       Cells(edges), law != nullptr ? transported(*law, middles) : Vector(middles.cwiseAbs2()), {}};
   c.log_mass = log_of(c.cells.mass);
-  c.statistic.array() -= c.cells.mass.dot(c.statistic);
-  const double sd = std::sqrt(c.cells.mass.dot(c.statistic.cwiseAbs2()));
-  c.statistic = sd > 0 && std::isfinite(sd) ? Vector(c.statistic / sd) : Vector::Zero(n + 1);
+  c.mean = c.cells.mass.dot(c.statistic);
+  c.statistic.array() -= c.mean;
+  c.sd = std::sqrt(c.cells.mass.dot(c.statistic.cwiseAbs2()));
+  c.statistic = c.sd > 0 && std::isfinite(c.sd) ? Vector(c.statistic / c.sd) : Vector::Zero(n + 1);
   return c;
 }
 
@@ -142,10 +135,39 @@ Matrix Tilter::statistics_of(const Matrix& u) const {
 Vector Tilter::reaching(const Vector& slope, double wanted) const {
   return slope * tilt_where([&](double t) {
            double mean = 0;
-           for (Index j = 0; j < slope.size(); ++j)
-             mean += slope[j] * moments(j, t * slope[j]).first;
+           double own = 0;
+           for (Index j = 0; j < slope.size(); ++j) {
+             if (j == 0 || slope[j] != slope[j - 1] || !coordinates_[j].repeats)
+               own = slope[j] * moments(j, t * slope[j]).first;
+             mean += own;
+           }
            return mean - wanted;
          });
+}
+
+std::optional<Vector> Tilter::bounded_reaching(const Vector& slope, double wanted) const {
+  const double top = slope.cwiseAbs().maxCoeff();
+  const Vector theta = reaching(slope / top, wanted / top);
+  for (Index j = 0; j < theta.size(); ++j) {
+    if (!std::isfinite(theta[j]) || piles_up(j, theta[j])) return std::nullopt;
+  }
+  return theta;
+}
+
+Vector Tilter::means() const {
+  Vector out(size_of(coordinates_));
+  for (Index j = 0; j < out.size(); ++j) out[j] = coordinates_[j].mean;
+  return out;
+}
+
+LawPtr Tilter::towards(const Vector& slope, double level) const {
+  Vector scaled = slope;
+  for (Index j = 0; j < scaled.size(); ++j) scaled[j] *= coordinates_[j].sd;
+  // Slopes that differ by their rounding alone become equal, and share their tables.
+  const double unit = scaled.cwiseAbs().maxCoeff() / kSlopeSteps;
+  scaled = (scaled / unit).array().round();
+  const std::optional<Vector> theta = bounded_reaching(scaled, (level - slope.dot(means())) / unit);
+  return theta ? thinned(*theta, {}) : nullptr;
 }
 
 Vector Tilter::match_means(const Matrix& statistics, const Vector& weight) const {
@@ -156,57 +178,30 @@ Vector Tilter::match_means(const Matrix& statistics, const Vector& weight) const
   double unused = 0;
   const double common = mean.mean();
   variance = variance.cwiseMax(variance.mean()) / effective_size(weight);
-  mean = shrink(mean.array() - common, variance, unused).array() + common;
+  mean = denoise(mean.array() - common, variance, unused).array() + common;
   Vector theta(mean.size());
   for (Index j = 0; j < theta.size(); ++j)
     theta[j] = tilt_where([&](double t) { return moments(j, t).first - mean[j]; });
   return theta;
 }
 
-// Thins the tilt by its sum, as far as that keeps 1 draw in 12. The variance is least if each sum
-// is kept in proportion to the root of the weights' second moment, given that sum.
 LawPtr Tilter::thinned(const Vector& theta, const WeightedSample& sample) const {
-  const Matrix& u = sample.u;
-  const Vector& weight = sample.weight;
   std::vector<Cells> cells;
   std::vector<Vector> log_tilt;
-  double mean = 0;
-  double variance = 0;
   for (Index j = 0; j < theta.size(); ++j) {
-    cells.push_back(coordinates_[j].cells);
-    log_tilt.emplace_back((theta[j] * coordinates_[j].statistic).cwiseMax(-300.0).cwiseMin(300.0));
-    const auto [own_mean, own_variance] = moments(j, theta[j]);
-    mean += theta[j] * own_mean - log_tilt.back().minCoeff();
-    variance += theta[j] * theta[j] * own_variance;
+    const Coordinate& c = coordinates_[j];
+    cells.push_back(theta[j] == 0 ? Cells(Vector()) : c.cells);
+    log_tilt.push_back(theta[j] == 0
+                           ? Vector::Zero(1)
+                           : Vector((theta[j] * c.statistic).cwiseMax(-300.0).cwiseMin(300.0)));
   }
-  const double spacing = std::max(std::sqrt(variance), 1e-6) / kStepsPerSd;
-  const auto plain = std::make_shared<Tilted>(cells, log_tilt, spacing, Vector());
-  const double range = mean / spacing + 5 * kStepsPerSd;
-  if (u.rows() == 0 || !(range > 1 && range * static_cast<double>(theta.size()) < 5e5))
-    return plain;
+  return thinned_tilt(cells, log_tilt, sample);
+}
 
-  const auto size = static_cast<Index>(range);
-  Vector seen = Vector::Zero(size);
-  const std::vector<Index> sums = plain->sums(u, size);
-  for (Index i = 0; i < weight.size(); ++i) seen[sums[i]] += weight[i];
-  const Vector place = Vector::LinSpaced(size, 0, static_cast<double>(size - 1));
-  const double sd = std::sqrt(seen.dot((place.array() - seen.dot(place)).square().matrix()));
-  if (sd > 0.6 * kStepsPerSd) return plain;
-  const Index reach = std::lround(sd * std::pow(effective_size(weight), -0.3));
-  const Vector law = plain->law_of_sum(size);
-  const Vector log_ratio = sample.log_density - plain->log_density_of(u);
-  const Vector square = normalised_weights(log_of(weight) + log_ratio);
-  Vector second = Vector::Zero(size);
-  for (Index i = 0; i < square.size(); ++i) second[sums[i]] += square[i];
-  const auto ratio_over = [&](Index window) -> Vector {
-    const Vector root =
-        smooth(second, window).cwiseQuotient(smooth(law, window).cwiseMax(1e-12)).cwiseSqrt();
-    return root / std::max(law.dot(root), 1e-12);
-  };
-  // The wider window and the constant keep some draws at every sum.
-  const Vector wanted = (ratio_over(reach) + 0.1 * ratio_over(6 * reach + 2)).array() + 0.02;
-  const Vector keep = (wanted / 12).cwiseMin(1.0);
-  return law.dot(keep) < 0.02 ? plain : std::make_shared<Tilted>(cells, log_tilt, spacing, keep);
+LawPtr Tilter::along(const Vector& slope, const WeightedSample& sample) const {
+  const Vector direction = slope / slope.cwiseAbs().maxCoeff();
+  const Vector mean = cross(statistics_of(sample.u), sample.weight);
+  return thinned(reaching(direction, direction.dot(mean)), {});
 }
 
 LawPtr Tilter::fit(const WeightedSample& sample, const Vector& score) const {
@@ -231,11 +226,9 @@ LawPtr Tilter::fit(const WeightedSample& sample, const Vector& score) const {
 LawPtr Tilter::aim(const Matrix& u, const Vector& score, double goal, std::uint64_t key) const {
   const Line line = line_within_grid(u, statistics_of(u), score);
   if (!(line.unexplained < 0.1)) return nullptr;
-  const Vector theta =
-      reaching(line.direction(), (goal - line.intercept) / line.slope.cwiseAbs().maxCoeff());
-  for (Index j = 0; j < theta.size(); ++j) {
-    if (piles_up(j, theta[j])) return nullptr;
-  }
+  const std::optional<Vector> reached = bounded_reaching(line.slope, goal - line.intercept);
+  if (!reached) return nullptr;
+  const Vector& theta = *reached;
   const LawPtr plain = thinned(theta, {});
   if (line.unexplained > 0.005) return plain;
   // The line stands in for the score, and gives a sample of the event at no cost.

@@ -1,6 +1,7 @@
 // Exponential tilting of each coordinate within its nominal law's own family.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "core/adapt/auto/pool/pool.h"
@@ -22,12 +23,27 @@ class Tilter {
   // linear in x. Null if it is not, or if a tail is too heavy to tilt.
   LawPtr aim(const Matrix& u, const Vector& score, double goal, std::uint64_t key) const;
 
+  // Whether it tilts each x. Its statistics are then the x, each with a mean of 0 and variance
+  // of 1.
+  bool tilts_inputs() const { return applies() && !squares_; }
+  Matrix statistics_of(const Matrix& u) const;
+  // The tilt in these proportions that reaches the sample, unthinned.
+  LawPtr along(const Vector& slope, const WeightedSample& sample) const;
+  // The nominal mean of each x.
+  Vector means() const;
+  // The tilt under which slope' x has this mean, unthinned. Null if a tail is too heavy for it.
+  LawPtr towards(const Vector& slope, double level) const;
+
  private:
   struct Coordinate {
     Cells cells;
     // x in each cell, scaled to a nominal mean of 0 and variance of 1.
     Vector statistic;
     Vector log_mass;
+    double mean = 0;
+    double sd = 0;
+    // Whether it has the same law as the one before.
+    bool repeats = false;
   };
   // With no law, for u^2.
   static Coordinate tabulate(const Law* law);
@@ -35,9 +51,10 @@ class Tilter {
   std::pair<double, double> moments(Index j, double theta) const;
   // Whether a tilt's density rises to the end of the grid, as it does for a heavy tail.
   bool piles_up(Index j, double theta) const;
-  Matrix statistics_of(const Matrix& u) const;
   // The multiple of `slope` under whose tilt the same combination of statistics has this mean.
   Vector reaching(const Vector& slope, double wanted) const;
+  // The same, or nothing if a tail is too heavy for it.
+  std::optional<Vector> bounded_reaching(const Vector& slope, double wanted) const;
   Vector match_means(const Matrix& statistics, const Vector& weight) const;
   LawPtr thinned(const Vector& theta, const WeightedSample& sample) const;
 

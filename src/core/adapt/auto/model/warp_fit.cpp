@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/adapt/auto/model/alike.h"
 #include "core/adapt/auto/model/mixture_fit.h"
 #include "core/numerics/least_squares.h"
 #include "core/support/linalg.h"

@@ -80,8 +80,8 @@ using PlanPtr = std::unique_ptr<Plan>;
 // For each event of a tail, `offsets` is 1 if it happened at most of the first draws.
 // In system.cpp. A part for each failure mode.
 PlanPtr system_plan(const Problem& problem, Vector offsets);
-// In ladder.cpp. Parts at some of the thresholds or quantiles of one score.
-PlanPtr ladder_plan(const Problem& problem, Vector offsets, const Archive& archive, Index total);
+// In curve.cpp. Parts at some of the thresholds or quantiles of one score.
+PlanPtr curve_plan(const Problem& problem, Vector offsets, const Archive& archive, Index total);
 
 // The event that the first survey is made for.
 Index leading_event(const Problem& problem);

@@ -15,6 +15,8 @@ struct EdgePoint {
   std::vector<Cut> cuts;
   // Whether the region looks like a half-space.
   bool is_plane = false;
+  // A law for the region, if the search has learnt its shape.
+  EllipticalPtr law = nullptr;
 };
 
 // Hasofer and Lind's iteration from any point, with differences of this step. It also keeps the

@@ -82,7 +82,7 @@ DrawnStage Evaluator::sample(const std::vector<LawPtr>& laws, const Vector& weig
   return {proposal, std::move(batch), std::move(own)};
 }
 
-void Evaluator::take_in(DrawnStage stage) {
+Draws Evaluator::take_in(DrawnStage stage) {
   Question& question = knowledge_.question;
   Draws& draws = stage.batch.draws;
   const Index size = draws.size();
@@ -98,14 +98,15 @@ void Evaluator::take_in(DrawnStage stage) {
   const Index elite = std::min(elite_size(knowledge_.dim()), std::max<Index>(2, size / 10));
   question.update(pool, elite, size_of(history_));
   challenge_undefined(knowledge_, run_, stage.batch.checks.undefined_points);
+  return std::move(draws);
 }
 
-void Evaluator::draw(const std::vector<LawPtr>& laws, const Vector& weights, Index n) {
+Draws Evaluator::draw(const std::vector<LawPtr>& laws, const Vector& weights, Index n) {
   const auto afresh = [&] { return sample(laws, weights, n); };
   last_ess_ = 0;
   DrawnStage stage = archive_ != nullptr ? archive_->fetch(laws, weights, n, afresh) : afresh();
   history_.push_back(stage.proposal);
-  take_in(std::move(stage));
+  return take_in(std::move(stage));
 }
 
 void Evaluator::inherit(const DrawnStages& stages) {

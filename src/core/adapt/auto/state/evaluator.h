@@ -14,8 +14,9 @@ class Evaluator {
   Evaluator(Run& run, Knowledge& knowledge, Answer& answer, Archive* archive = nullptr)
       : run_(run), knowledge_(knowledge), answer_(answer), archive_(archive) {}
 
-  // Draws a stage from a mixture of the laws, and adds it to the pool.
-  void draw(const std::vector<LawPtr>& laws, const Vector& weights, Index n);
+  // Draws a stage from a mixture of the laws, and adds it to the pool. Returns all its draws, of
+  // use to the pool or not.
+  Draws draw(const std::vector<LawPtr>& laws, const Vector& weights, Index n);
   void draw(const LawPtr& law, Index n) { draw({law}, Vector::Ones(1), n); }
   // Adds stages to the pool that another warm-up drew.
   void inherit(const DrawnStages& stages);
@@ -35,7 +36,7 @@ class Evaluator {
 
  private:
   DrawnStage sample(const std::vector<LawPtr>& laws, const Vector& weights, Index n);
-  void take_in(DrawnStage stage);
+  Draws take_in(DrawnStage stage);
   void keep_first_scores(const Draws& draws);
   void keep_blanks(const Batch& batch, const Rows& useful);
 

@@ -73,10 +73,18 @@ struct Knowledge {
   // Whether the nominal law itself reached the target, and whether it did so often.
   bool plain_has_hits = false;
   bool is_common = false;
+  // Whether it hits an event so often that its draws alone would find every region that matters.
+  bool is_frequent = false;
   // Whether the target has been seen to go on where the fitted mixture ended.
   bool has_ridges = false;
   // A score that is simulated has no gradient to follow.
   bool has_noisy_score = false;
+  // Nor has one that is flat between its jumps.
+  bool has_stepped_score = false;
+  // Whether the first design points account for most of the hits.
+  bool is_explained = false;
+  // Whether a ladder has been tried.
+  bool has_climbed = false;
   // The widest N(0, scale^2 I) that has been drawn from, and the widening that finds hits.
   double widest_scale = 1;
   double search_scale = 2;

@@ -79,9 +79,9 @@ MixturePtr borrowed_regions(const std::vector<WarmUpPart>& parts, Index k) {
   return drawn_back(parts[0], depth_of(parts[k]), depth_of(parts[k]));
 }
 
-class Ladder final : public Plan {
+class Curve final : public Plan {
  public:
-  Ladder(const Problem& problem, Vector offsets, const Archive& archive, Index total)
+  Curve(const Problem& problem, Vector offsets, const Archive& archive, Index total)
       : problem_(problem),
         is_tail_(problem.kind == Problem::Kind::kTail),
         offsets_(std::move(offsets)),
@@ -329,8 +329,8 @@ class Ladder final : public Plan {
 
 }  // namespace
 
-PlanPtr ladder_plan(const Problem& problem, Vector offsets, const Archive& archive, Index total) {
-  return std::make_unique<Ladder>(problem, std::move(offsets), archive, total);
+PlanPtr curve_plan(const Problem& problem, Vector offsets, const Archive& archive, Index total) {
+  return std::make_unique<Curve>(problem, std::move(offsets), archive, total);
 }
 
 }  // namespace convexis

@@ -1,0 +1,127 @@
+// Faces of an event that are flat in the user's own inputs, as those of a ruin, a queue or a
+// longest path are. In standard normal space they are curved, and a tilt suits each better than a
+// shift.
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "core/adapt/auto/explore/explorer.h"
+#include "core/numerics/roots.h"
+#include "core/support/linalg.h"
+
+namespace convexis {
+namespace {
+
+constexpr int kFaceHalvings = 9;
+constexpr double kFaceDifference = 1e-4;
+// A plane is a face if this many points beyond it are all but one in the event.
+constexpr Index kFaceChecks = 10;
+constexpr Index kMostFaces = 24;
+// Of the way from the nominal mean to a face. A point that has come so far is served by its tilt,
+// and one that has come nearly all the way would show the same face again.
+constexpr double kNearFace = 0.8;
+constexpr double kOnFace = 0.93;
+// In the log, beside the likeliest face.
+constexpr double kNegligibleFace = 9;
+
+// The half-space slope' x >= level.
+struct Face {
+  Vector slope;
+  double level;
+  // The value of slope' x at the nominal mean.
+  double centre;
+  LawPtr tilt;
+  double log_mass;
+};
+
+class Faces final : public Explorer {
+  void explore(Knowledge& known, Evaluator& evaluator, Budget& budget) override {
+    const Score* score = known.question.score();
+    if (!suits_ladder(known) || !known.tilter.tilts_inputs() || known.is_explained ||
+        score == nullptr || known.has_stepped_score || known.has_noisy_score || known.hits() == 0)
+      return;
+    const Matrix hits = hits_of(known);
+    const Index cost = known.dim() + 1 + kFaceHalvings + kFaceChecks;
+    Oracle margin = evaluator.margin(budget.grant(4, 5 * cost));
+    for (Index i = 0; i < hits.rows() && size_of(faces_) < kMostFaces && margin.affords(cost);
+         ++i) {
+      const Vector hit = hits.row(i).transpose();
+      const auto at = [&](double length) { return margin.at(length * hit); };
+      const Vector edge = bisect(at, 0, 1, kFaceHalvings).high[0] * hit;
+      if (reach(known, edge.transpose())[0] > kOnFace) continue;
+      std::optional<Face> face = face_at(known, margin, edge, evaluator.next_key());
+      if (face) faces_.push_back(std::move(*face));
+      if (faces_.empty()) return;
+    }
+    if (faces_.empty()) return;
+    known.findings.faces = mixture();
+    known.is_explained = indicator_above(reach(known, hits), kNearFace).mean() > 0.5;
+    if (known.is_explained) known.findings.tilt = known.findings.faces;
+    budget.allow_for_search();
+  }
+
+  // How far each point has come towards the known faces: 1 on the first that it meets.
+  Vector reach(const Knowledge& known, const Matrix& u) const {
+    const Matrix x = known.frame.space->image(u);
+    Vector out = Vector::Zero(u.rows());
+    for (const Face& face : faces_) {
+      const Vector along = product(x, face.slope).array() - face.centre;
+      out = out.cwiseMax(along / (face.level - face.centre));
+    }
+    return out;
+  }
+
+  std::optional<Face> face_at(const Knowledge& known, Oracle& margin, const Vector& edge,
+                              std::uint64_t key) const {
+    const Space& space = *known.frame.space;
+    double value = 0;
+    const Vector gradient = margin.gradient(edge, kFaceDifference, value);
+    const Vector x = space.image(edge.transpose()).transpose();
+    const Vector moved =
+        space.image((edge.array() + kFaceDifference).matrix().transpose()).transpose();
+    Face face;
+    face.slope = (moved.array() > x.array())
+                     .select(gradient.cwiseQuotient(moved - x) * kFaceDifference, 0.0);
+    if (!face.slope.allFinite() || face.slope.isZero(0)) return std::nullopt;
+    face.level = face.slope.dot(x) - value;
+    face.centre = face.slope.dot(known.tilter.means());
+    face.tilt = face.level > face.centre ? known.tilter.towards(face.slope, face.level) : nullptr;
+    if (!face.tilt) return std::nullopt;
+
+    Source source = Source::independent(key);
+    const Matrix u = face.tilt->sample(source, 10 * kFaceChecks);
+    const Vector along = product(space.image(u), face.slope);
+    Rows beyond = rows_where(u.rows(), [&](Index i) { return along[i] > face.level; });
+    if (size_of(beyond) < kFaceChecks) return std::nullopt;
+    const Vector log_weight = known.base_law()->log_density_of(u) - face.tilt->log_density_of(u);
+    face.log_mass =
+        log_sum(take_rows(log_weight, beyond)) - std::log(static_cast<double>(u.rows()));
+    // Once one face has held, the others are taken to.
+    beyond.resize(kFaceChecks);
+    if (faces_.empty() && (margin(take_rows(u, beyond)).array() < 0).count() > 1)
+      return std::nullopt;
+    return face;
+  }
+
+  // Square roots give a light face more than its share, since it stands for others beside it.
+  LawPtr mixture() const {
+    double top = -kInf;
+    for (const Face& face : faces_) top = std::max(top, face.log_mass);
+    std::vector<LawPtr> tilts;
+    Vector shares;
+    for (const Face& face : faces_) {
+      if (face.log_mass < top - kNegligibleFace) continue;
+      tilts.push_back(face.tilt);
+      append_rows(shares, Vector::Constant(1, std::exp((face.log_mass - top) / 2)));
+    }
+    return std::make_shared<Mixture>(std::move(tilts), shares);
+  }
+
+  std::vector<Face> faces_;
+};
+
+}  // namespace
+
+ExplorerPtr faces() { return std::make_unique<Faces>(); }
+
+}  // namespace convexis

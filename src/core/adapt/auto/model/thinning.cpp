@@ -1,0 +1,89 @@
+#include "core/adapt/auto/model/thinning.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/support/linalg.h"
+
+namespace convexis {
+namespace {
+
+// The sum is counted in steps of this fraction of its standard deviation under the tilt.
+constexpr double kStepsPerSd = 60;
+// And is told apart within this many standard deviations of its mean.
+constexpr double kThinnedReach = 5;
+// About how many candidates a kept draw may cost.
+constexpr double kMostCandidates = 12;
+// The greatest share of the kept draws that goes to sums lower than any seen.
+constexpr double kMostSpare = 0.25;
+
+// Running sums over windows of 2 * reach + 1.
+Vector smooth(const Vector& x, Index reach) {
+  Vector out(x.size());
+  for (Index k = 0; k < x.size(); ++k) {
+    const Index from = std::max<Index>(0, k - reach);
+    out[k] = x.segment(from, std::min(x.size(), k + reach + 1) - from).sum();
+  }
+  return out;
+}
+
+}  // namespace
+
+// The variance is least if each sum is kept in proportion to the root of the weights' second
+// moment, given that sum.
+LawPtr thinned_tilt(const std::vector<Cells>& cells, const std::vector<Vector>& log_tilt,
+                    const WeightedSample& sample) {
+  const Matrix& u = sample.u;
+  const Vector& weight = sample.weight;
+  double mean = 0;
+  double variance = 0;
+  for (std::size_t j = 0; j < cells.size(); ++j) {
+    const Vector share = normalised_weights(log_of(cells[j].mass) + log_tilt[j]);
+    const double own = share.dot(log_tilt[j]);
+    mean += own - log_tilt[j].minCoeff();
+    variance += share.dot((log_tilt[j].array() - own).square().matrix());
+  }
+  const double spacing = std::max(std::sqrt(variance), 1e-6) / kStepsPerSd;
+  const auto plain = std::make_shared<Tilted>(cells, log_tilt, spacing, Vector());
+  const double middle = mean / spacing;
+  if (u.rows() == 0 || !(variance > 1e-6 && middle < 1e9)) return plain;
+
+  const auto first = static_cast<Index>(std::max(middle - kThinnedReach * kStepsPerSd, 0.0));
+  const auto size = static_cast<Index>(middle + kThinnedReach * kStepsPerSd) - first;
+  Vector seen = Vector::Zero(size);
+  const std::vector<Index> sums = plain->sums(u, first, size);
+  for (Index i = 0; i < weight.size(); ++i) seen[sums[i]] += weight[i];
+  const Vector place = Vector::LinSpaced(size, 0, static_cast<double>(size - 1));
+  const double sd = std::sqrt(seen.dot((place.array() - seen.dot(place)).square().matrix()));
+  if (sd > 0.6 * kStepsPerSd) return plain;
+  const Index reach = std::lround(sd * std::pow(effective_size(weight), -0.3));
+  const Vector law = plain->law_of_sum(first, size);
+  const Vector log_ratio = sample.log_density - plain->log_density_of(u);
+  const Vector square = normalised_weights(log_of(weight) + log_ratio);
+  Vector second = Vector::Zero(size);
+  for (Index i = 0; i < square.size(); ++i) second[sums[i]] += square[i];
+  const auto ratio_over = [&](Index window) -> Vector {
+    const Vector root =
+        smooth(second, window).cwiseQuotient(smooth(law, window).cwiseMax(1e-12)).cwiseSqrt();
+    return root / std::max(law.dot(root), 1e-12);
+  };
+  // The wider window and the constant keep some draws at every sum.
+  const Vector wanted = (ratio_over(reach) + 0.1 * ratio_over(6 * reach + 2)).array() + 0.02;
+  const double most = (law.array() > 1e-3 / kStepsPerSd).select(wanted, 1.0).maxCoeff();
+  Vector keep = (wanted / std::min(kMostCandidates, most)).cwiseMin(1.0);
+  // A hit with a lower sum than any yet seen would have the greatest weight of all.
+  double spare = law.dot(keep) * std::min(1 / std::sqrt(effective_size(weight)), kMostSpare);
+  Index lowest = 0;
+  for (double below = seen[0]; below < 0.5 / effective_size(weight) && lowest + 1 < size;)
+    below += seen[++lowest];
+  const double rate = keep.maxCoeff();
+  for (Index k = lowest; k >= 0 && spare > 0; --k) {
+    const double more = std::min(rate - keep[k], spare / std::max(law[k], 1e-300));
+    keep[k] += more;
+    spare -= more * law[k];
+  }
+  return law.dot(keep) < 0.02 ? plain
+                              : std::make_shared<Tilted>(cells, log_tilt, spacing, keep, first);
+}
+
+}  // namespace convexis
