@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# The short form of the calibration study: its gates' own tests, and a few seeds of every problem,
+# The short form of the calibration study: its gates' own tests, and a few seeds of the problems,
 # as written and disguised. Needs the package that tools/test.sh installs.
 # Usage: tools/calibrate.sh [seeds]
 set -euo pipefail
@@ -11,4 +11,5 @@ export R_LIBS=$library${R_LIBS:+:$R_LIBS}
 tally Rscript -e 'testthat::test_file("tools/study/test-gates.R", stop_on_failure = TRUE)'
 tally Rscript tools/study/calibration.R "${1:-4}"
 tally Rscript tools/study/calibration.R "${1:-4}" disguised core regions cold
+tally Rscript tools/study/calibration.R 1 large risk
 report_totals

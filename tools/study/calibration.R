@@ -4,14 +4,14 @@
 #
 # Usage: Rscript tools/study/calibration.R [k] [set|problem ...] [disguised] [n=1e5] [tol=0.01]
 #
-# The sets are core, more, quantiles, regions and cold. The defaults are 200 seeds, all problems as
-# they are written, and no tolerance. With `disguised`, each run gets a disguise of its own. The
+# The sets are core, more, quantiles, regions, cold, large and risk. The defaults are 200 seeds, the
+# first five sets as they are written, and no tolerance. With `disguised`, each run gets a disguise of its own. The
 # goals for RMSE apply at n = 1e5 with no tolerance and no disguise.
 
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(file.path(dirname(script), "..", ".."))
-for (file in c("", "_more", "_quantiles", "_regions", "_cold")) {
+for (file in c("", "_more", "_quantiles", "_regions", "_cold", "_large", "_risk")) {
   source(sprintf("tools/study/problems%s.R", file))
 }
 source("tools/study/disguise.R")
@@ -20,7 +20,7 @@ source("tools/markdown.R")
 
 sets <- list(
   core = core_problems, more = more_problems, quantiles = quantile_problems,
-  regions = region_problems, cold = cold_problems
+  regions = region_problems, cold = cold_problems, large = large_problems, risk = risk_problems
 )
 
 read_settings <- function(arguments) {
@@ -32,7 +32,7 @@ read_settings <- function(arguments) {
   }
   problems <- do.call(c, unname(sets))
   words <- setdiff(arguments[!is_option & !is_count], "disguised")
-  if (length(words) == 0) words <- names(sets)
+  if (length(words) == 0) words <- setdiff(names(sets), c("large", "risk"))
   members <- function(word) if (word %in% names(sets)) names(sets[[word]]) else word
   chosen <- unique(unlist(lapply(words, members)))
   unknown <- setdiff(chosen, names(problems))

@@ -22,6 +22,8 @@ constexpr Index kLeastPilot = 32;
 constexpr double kClearWin = 0.7;
 constexpr double kUndefended = 0.3;
 constexpr double kMostCaution = 0.6;
+// At an edge, more laws have floors of their own.
+constexpr double kMostEdgeCaution = 0.5;
 // An event differs from the standard normal law in few ways, however many coordinates it has.
 constexpr Index kMostEdgeDirections = 15;
 // A mixture must divide the variance by this much to make up for what its strata and its noise
@@ -161,10 +163,10 @@ class Designer {
 // The share of the final draws that goes to caution. It fades as the warm-up's sample grows, since
 // the solver's weights are only as good as the tails that it has seen.
 double caution(const Knowledge& known) {
-  const Index d = known.has_normal_base() && known.has_edges()
-                      ? std::min(known.dim(), kMostEdgeDirections)
-                      : known.dim();
-  return kMostCaution / (1 + known.pool_ess() / static_cast<double>(3 * ample_size(d)));
+  const bool is_event = known.has_hard_edges();
+  const Index d = is_event ? std::min(known.dim(), kMostEdgeDirections) : known.dim();
+  return (is_event ? kMostEdgeCaution : kMostCaution) /
+         (1 + known.pool_ess() / static_cast<double>(3 * ample_size(d)));
 }
 
 }  // namespace

@@ -15,13 +15,11 @@
 namespace convexis {
 namespace {
 
-// With fewer coordinates, wide draws have weights that can be used.
-constexpr Index kLeastForLadder = 8;
 // The best one in this many draws of a rung set the next level.
 constexpr Index kEliteParts = 8;
 constexpr Index kLeastRung = 100;
 // The rungs that a probability of about 1e-6 takes.
-constexpr Index kUsualRungs = 7;
+constexpr Index kRungsToPlanFor = 7;
 constexpr Index kLeastWideHits = 3;
 // With this many effective draws at the top, the rounds can take over.
 constexpr double kAmpleRung = 20;
@@ -30,9 +28,9 @@ constexpr double kServedWeight = 6;
 // The share that is given to what the unserved wide hits have in common.
 constexpr double kLeftOverShare = 0.2;
 
-class Climber {
+class LevelClimb {
  public:
-  Climber(Knowledge& known, Evaluator& evaluator)
+  LevelClimb(Knowledge& known, Evaluator& evaluator)
       : known_(known), evaluator_(evaluator), fit_(known.tilter, known.dim()) {
     const Score* score = known.question.score();
     level_.goal = score == nullptr ? 0 : score->is_fixed ? score->goal : kInf;
@@ -137,7 +135,7 @@ class Ladder final : public Explorer {
     known.has_climbed = true;
     const Index room = 7 * budget.limit() / 8 - budget.spent();
     const Index wanted = std::max(budget.allowance() / 30, 5 * elite_size(known.dim()));
-    const Index size = std::max(kLeastRung, std::min(wanted, room / kUsualRungs));
+    const Index size = std::max(kLeastRung, std::min(wanted, room / kRungsToPlanFor));
     if (room >= 3 * size) climb(known, evaluator, budget, size, by_score);
     if (known.findings.faces && !known.findings.last_rung) known.findings.are_incomplete = true;
   }
@@ -146,7 +144,7 @@ class Ladder final : public Explorer {
   static void climb(Knowledge& known, Evaluator& evaluator, Budget& budget, Index size,
                     bool by_score) {
     const Matrix wide_hits = hits_of(known);
-    Climber climber(known, evaluator);
+    LevelClimb climber(known, evaluator);
     if (!by_score) climber.start_at_top(wide_hits);
     const auto is_done = [&] {
       return climber.has_arrived() && (by_score || climber.ess() > kAmpleRung);

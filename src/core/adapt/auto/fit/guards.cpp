@@ -134,7 +134,7 @@ class WideGuard final : public Fitter {
         sample.size() == 0 ? 0 : sample.weight.dot(sample.u.rowwise().squaredNorm());
     const double wide = std::max(std::sqrt(radius / d), 1 + 0.7 / std::sqrt(d));
     const bool is_low = known.dim() <= kFewDimensions;
-    const double effort = known.has_edges() && is_low ? 2 : 1;
+    const double effort = known.has_edges() && known.dim() < kLeastForLadder ? 2 : 1;
     library.add({isotropic_law(origin, wide), 0.015, 0.1 * effort});
     library.add({isotropic_law(origin, std::max(1.3 * wide, known.search_scale / 1.4)),
                  is_low ? 0.005 : 0, 0.05 * effort * effort});

@@ -9,21 +9,22 @@ namespace {
 
 // With fewer coordinates the normal mixture can hold every region.
 constexpr Index kLeastForMarginals = 4;
+// As optimism: what a law loses because thinning undoes the evenness of Sobol points.
+constexpr double kThinningCost = 0.08;
 // The least weight of the common marginal, before the draws can tell the coordinates apart.
 constexpr double kCommonFloor = 0.3;
 
 class MarginalFitter final : public Fitter {
   void offer(const Round& round, const Model& /*model*/, Library& library) const override {
     const Knowledge& known = round.known;
-    if (!known.has_normal_base() || !known.has_edges() || known.dim() < kLeastForMarginals ||
-        round.sample.size() == 0)
+    if (!known.has_hard_edges() || known.dim() < kLeastForMarginals || round.sample.size() == 0)
       return;
     WeightedSample steady = round.sample;
     steady.weight = steady_weights(steady.weight);
     const MarginalFit fit = fit_marginals(steady.u, steady.weight);
     const double optimism = fit.parameters / effective_size(steady.weight);
     library.add({thinned_tilt(fit.cells, fit.log_tilt, {}), 0, 0.2, optimism});
-    library.add({thinned_tilt(fit.cells, fit.log_tilt, steady), 0, 0.1, optimism});
+    library.add({thinned_tilt(fit.cells, fit.log_tilt, steady), 0, 0.1, optimism + kThinningCost});
     // A coordinate that has not yet been seen to bring the event about may do so as well as any.
     const MarginalFit common = fit_common_marginal(steady.u, steady.weight);
     if (common.has_steps) {

@@ -97,6 +97,7 @@ Library Proposer::propose(bool is_last) {
   known_.second_moment =
       library.weigh(sample_, known_.pool, known_.question.outputs, is_last ? kLastGap : kRoundGap,
                     [this] { evaluator_.poll(); });
+  known_.has_fitted_poorly = known_.has_fitted_poorly || known_.second_moment > kFairFit;
   if (!is_last) {
     for (const FitterPtr& fitter : fitters_) fitter->extend(round, model_, library);
   }

@@ -20,7 +20,7 @@ constexpr double kAptDimensions = 5;
 
 class ShiftFitter final : public Fitter {
   static bool applies(const Round& round) {
-    return round.known.has_normal_base() && round.known.has_edges() && round.sample.size() > 0 &&
+    return round.known.has_hard_edges() && round.sample.size() > 0 &&
            !round.known.findings.has_crowd();
   }
 

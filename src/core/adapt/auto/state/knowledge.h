@@ -10,6 +10,10 @@ namespace convexis {
 
 // A fit whose weights have a relative second moment below this is good as it is.
 inline constexpr double kGoodFit = 1.15;
+// One normal law has about this at a flat edge.
+inline constexpr double kFairFit = 1.4;
+// With fewer coordinates, wide draws have weights that can be used.
+inline constexpr Index kLeastForLadder = 8;
 // A warp may yet explain a whole ridge, so it has these rounds before the ridge is traced.
 inline constexpr Index kRoundsForWarps = 3;
 // Only a tail like a low power has mass this far from its mode, in the frame's units.
@@ -44,6 +48,12 @@ struct Knowledge {
   double pool_ess() const;
   Index hits() const { return question.hits(pool); }
   bool has_edges() const { return question.has_edges(pool); }
+  // Whether there are edges in standard normal space that normal laws follow poorly. A payoff that
+  // rises gently from 0 has none, and gains more from Sobol points under one smooth law.
+  bool has_hard_edges() const {
+    return has_normal_base() && has_edges() &&
+           (question.score() != nullptr || findings.last_rung || has_fitted_poorly);
+  }
   // The best guess at the target's law, and its highest log density at an excused point.
   LawPtr reference() const { return fitted ? fitted : base_law(); }
   double log_excused() const {
@@ -68,6 +78,8 @@ struct Knowledge {
   Matrix centres;
   // The estimated relative second moment of the weights under the last library.
   double second_moment = kInf;
+  // Whether that has ever been above kFairFit.
+  bool has_fitted_poorly = false;
   // The first draws of a score, hits or not.
   Draws first_draws;
   // Whether the nominal law itself reached the target, and whether it did so often.

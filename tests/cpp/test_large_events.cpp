@@ -1,0 +1,172 @@
+// The parts of the default method that serve events in many dimensions or with many regions.
+#include <algorithm>
+#include <catch2/catch.hpp>
+#include <cmath>
+
+#include "core/adapt/auto/model/alike.h"
+#include "core/adapt/auto/model/marginal_fit.h"
+#include "core/adapt/auto/model/shift_fit.h"
+#include "core/adapt/auto/model/thinning.h"
+#include "core/adapt/auto/search/curved_edge.h"
+#include "core/laws/ramps.h"
+#include "core/support/linalg.h"
+#include "warm_up_rig.h"
+
+namespace convexis {
+namespace {
+
+double upper_tail(double z) { return std::erfc(z / std::sqrt(2.0)) / 2; }
+
+Matrix draws_from(const Law& law, Index n, std::uint64_t key = 1) {
+  Source source = Source::independent(key);
+  return law.sample(source, n);
+}
+
+Matrix standard_draws(Index n, Index dim) {
+  return draws_from(*isotropic_law(Vector::Zero(dim), 1), n, 7);
+}
+
+WeightedSample even_sample(const Matrix& u) {
+  return {u,
+          Vector::Constant(u.rows(), 1 / static_cast<double>(u.rows())),
+          -squared_row_norms(u) / 2,
+          {}};
+}
+
+// Importance sampling of an event under the standard normal law. It is right only if the law's
+// draws follow its density. Returns the relative variance of one draw.
+template <class Event>
+double check_probability(const Law& law, Event holds, double truth) {
+  const Index n = 40000;
+  const Matrix u = draws_from(law, n);
+  Vector terms =
+      exp_of(isotropic_law(Vector::Zero(law.dim()), 1)->log_density_of(u) - law.log_density_of(u)) /
+      truth;
+  for (Index i = 0; i < n; ++i) terms[i] *= holds(Vector(u.row(i))) ? 1 : 0;
+  const double variance = (terms.array() - terms.mean()).square().mean();
+  CHECK(std::abs(terms.mean() - 1) < 4 * std::sqrt(variance / n));
+  return variance;
+}
+
+}  // namespace
+
+TEST_CASE("Ramps draw as they weigh, and sharp ones are all but exact for a union of half-spaces") {
+  Matrix normals = Matrix::Zero(5, 2);
+  normals.col(0) << -0.6, 0.8, 0, 0, 0;
+  normals.col(1) << 0, 0, 0, 0.8, 0.6;
+  const Vector edges = (Vector(2) << 4, 4.3).finished();
+  const double truth = 1 - (1 - upper_tail(4)) * (1 - upper_tail(4.3));
+  const auto holds = [&](const Vector& u) {
+    return (cross(normals, u).col(0) - edges).maxCoeff() > 0;
+  };
+  const double slope = GENERATE(2.0, 6.0, 200.0);
+  const Vector slopes = Vector::Constant(2, slope);
+  const Ramps law(normals, edges, slopes, exp_of(ramp_log_mass(edges, slopes)));
+  const double variance = check_probability(law, holds, truth);
+  if (slope > 100) CHECK(variance < 0.03);
+  CHECK(draws_from(*make_law(law.describe()), 5) == draws_from(law, 5));
+}
+
+TEST_CASE("A mixture of shifts is the mixture of those normal laws") {
+  const Index dim = GENERATE(1, 6);
+  Matrix centres = 3 * standard_draws(dim, 3);
+  centres.col(2).setZero();
+  const Vector weights = (Vector(3) << 1, 2, 3).finished();
+  std::vector<LawPtr> parts;
+  for (Index k = 0; k < 3; ++k) parts.push_back(isotropic_law(centres.col(k), 1));
+  const Mixture plain(parts, weights);
+  const Matrix u = draws_from(plain, 200);
+  CHECK((shifts_law(centres, weights)->log_density_of(u) - plain.log_density_of(u))
+            .cwiseAbs()
+            .maxCoeff() < 1e-9);
+}
+
+TEST_CASE("Denoising finds blocks and lone coordinates, and invents none") {
+  const Index d = 300;
+  const Vector noise = 0.2 * standard_draws(d, 1);
+  const Vector variance = Vector::Constant(d, 0.04);
+  Vector truth = Vector::Zero(d);
+  double parameters = 0;
+  CHECK(alike_groups(noise, variance).size() == 1);
+  truth.head(120).setConstant(0.15);
+  truth[200] = -3;
+  // The plain estimate is 12 off, and one shrunk towards 0 at least 1.7.
+  CHECK((denoise(truth + noise, variance, parameters) - truth).squaredNorm() < 1);
+}
+
+TEST_CASE("Shifts part two opposite regions in many dimensions, and leave one region whole") {
+  const Index d = 150;
+  const Vector centre = Vector::Constant(d, 4 / std::sqrt(static_cast<double>(d)));
+  const bool has_two = GENERATE(false, true);
+  Matrix u = plus_row(standard_draws(400, d), centre);
+  if (has_two) u.topRows(150) *= -1;
+  Shifts shifts;
+  refit_shifts(shifts, even_sample(u), 16, 1);
+  REQUIRE(size_of(shifts) == (has_two ? 2 : 1));
+  for (const Shift& shift : shifts)
+    CHECK(std::min((shift.centre - centre).norm(), (shift.centre + centre).norm()) < 0.6);
+}
+
+TEST_CASE("Marginals with a step hold every way for 3 of 40 parts to fail") {
+  const Index d = 40;
+  const double level = 3.21;
+  const double p = upper_tail(level);
+  Matrix u = standard_draws(200, d).cwiseMin(level - 0.01);
+  Matrix chance(200, 3);
+  Source::independent(2).uniform(chance);
+  for (Index i = 0; i < chance.rows(); ++i) {
+    for (Index k = 0; k < 3; ++k) {
+      double z = p * chance(i, k);
+      kernels().normal_quantile(&z, 1, &z);
+      u(i, (7 * i + 13 * k) % d) = -z;
+    }
+  }
+  const WeightedSample sample = even_sample(u);
+  const MarginalFit fit = fit_marginals(u, sample.weight);
+  const double truth =
+      1 - std::pow(1 - p, 38) * ((1 - p) * (1 - p) + 40 * p * (1 - p) + 780 * p * p);
+  const auto holds = [&](const Vector& at) { return (at.array() > level).count() >= 3; };
+  const double plain = check_probability(*thinned_tilt(fit.cells, fit.log_tilt, {}), holds, truth);
+  const LawPtr thinned = thinned_tilt(fit.cells, fit.log_tilt, sample);
+  CHECK(plain < 6);
+  CHECK(check_probability(*thinned, holds, truth) < plain / 2);
+  CHECK(draws_from(*make_law(thinned->describe()), 5) == draws_from(*thinned, 5));
+}
+
+TEST_CASE("A sharply curved edge is followed to its design point, in any units of the score") {
+  const Vector normal = Vector::Constant(8, 1 / std::sqrt(8.0));
+  const bool is_warped = GENERATE(false, true);
+  // The axis of the bowl misses the origin, so that the first gradient points the wrong way.
+  const auto margin = [&](const Vector& u) {
+    const double across = (u[0] - u[1]) / std::sqrt(2.0) - 1;
+    return normal.dot(u) - 4 - across * across;
+  };
+  const auto scores = [&](const Matrix& points) {
+    Vector out(points.rows());
+    for (Index i = 0; i < out.size(); ++i) out[i] = margin(points.row(i));
+    return is_warped ? Vector(out.unaryExpr([](double m) { return 1000 * std::asinh(m); })) : out;
+  };
+  Oracle score(scores, curve_cost(8));
+  const std::optional<EdgePoint> edge = follow_curve(score, Vector::Zero(8));
+  REQUIRE(edge);
+  double nearest = kInf;
+  for (int k = 0; k <= 1000; ++k)
+    nearest = std::min(nearest, std::hypot(k / 1000.0, 4 + std::pow(k / 1000.0 - 1, 2)));
+  CHECK(edge->point.norm() == Approx(nearest).margin(0.02));
+  CHECK(std::abs(margin(edge->point)) < 0.05);
+}
+
+TEST_CASE("The ladder reaches a count in 100 dimensions, and measures it") {
+  Rig rig(normal_problem("probability", 100, [](const Vector& u) {
+    return static_cast<double>((u.array() > 0).count() - 72);
+  }));
+  rig.survey();
+  rig.explore(ladder(true));
+  REQUIRE(rig.known.findings.last_rung);
+  // P(Bin(100, 1/2) >= 72)
+  const double gap = rig.known.findings.log_rung_mass - std::log(6.2896e-6);
+  CHECK(std::abs(gap) < 4 / std::sqrt(rig.known.pool_ess()));
+  CHECK(rig.known.pool_ess() > 20);
+}
+
+}  // namespace convexis
