@@ -25,10 +25,13 @@ posterior it first finds the mode and whitens by the curvature there.
 covers a finite box whole, and with a search for the most likely points of a rare event. Each
 search goes on from what it finds until nothing new appears, and a larger \code{n} makes it more
 patient. A hit that nothing explains is followed to its region, a curved ridge to its ends,
-and a funnel down its neck. \code{\link[=ais_regions]{ais_regions()}} lists what was found.
+and a funnel down its neck. A rare event in many dimensions is reached through a ladder of
+easier ones, if its most likely points do not explain it. \code{\link[=ais_regions]{ais_regions()}} lists what was found.
 \item Over growing stages it fits a normal mixture to the weighted draws, after a map that
 straightens a curved, skewed or long-tailed target. It adds heavy-tailed and stretched copies,
-and a tilt within the nominal law's own family, and weighs them all with \code{\link[=mixture_weights]{mixture_weights()}}.
+and a tilt within the nominal law's own family. For an event it adds plain shifts, normal laws
+cut off at each flat face, a tilt for each face that is flat in the inputs, and a product of
+marginals that alike inputs share. It weighs them all with \code{\link[=mixture_weights]{mixture_weights()}}.
 \item It fixes the proposal after about 30\% of the budget, or up to two thirds if the target is hard
 to find. If the mass has led to where numbers overflow or run out of digits, a few evaluations
 measure how much lies beyond. On a smooth problem, short pilots decide whether one plain law
@@ -38,6 +41,9 @@ variates. The error comes from the scatter of about 32 independent randomisation
 small budget, and has fewer degrees of freedom if they are heavy-tailed. The last few points
 of the budget may go unused.
 }
+
+Each failure mode of a system, and each of a few levels along a curve, gets steps 2 to 4 to itself.
+The estimates all come from one mixture of their proposals.
 
 On a small budget it leans on the function's values more than on the weights of its draws: the
 searches come first, and the straightening map is fitted to the log density by least squares. If
@@ -57,6 +63,9 @@ ais_expectation(payoff, law_normal(), method = adapt_none(), seed = 1)
 ais_expectation(payoff, law_normal(), proposal = law_normal(3), method = adapt_none(), seed = 1)
 }
 \references{
+Au, S. K. and Beck, J. L. (2001). First excursion probabilities for linear systems by very
+efficient importance sampling. \emph{Probabilistic Engineering Mechanics} 16(3), 193-207.
+
 Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
 \emph{Journal of Computational and Graphical Statistics} 20(3), 656-669.
 

@@ -81,6 +81,9 @@ market <- law_product(demand = law_gamma(20, 2), supply = law_normal(18, 1))
 ais_expectation(shortfall, market, rel_tol = 0.005, seed = 1)
 }
 \references{
+Au, S. K. and Beck, J. L. (2001). First excursion probabilities for linear systems by very
+efficient importance sampling. \emph{Probabilistic Engineering Mechanics} 16(3), 193-207.
+
 Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
 \emph{Journal of Computational and Graphical Statistics} 20(3), 656-669.
 

@@ -61,6 +61,9 @@ ais_integral(function(x) x^3 / expm1(x), 0, Inf, seed = 1)
 pi^4 / 15
 }
 \references{
+Au, S. K. and Beck, J. L. (2001). First excursion probabilities for linear systems by very
+efficient importance sampling. \emph{Probabilistic Engineering Mechanics} 16(3), 193-207.
+
 Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
 \emph{Journal of Computational and Graphical Statistics} 20(3), 656-669.
 

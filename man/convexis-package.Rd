@@ -47,6 +47,9 @@ ais_probability(rowSums, law_exponential(rep(1, 10)), threshold = 40, n = 2e4, s
 pgamma(40, 10, lower.tail = FALSE)
 }
 \references{
+Au, S. K. and Beck, J. L. (2001). First excursion probabilities for linear systems by very
+efficient importance sampling. \emph{Probabilistic Engineering Mechanics} 16(3), 193-207.
+
 Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
 \emph{Journal of Computational and Graphical Statistics} 20(3), 656-669.
 

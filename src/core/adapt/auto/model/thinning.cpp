@@ -13,7 +13,7 @@ constexpr double kStepsPerSd = 60;
 // And is told apart within this many standard deviations of its mean.
 constexpr double kThinnedReach = 5;
 // About how many candidates a kept draw may cost.
-constexpr double kMostTries = 12;
+constexpr double kMostPerKept = 12;
 // The greatest share of the kept draws that goes to sums lower than any seen.
 constexpr double kMostSpare = 0.25;
 
@@ -70,7 +70,7 @@ LawPtr thinned_tilt(const std::vector<Cells>& cells, const std::vector<Vector>& 
   // The wider window and the constant keep some draws at every sum.
   const Vector wanted = (ratio_over(reach) + 0.1 * ratio_over(6 * reach + 2)).array() + 0.02;
   const double most = (law.array() > 1e-3 / kStepsPerSd).select(wanted, 1.0).maxCoeff();
-  Vector keep = (wanted / std::min(kMostTries, most)).cwiseMin(1.0);
+  Vector keep = (wanted / std::min(kMostPerKept, most)).cwiseMin(1.0);
   // A hit with a lower sum than any yet seen would have the greatest weight of all.
   double spare = law.dot(keep) * std::min(1 / std::sqrt(effective_size(weight)), kMostSpare);
   Index lowest = 0;

@@ -19,18 +19,18 @@ constexpr double kLeastEdgeVariance = 0.03;
 constexpr double kMostEdgeVariance = 2;
 
 // The score near a point: it reaches 0 at `gap` along the unit normal.
-struct Tangent {
+struct LocalPlane {
   Vector normal;
   double gap;
   double steepness;
 };
 
-std::optional<Tangent> tangent_at(Oracle& score, const Vector& u) {
+std::optional<LocalPlane> local_plane(Oracle& score, const Vector& u) {
   double value = 0;
   const Vector gradient = score.gradient(u, 1e-4, value);
   const double steepness = gradient.stableNorm();
   if (!(steepness > 0 && std::isfinite(steepness + value))) return std::nullopt;
-  return Tangent{gradient / steepness, -value / steepness, steepness};
+  return LocalPlane{gradient / steepness, -value / steepness, steepness};
 }
 
 // Powell's damped BFGS update, which keeps the curvature positive.
@@ -48,7 +48,7 @@ void learn(Matrix& curvature, const Vector& step, Vector change) {
 
 // A move that lowers the distance plus a price on the gap. Each try is also brought back towards
 // the edge, which a long step along a curve has left.
-std::optional<Vector> accepted_move(Oracle& score, const Vector& u, const Tangent& here,
+std::optional<Vector> accepted_move(Oracle& score, const Vector& u, const LocalPlane& here,
                                     Vector move, double price) {
   const auto merit = [&](const Vector& at, double gap) {
     return at.squaredNorm() / 2 + price * std::abs(gap);
@@ -88,7 +88,7 @@ EllipticalPtr law_at(const Vector& point, const Matrix& curvature) {
 std::optional<EdgePoint> follow_curve(Oracle& score, Vector u) {
   const Index d = u.size();
   Matrix curvature = Matrix::Identity(d, d);
-  std::optional<Tangent> here = tangent_at(score, u);
+  std::optional<LocalPlane> here = local_plane(score, u);
   for (Index step = 0; here && step < kMostCurveSteps && score.affords(d + 3); ++step) {
     Matrix sides(d, 2);
     sides << u, here->normal;
@@ -107,7 +107,7 @@ std::optional<EdgePoint> follow_curve(Oracle& score, Vector u) {
     if (!taken) break;
     u += *taken;
     const Vector before = here->normal;
-    here = tangent_at(score, u);
+    here = local_plane(score, u);
     // Far from the edge the multiplier overstates the distance that it will have.
     const double weight = std::clamp(multiplier, 0.0, u.norm() + 1);
     if (here) learn(curvature, *taken, *taken - weight * (here->normal - before));

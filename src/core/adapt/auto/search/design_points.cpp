@@ -27,7 +27,7 @@ constexpr double kNearCosine = 0.6;
 // In the log of the density: a dip that is shallower than this does not part two regions.
 constexpr double kEdgeDip = 0.25;
 // A plane's soft ramps also serve the planes whose points are within this distance of its own.
-constexpr double kPlaneReach = 3;
+constexpr double kRampReach = 3;
 // After this many finds with no news in them, a search that has to stop has missed little.
 constexpr Index kIdleFinds = 3;
 // Up to this many planes each get a component of their own, however near they are.
@@ -82,7 +82,7 @@ bool DesignPoints::is_known(const Vector& point) const {
 
 bool DesignPoints::is_beside_plane(const Vector& point) const {
   const auto is_beside = [&](const DesignPoint& other) {
-    return other.is_plane && (other.point - point).norm() < kPlaneReach;
+    return other.is_plane && (other.point - point).norm() < kRampReach;
   };
   return std::any_of(found_.begin(), found_.end(), is_beside);
 }
