@@ -82,8 +82,10 @@ A score that rises towards the event guides the search, and reaches much further
 indicator does. It may have ties and plateaus, and the event may have many separate regions. A
 probability too small for a double is in the fit's \code{log_estimate}.
 
-Where the score has an atom at the quantile, the shortfall is the mean of the worst \code{probability}
-of outcomes (Rockafellar and Uryasev, 2002).
+Where the score has atoms, as a loss in whole units does, the quantile is one of them. Its
+interval reaches every neighbouring atom that the run cannot rule out, and its error is 0 if
+there is none. The shortfall is then the mean of the worst \code{probability} of outcomes (Rockafellar
+and Uryasev, 2002).
 }
 \section{Curves}{
 

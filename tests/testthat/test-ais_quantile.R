@@ -56,3 +56,34 @@ test_that("the intervals of both estimates cover", {
   expect_coverage(fits, truth[1], "quantile")
   expect_coverage(fits, truth[2], "shortfall")
 })
+
+test_that("a quantile near the edge of a step is an atom, and its interval holds the true one", {
+  for (unit in c(1, 0.1)) {
+    score <- function(x) unit * floor(8 * rowSums(x) / sqrt(3))
+    # The tail at 25 units is just above the first probability, and just below the second.
+    for (side in 0:1) {
+      p <- pnorm(-25 / 8) * c(0.9995, 1.0005)[side + 1]
+      for (seed in 1:8) {
+        fit <- ais_quantile(score, iid_normal(3), p, n = 5000, seed = seed)
+        expect_lt(min(abs(fit$estimate[[1]] / unit - 24:25)), 1e-9)
+        expect_lte(abs(mean(confint(fit, 1)) - unit * (25 - side)), diff(c(confint(fit, 1))) / 2)
+      }
+    }
+  }
+})
+
+test_that("a quantile well within a step has no error", {
+  fit <- ais_quantile(floor, law_normal(), pnorm(-c(2.5, 3.5)), n = 1e4, seed = 1)
+  expect_identical(unname(fit$estimate[1:2]), c(2, 3))
+  expect_lt(max(fit$se[1:2]), 1e-12)
+})
+
+test_that("quantiles on a fine lattice are on it, and as precise as without it", {
+  p <- c(1e-2, 1e-4)
+  fit <- ais_quantile(function(x) floor(300 * rowSums(x)), iid_normal(4), p, n = 2e4, seed = 1)
+  smooth <- ais_quantile(function(x) 300 * rowSums(x), iid_normal(4), p, n = 2e4, seed = 1)
+  found <- unname(fit$estimate[1:2])
+  expect_identical(found, round(found))
+  expect_true(all(abs(found - floor(-600 * qnorm(p))) <= 4 * fit$se[1:2]))
+  expect_true(all(fit$se[1:2] < 1 + 3 * smooth$se[1:2]))
+})
