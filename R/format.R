@@ -33,10 +33,12 @@ format_from_log <- function(log_value, digits = 2, zeros = TRUE) {
   with_exponent(sub("\\.$", "", trimws(text)), exponent)
 }
 
-# Rounds to the second digit of the error, and to at most 12 digits in all.
+# Rounds to the second digit of the error, and to at most 12 digits in all. A value whose error is
+# only that of rounding is exact, and has up to 7.
 format_to_error <- function(value, se, exponent = 0) {
   finest <- pmax(se, abs(value) * 1e-10)
-  places <- ifelse(is.finite(se) & se > 0, 1 - floor(log10(signif(finest, 2))), NA)
+  has_error <- is.finite(se) & se > abs(value) * 1e-12
+  places <- ifelse(has_error, 1 - floor(log10(signif(finest, 2))), NA)
   text <- vapply(value, format, "", digits = 7)
   known <- is.finite(places) & is.finite(value)
   # Adding 0 turns a rounded -0 into 0.
@@ -72,7 +74,7 @@ format_estimates <- function(fit) {
   interval <- paste0("[", rounded(rows$lower), ", ", rounded(rows$upper), "]")
   bounded <- rows$missed & !is.na(rows$upper)
   interval[bounded] <- paste0("[0, ", format_from_log(log(rows$upper[bounded])), "]")
-  interval[is.na(rows$upper)] <- "unknown"
+  interval[is.na(rows$upper) | (bounded & rows$upper == 1)] <- "unknown"
   se <- ifelse(rows$se > 1e-9, rounded(rows$se), format_from_log(rows$log_se))
   cells <- cbind(
     estimate = ifelse(rows$missed, "no hits", rounded(rows$estimate)),

@@ -45,7 +45,25 @@ describe_method <- function(fit) {
 }
 
 describe_outcome <- function(fit) {
-  c(describe_status(fit), describe_regions(fit), describe_gain(fit), describe_verdict(fit))
+  c(
+    describe_common_tails(fit), describe_status(fit), describe_regions(fit), describe_gain(fit),
+    describe_verdict(fit)
+  )
+}
+
+# A tail of over a half is often a confidence level, given in place of its complement.
+describe_common_tails <- function(fit) {
+  fields <- fit$state$job$problem$fields
+  common <- if (fit$kind == "quantile") fields$probability[fields$probability > 0.5]
+  if (length(common) == 0) return(NULL)
+  text <- function(x) format(x, digits = 15)
+  level <- common[1]
+  paste0(
+    "`probability` is that of the tail: ", text(level), " gives the point that the score ",
+    if (fields$lower_tail) "falls below " else "exceeds ", text(100 * level), "% of the time. ",
+    "For the ", text(100 * level), "% value at risk, write `probability = ",
+    text(round(1 - level, 15)), "`."
+  )
 }
 
 describe_status <- function(fit) {

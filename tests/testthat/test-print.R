@@ -71,3 +71,21 @@ test_that("many terms are abbreviated, but never the log evidence", {
   expect_match(printed(normal_posterior_fit(), max_rows = 1), "log_evidence .* and 1 more")
   expect_error(print(fit, max_rows = 0), "max_rows", class = "convexis_error")
 })
+
+test_that("a tail of over a half is explained, with the level that a value at risk needs", {
+  tails <- function(p, ...) ais_quantile(identity, law_normal(), p, ..., n = 5000, seed = 1)
+  expect_no_warning(fit <- tails(c(0.1, 0.995)))
+  expect_match(printed(fit), "exceeds 99.5% of the time.*write `probability = 0.005`")
+  expect_match(printed(summary(fit)), "write `probability = 0.005`")
+  expect_match(printed(tails(0.9, lower_tail = TRUE)), "falls below 90% of the time")
+  expect_no_match(printed(tails(0.5)), "value at risk")
+})
+
+test_that("an exact estimate has no string of zeros, and no hits give no interval", {
+  fit <- suppressWarnings(
+    ais_probability(rowSums, law_bernoulli(rep(0.1, 5)), c(1, 3, 5, 6), n = 1e4, seed = 1)
+  )
+  cells <- format_estimates(fit)
+  expect_identical(unname(cells[3, c(1, 3)]), c("1e-05", "[1e-05, 1e-05]"))
+  expect_identical(unname(cells[4, ]), c("no hits", "unknown", "unknown"))
+})
