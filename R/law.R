@@ -183,14 +183,57 @@ as_points <- function(x, dim, coordinates = NULL) {
 format.law <- function(x, ...) {
   parts <- if (x$family %in% c("product", "mixture", "mapped")) parts_of(x)
   if (x$family == "copula") parts <- x$laws[x$index]
+  first <- utils::head(parts, 10)
   labels <- switch(x$family,
     mixture = sprintf("%.3f ", x$weights / sum(x$weights)),
-    mapped = "in standardised coordinates, "
+    mapped = "in standardised coordinates, ",
+    part_labels(first, x$coordinates)
   )
-  shown <- vapply(utils::head(parts, 10), law_title, "")
   c(
-    law_title(x), if (length(parts)) paste0("  ", utils::head(labels, 10), shown),
-    if (length(parts) > 10) paste("  and", length(parts) - 10, "more")
+    law_title(x),
+    if (length(parts)) paste0("  ", utils::head(labels, 10), vapply(first, law_title, "")),
+    if (length(parts) > 10) paste("  and", length(parts) - 10, "more"),
+    if (x$family == "copula") format_correlations(x)
+  )
+}
+
+# The names of the coordinates that each of these laws holds, when they stand side by side.
+part_labels <- function(parts, coordinates) {
+  if (is.null(coordinates)) return(NULL)
+  sizes <- vapply(parts, `[[`, 0, "dim")
+  owned <- split(coordinates[seq_len(sum(sizes))], rep(seq_along(sizes), sizes))
+  format(sprintf("%s: ", vapply(owned, list_names, "")))
+}
+
+list_names <- function(names) {
+  toString(if (length(names) > 6) c(names[1:3], "...", names[length(names)]) else names)
+}
+
+# A copula's correlations as they were stated, the strongest first.
+format_correlations <- function(law) {
+  cor <- law$given$cor
+  if (NROW(cor) < 2) return(NULL)
+  title <- switch(law$given$type,
+    copula = "  Correlations of the copula:",
+    pearson = "  Pearson correlations:",
+    spearman = "  Spearman correlations:",
+    kendall = "  Kendall correlations:"
+  )
+  pairs <- which(upper.tri(cor), arr.ind = TRUE)
+  values <- cor[pairs]
+  if (length(values) > 1 && all(values == values[1])) {
+    return(paste(title, signif(values[1], 4), "for every pair"))
+  }
+  shown <- utils::head(order(-abs(values)), min(10, max(1, sum(values != 0))))
+  rest <- values[-shown]
+  labels <- complete_names(law$coordinates, law$dim, "x")
+  c(
+    title,
+    paste0(
+      "    ", labels[pairs[shown, 1]], ", ", labels[pairs[shown, 2]], ": ", signif(values[shown], 4)
+    ),
+    if (any(rest != 0)) paste("    and", sum(rest != 0), "more that are not 0"),
+    if (length(rest) && all(rest == 0)) "    every other pair: 0"
   )
 }
 
@@ -199,6 +242,8 @@ law_title <- function(law) {
 }
 
 law_name <- function(law) {
+  stated <- law[["moments"]]
+  if (!is.null(stated)) return(paste0(stated$name, format_values(stated[c("mean", "sd")])))
   switch(law$family,
     product = "product",
     mixture = paste("mixture of", length(law$components)),
@@ -233,5 +278,8 @@ format_values <- function(shown) {
 print.law <- function(x, ...) {
   lines <- format(x)
   writeLines(c(paste("<law>", lines[1]), lines[-1]))
+  if (!is.null(x$coordinates) && !x$family %in% c("product", "copula")) {
+    writeLines(paste0("  Coordinate", if (x$dim > 1) "s", ": ", list_names(x$coordinates)))
+  }
   invisible(x)
 }

@@ -36,3 +36,16 @@ test_that("a fit's proposal is a law that can be drawn from, weighed and used ag
   )
   expect_near(again, 6, precision = 0.01)
 })
+
+test_that("a law prints its coordinates, and the moments and correlations that were stated", {
+  parts <- law_product(law_moments("lognormal", c(a = 150, b = 200), cv = 0.1), c = law_normal())
+  expect_match(printed(parts), "a, b: lognormal(mean = c(150, 200), sd = c(15, 20))", fixed = TRUE)
+  cor <- diag(3)
+  cor[1, 3] <- cor[3, 1] <- 0.6
+  text <- printed(law_copula(parts, cor, type = "pearson"))
+  expect_match(text, "b: lognormal(mean = 200, sd = 20)", fixed = TRUE)
+  expect_match(text, "Pearson correlations: a, c: 0.6 every other pair: 0")
+  expect_match(printed(law_copula(law_normal(1:30), 0.2)), "0.2 for every pair")
+  expect_match(printed(law_copula(law_normal(1:6), 0.5^abs(outer(1:6, 1:6, "-")))), "and 5 more")
+  expect_match(printed(law_normal(c(u = 0, v = 1))), "Coordinates: u, v")
+})
