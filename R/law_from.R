@@ -66,10 +66,34 @@ distribution_functions <- function(x, env) {
   lapply(wanted, function(letter) {
     label <- paste0(letter, name)
     get0(label, env, mode = "function", inherits = name == x) %||% abort(
-      "There is no function `", label, "`. Define it, attach its package, or name that too, as in ",
-      "\"actuar::burr\"."
+      "There is no function `", label, "`. ", suggest_distribution(name) %||%
+        "Define it, attach its package, or name that too, as in \"actuar::burr\"."
     )
   })
+}
+
+# R's own distributions, with their English names in lower case and with letters only.
+english_names <- list(
+  beta = NULL, binom = "binomial", cauchy = c("lorentz", "lorentzian"),
+  chisq = c("chisquare", "chisquared"), exp = "exponential",
+  f = c("fisher", "snedecor", "fishersnedecor"), gamma = "erlang", geom = "geometric",
+  hyper = c("hypergeometric", "hypergeom"), lnorm = c("lognormal", "lognorm"), logis = "logistic",
+  nbinom = c("negativebinomial", "negbinomial", "negbinom", "negbin"),
+  norm = c("normal", "gaussian", "gauss"), pois = "poisson", signrank = "signedrank",
+  t = c("student", "students", "studentt", "studentst"), unif = "uniform", weibull = NULL,
+  wilcox = c("wilcoxon", "mannwhitney")
+)
+
+suggest_distribution <- function(name) {
+  key <- gsub("[^a-z]|distribution", "", sub("^chi.?2$", "chisq", tolower(name)))
+  for (own in names(english_names)) {
+    if (own != name && key %in% c(own, english_names[[own]], paste0(c("d", "p", "q", "r"), own))) {
+      return(paste0("Did you mean \"", own, "\", which is R's name for it?"))
+    }
+  }
+  if (key %in% c("bernoulli", "gev", "gumbel", "laplace", "pareto", "triangular")) {
+    paste0("Did you mean law_", key, "()? Otherwise define it, or attach its package.")
+  }
 }
 
 law_of_functions <- function(functions, name, arguments) {

@@ -150,3 +150,13 @@ test_that("a run calls none of the functions, on any threads, and costs what a b
   expect_same_fit(run(law, 2), fit)
   expect_lt(fit$se, 1.5 * run(law_gamma(3), 1)$se)
 })
+
+test_that("an English name is answered with R's own", {
+  own <- c(
+    lognormal = "lnorm", "Log-Normal" = "lnorm", Gaussian = "norm", "Student's t" = "t",
+    "negative binomial" = "nbinom", chi2 = "chisq", Weibull = "weibull", dpois = "pois"
+  )
+  for (name in names(own)) expect_error(law_from(name), paste0("mean \"", own[[name]], "\""))
+  expect_error(law_from("Gumbel"), "law_gumbel()", fixed = TRUE)
+  expect_error(law_from("unheard"), "Define it")
+})
