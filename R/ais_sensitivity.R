@@ -33,13 +33,14 @@
 #' @param max_rows (count) The most rows to print.
 #' @param type (string) Plot each `"derivative"`, or each `"elasticity"`, which has no units.
 #' @param which (character or integer vector, or `NULL`) The estimates to show, for a fit with
-#'   several. By default the first four.
+#'   several. By default `print()` shows all, and `plot()` the first four.
 #' @param ... For `plot()`, as in [plot.ais()]. Otherwise not used.
 #' @return A data frame of class `ais_sensitivity`, with a row for each parameter. It has the
 #'   `input` and the `parameter` by name, the parameter's `value`, the `derivative` and its standard
 #'   error `se`, the `elasticity` and the `note`. The elasticity is the percentage by which the
 #'   answer changes when the parameter grows by 1%. For a fit with several estimates, each has its
 #'   own rows, and `term` names it. `plot()` shows the 20 largest, with their 95% intervals.
+#'   `print()` leaves out correlations of 0, and a plot of elasticities every parameter of 0.
 #' @concept results
 #' @examples
 #' inputs <- law_product(
@@ -138,12 +139,32 @@ is_sensitivity_table <- function(x) {
 
 #' @rdname ais_sensitivity
 #' @export
-print.ais_sensitivity <- function(x, max_rows = 30, ...) {
+print.ais_sensitivity <- function(x, max_rows = 30, ..., which = NULL) {
   if (!is_sensitivity_table(x)) return(NextMethod())
   max_rows <- as_row_limit(max_rows)
-  subject <- if (identical(attr(x, "kind"), "probability")) "probability" else "expectation"
-  article <- if (is.null(x[["term"]])) "the" else "each"
-  write_wrapped(paste("Derivatives of", article, subject, "by the nominal law's parameters"))
+  term <- x[["term"]] %||% character(nrow(x))
+  terms <- unique(term)[choose_shown(which, unique(term), Inf)]
+  rows <- x[term %in% terms, ]
+  kind <- attr(x, "kind") %||% "estimate"
+  write_wrapped(paste(
+    "Derivatives of", if (length(terms) > 1) "each" else "the",
+    if (kind == "whatif") "expectation" else kind, "by the nominal law's parameters"
+  ))
+  is_idle <- rows$parameter == "cor" & rows$value %in% 0
+  if (all(is_idle)) is_idle[] <- FALSE
+  print_derivatives(rows[!is_idle, ], max_rows)
+  if (any(is_idle)) {
+    write_wrapped(paste(
+      "Not shown:", sum(is_idle), "row(s) for correlations of 0. See as.data.frame()."
+    ))
+  }
+  invisible(x)
+}
+
+#' @export
+`[.ais_sensitivity` <- function(x, ...) keep_attributes(NextMethod(), x, "kind")
+
+print_derivatives <- function(x, max_rows) {
   exponent <- display_exponent(log(pmax(abs(x$derivative), x$se)))
   rounded <- function(value) format_to_error(value / 10^exponent, x$se / 10^exponent, exponent)
   notes <- unique(stats::na.omit(utils::head(x$note, max_rows)))
@@ -158,7 +179,6 @@ print.ais_sensitivity <- function(x, max_rows = 30, ...) {
   rownames(cells) <- character(nrow(cells))
   print_rows(cells, max_rows)
   write_wrapped(sprintf("[%d] %s", seq_along(notes), notes))
-  invisible(x)
 }
 
 #' @rdname ais_sensitivity

@@ -8,6 +8,8 @@ sensitivity_figure <- function(x, type, which) {
     reach = 2 * x$se * if (type == "elasticity") abs(x$elasticity / x$derivative) else 1
   )
   panels <- unique(rows$panel)
+  # A parameter of 0 has an elasticity of 0, whatever its effect.
+  if (type == "elasticity" && !all(x$value %in% 0)) rows <- rows[!x$value %in% 0, ]
   chosen <- choose_shown(which, panels, 4)
   rows <- rows[rows$panel %in% panels[chosen], ]
   count <- length(unique(rows$label))

@@ -48,3 +48,9 @@ draws_one <- function(call) {
   }
   identical(count, 1) || identical(count, 1L)
 }
+
+# A data frame loses its own attributes when its columns are chosen, as subset() always does.
+keep_attributes <- function(part, whole, names) {
+  if (is.data.frame(part)) for (name in names) attr(part, name) <- attr(whole, name)
+  part
+}

@@ -9,7 +9,7 @@
 \usage{
 ais_sensitivity(fit)
 
-\method{print}{ais_sensitivity}(x, max_rows = 30, ...)
+\method{print}{ais_sensitivity}(x, max_rows = 30, ..., which = NULL)
 
 \method{plot}{ais_sensitivity}(x, type = c("derivative", "elasticity"), which = NULL, ...)
 
@@ -29,10 +29,10 @@ autoplot.ais_sensitivity(
 
 \item{...}{For \code{plot()}, as in \code{\link[=plot.ais]{plot.ais()}}. Otherwise not used.}
 
-\item{type}{(string) Plot each \code{"derivative"}, or each \code{"elasticity"}, which has no units.}
-
 \item{which}{(character or integer vector, or \code{NULL}) The estimates to show, for a fit with
-several. By default the first four.}
+several. By default \code{print()} shows all, and \code{plot()} the first four.}
+
+\item{type}{(string) Plot each \code{"derivative"}, or each \code{"elasticity"}, which has no units.}
 }
 \value{
 A data frame of class \code{ais_sensitivity}, with a row for each parameter. It has the
@@ -40,6 +40,7 @@ A data frame of class \code{ais_sensitivity}, with a row for each parameter. It 
 error \code{se}, the \code{elasticity} and the \code{note}. The elasticity is the percentage by which the
 answer changes when the parameter grows by 1\%. For a fit with several estimates, each has its
 own rows, and \code{term} names it. \code{plot()} shows the 20 largest, with their 95\% intervals.
+\code{print()} leaves out correlations of 0, and a plot of elasticities every parameter of 0.
 }
 \description{
 Gives the derivative of a probability or an expectation by each parameter of the nominal law,

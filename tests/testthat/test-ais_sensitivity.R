@@ -244,3 +244,20 @@ test_that("sensitivities print with their notes, and plot", {
   skip_if_not_installed("ggplot2")
   expect_silent(print(ggplot2::autoplot(found, "elasticity")))
 })
+
+test_that("chosen rows keep their heading, and correlations of 0 stay out of the way", {
+  cor <- diag(3)
+  cor[1, 2] <- cor[2, 1] <- 0.5
+  inputs <- law_copula(law_normal(c(a = 1, b = 1, c = 1)), cor)
+  modes <- function(a, b, c) cbind(first = a + b, second = b + c)
+  found <- ais_sensitivity(ais_probability(modes, inputs, 6, n = 1e4, seed = 1))
+  expect_match(printed(found), "each probability")
+  text <- printed(found, which = "any")
+  expect_identical(printed(subset(found, term == "any")), text)
+  expect_match(text, "the probability.*a, b cor.*Not shown: 2 row")
+  expect_no_match(text, "first|a, c")
+  expect_match(printed(subset(found, value == 0)), "a, c cor")
+  expect_error(print(found, which = "third"), "`which` must be among")
+  expect_false("a, c: cor" %in% sensitivity_figure(found, "elasticity", "any")$y$names)
+  expect_true("a, c: cor" %in% sensitivity_figure(found, "derivative", "any")$y$names)
+})
