@@ -47,7 +47,7 @@
 #'   point in the method's standardised coordinates, given in yours. That is its mode or its design
 #'   point if a search found one, and otherwise the highest draw. For a probability or a quantile
 #'   it also has `reliability_index`, the matrix `importance`, and `converged`; for a system, the
-#'   `mode` too.
+#'   `mode` comes first.
 #' @concept results
 #' @examples
 #' members <- function(x) pmax(x[, "load"] - 4, -x[, "strength"] - 4.3)
@@ -85,9 +85,13 @@ with_design_points <- function(regions, found, rows, fit) {
   regions$importance <- known(found$importance[rows, , drop = FALSE])
   colnames(regions$importance) <- colnames(regions$point)
   regions$converged <- found$converged[rows] == 1
-  if (is_system(fit$state$job$problem)) regions$mode <- names(fit$estimate)[found$event[rows]]
-  regions
+  if (!is_system(fit$state$job$problem)) return(regions)
+  regions$mode <- names(fit$estimate)[found$event[rows]]
+  regions[union("mode", names(regions))]
 }
+
+#' @export
+`[.ais_regions` <- function(x, ...) keep_attributes(NextMethod(), x, c("noun", "event", "draws"))
 
 has_no_hits <- function(fit) isTRUE(all(fit$diagnostics$hits == 0))
 

@@ -28,6 +28,8 @@ draw_figures <- function(figures, main = NULL, xlab = NULL, ylab = NULL, ...) {
 arrange_panels <- function(counts) {
   if (length(counts) > 1 && all(counts == counts[1]) && counts[1] > 1) {
     graphics::par(mfcol = c(counts[1], length(counts)))
+  } else if (sum(counts) == 3) {
+    graphics::layout(rbind(1:2, 3))
   } else {
     columns <- panel_columns(sum(counts))
     graphics::par(mfrow = c(ceiling(sum(counts) / columns), columns))

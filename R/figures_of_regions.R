@@ -9,29 +9,35 @@ region_inks <- function() inks[c("vermilion", "green", "purple", "orange", "blac
 region_title <- function(regions) if (identical(attr(regions, "noun"), "mode")) "Mode" else "Region"
 
 region_labels <- function(regions) {
-  labels <- paste(region_title(regions), rownames(regions))
-  if (is.null(regions[["mode"]])) labels else paste0(labels, ": ", shorten(regions$mode, 16))
+  if (is.null(regions[["mode"]])) return(paste(region_title(regions), rownames(regions)))
+  modes <- shorten(regions$mode, 16)
+  ifelse(modes %in% modes[duplicated(modes)], paste0(modes, " (", rownames(regions), ")"), modes)
 }
 
 rough_note <- function(regions) {
   if (isFALSE(all(regions[["converged"]]))) "Not every point is a converged design point."
 }
 
+# The bars of a system lie on their sides, to leave room for the names of its modes.
 region_shares_figure <- function(regions, which) {
   place <- seq_len(nrow(regions))
-  new_figure(
-    list(
-      new_layer("box",
-        x = place - 0.4, xend = place + 0.4, y = 0, yend = regions$share, colour = tints[["blue"]],
-        label = "Share"
-      ),
-      new_layer("segment",
-        x = place, xend = place, y = pmax(regions$share - 2 * regions$se, 0),
-        yend = pmin(regions$share + 2 * regions$se, 1), size = 1.5, label = "95% interval"
-      )
-    ),
-    new_axis(region_title(regions), "count"), new_axis("Share of the answer")
+  is_named <- !is.null(regions[["mode"]])
+  layer <- function(geom, reach, from, to, ...) {
+    if (!is_named) {
+      return(new_layer(geom, x = place - reach, xend = place + reach, y = from, yend = to, ...))
+    }
+    new_layer(geom, x = from, xend = to, y = rev(place) - reach, yend = rev(place) + reach, ...)
+  }
+  layers <- list(
+    layer("box", 0.4, 0, regions$share, colour = tints[["blue"]], label = "Share"),
+    layer("segment", 0,
+      pmax(regions$share - 2 * regions$se, 0), pmin(regions$share + 2 * regions$se, 1),
+      size = 1.5, label = "95% interval"
+    )
   )
+  shares <- new_axis("Share of the answer")
+  if (!is_named) return(new_figure(layers, new_axis(region_title(regions), "count"), shares))
+  new_figure(layers, shares, new_axis(NULL, "names", rev(region_labels(regions))))
 }
 
 # The largest regions have a colour each. With one coordinate the draws are a histogram.
@@ -69,7 +75,12 @@ region_points_figure <- function(regions, which) {
   new_figure(
     c(list(cloud), unname(marks)), new_axis(labels[chosen[1]]),
     new_axis(c(labels[chosen], "Density")[2]),
-    c(shown_note(chosen, labels, which), rough_note(regions))
+    c(
+      if (is.null(which) && length(chosen) < length(labels)) {
+        paste("The points show", length(chosen), "of", length(labels), "coordinates: see `which`.")
+      },
+      rough_note(regions)
+    )
   )
 }
 

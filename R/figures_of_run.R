@@ -147,7 +147,8 @@ scenarios_figure <- function(fit, which, most) {
   rows <- rows[known, ]
   values <- as.matrix(rows[c("estimate", "lower", "upper")])
   decades <- log10(pmax(values, 0)) + rows$exponent
-  is_log <- all(rows$estimate > 0) && diff(range(decades[, 1])) > 2
+  widest_linear <- if (fit$kind == "probability") 0.5 else 2
+  is_log <- all(rows$estimate > 0) && diff(range(decades[, 1])) > widest_linear
   exponent <- if (is_log) 0 else max(rows$exponent)
   x <- if (is_log) decades else values * 10^(rows$exponent - exponent)
   new_figure(

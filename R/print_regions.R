@@ -13,10 +13,11 @@ print.ais_regions <- function(x, max_rows = 20, ...) {
   is_rough <- if (is.null(x[["converged"]])) FALSE else !x$converged
   show <- function(cells, title = NULL) {
     if (!is.null(title)) writeLines(c("", title))
+    cells <- cbind(mode = x[["mode"]], cells)
     rownames(cells) <- paste0(rownames(x), ifelse(is_rough, "*", ""))
     print_rows(cells, max_rows)
   }
-  cells <- cbind(mode = x[["mode"]], format_shares(x))
+  cells <- format_shares(x)
   if (!has_importance(x)) {
     shown <- telling_coordinates(x, most_columns)
     show(cbind(cells, format_points(x$point)[, shown, drop = FALSE]))

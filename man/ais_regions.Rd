@@ -38,7 +38,7 @@ has the \code{share}, its standard error \code{se}, and the matrix \code{point}:
 point in the method's standardised coordinates, given in yours. That is its mode or its design
 point if a search found one, and otherwise the highest draw. For a probability or a quantile
 it also has \code{reliability_index}, the matrix \code{importance}, and \code{converged}; for a system, the
-\code{mode} too.
+\code{mode} comes first.
 }
 \description{
 Lists the separate failure regions, peaks or posterior modes that the default method found, with

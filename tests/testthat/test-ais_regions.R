@@ -73,3 +73,15 @@ test_that("regions plot, in any coordinates and after rows are taken out", {
   drawn <- ggplot2::ggplot_build(ggplot2::autoplot(regions))$data
   expect_equal(drawn[[length(drawn)]]$y, regions$point[[2, 2]])
 })
+
+test_that("a system's tables and plots name its modes", {
+  modes <- function(a, b, c) cbind(yield = a, sag = b - 0.6)
+  fit <- ais_probability(modes, law_normal(c(a = 0, b = 0, c = 0)), 3, n = 1e4, seed = 1)
+  regions <- ais_regions(fit)
+  expect_identical(names(as.data.frame(regions))[1], "mode")
+  expect_match(printed(regions), "Design points mode a b c 1 yield.*factors mode a b c 1 yield")
+  expect_identical(region_shares_figure(regions, NULL)$y$names, c("sag", "yield"))
+  expect_match(region_points_figure(regions, NULL)$note, "The points show 2 of 3", all = FALSE)
+  expect_identical(attr(subset(regions, mode == "sag"), "draws"), attr(regions, "draws"))
+  expect_identical(scenarios_figure(fit, NULL, 9)$x$scale, "log")
+})
