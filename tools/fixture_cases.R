@@ -136,6 +136,19 @@ question_cases <- function() {
     quantile = case(
       fit_of(ais_quantile, first, law_normal(), 0.001), c(level, dnorm(level) / 0.001)
     ),
+    system = case(
+      fit_of(ais_probability, identity, law_normal(c(0, 0)), c(2, 3)),
+      c(1 - prod(pnorm(2:3)), pnorm(-(2:3)))
+    ),
+    curve = case(fit_of(ais_probability, first, law_normal(), c(3, -1, 2)), pnorm(-c(3, -1, 2))),
+    levels = case(
+      fit_of(ais_quantile, first, law_normal(), c(0.1, 0.001)),
+      c(qnorm(0.9), level, dnorm(qnorm(0.9)) / 0.1, dnorm(level) / 0.001)
+    ),
+    count = case(
+      fit_of(ais_probability, function(x) rowSums(x > 2.2), law_normal(rep(0, 10)), 3, n = 4000),
+      pbinom(2, 10, pnorm(-2.2), lower.tail = FALSE), c("ramps", "tilted")
+    ),
     whatif = case(
       fit_of(ais_whatif, square, list(low = law_normal(), high = law_normal(1))), c(1, 2)
     ),

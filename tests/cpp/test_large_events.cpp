@@ -162,9 +162,9 @@ TEST_CASE("The ladder reaches a count in 100 dimensions, and measures it") {
   }));
   rig.survey();
   rig.explore(ladder(true));
-  REQUIRE(rig.known.findings.last_rung);
+  REQUIRE(rig.known.findings.guide);
   // P(Bin(100, 1/2) >= 72)
-  const double gap = rig.known.findings.log_rung_mass - std::log(6.2896e-6);
+  const double gap = rig.known.findings.log_guide_mass - std::log(6.2896e-6);
   CHECK(std::abs(gap) < 4 / std::sqrt(rig.known.pool_ess()));
   CHECK(rig.known.pool_ess() > 20);
 }

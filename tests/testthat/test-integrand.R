@@ -9,7 +9,7 @@ test_that("every estimator names a wrong type or shape", {
     expect_refusal(estimator(function(p) if (p[1] < 1.9) p[1] else p, seed = 1), "wrong.* shape")
     expect_refusal(estimator(42), "must be a function")
   }
-  for (estimator in on_square[c("probability", "quantile", "posterior")]) {
+  for (estimator in on_square[c("quantile", "posterior")]) {
     expect_refusal(estimator(function(x) x), "one number for each point")
   }
 })

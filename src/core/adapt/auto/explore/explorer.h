@@ -58,10 +58,10 @@ ExplorerPtr faces();
 // In ladder.cpp. A climb through easier events, where wide draws and design points fall short. It
 // has an `early` turn, and a late one for an event that has no score or had no hits.
 ExplorerPtr ladder(bool early);
-// Whether the target is a rare event in many dimensions that no tilt has been aimed at.
+// Whether the target is a rare event in many dimensions.
 bool suits_ladder(const Knowledge& known);
-// 1 at each point where the law from the top of the ladder gives no great weight, and 0 elsewhere.
-Vector is_served_by_ladder(const Knowledge& known, const Matrix& points);
+// 1 at each point where the findings' guide gives no great weight, and 0 elsewhere.
+Vector is_served_by_guide(const Knowledge& known, const Matrix& points);
 
 // In island.cpp. The top of a score whose event is a small patch that planes cannot bound.
 ExplorerPtr island();

@@ -16,6 +16,10 @@ constexpr int kFaceHalvings = 9;
 constexpr double kFaceDifference = 1e-4;
 // A plane is a face if this many points beyond it are all but one in the event.
 constexpr Index kFaceChecks = 10;
+// The draws that weigh a face. They cost no evaluations.
+constexpr Index kFaceDraws = 200;
+// A face is cheap if the allowance pays for this many.
+constexpr Index kCheapFaceParts = 50;
 constexpr Index kMostFaces = 24;
 // Of the way from the nominal mean to a face. A point that has come so far is served by its tilt,
 // and one that has come nearly all the way would show the same face again.
@@ -34,14 +38,27 @@ struct Face {
   double log_mass;
 };
 
+// That of the heaviest design point on a curved edge.
+double log_curved_mass(const Findings& findings) {
+  double out = -kInf;
+  for (const Finding& place : findings.places()) {
+    if (!place.is_plane) out = std::fmax(out, place.log_mass);
+  }
+  return out;
+}
+
 class Faces final : public Explorer {
   void explore(Knowledge& known, Evaluator& evaluator, Budget& budget) override {
     const Score* score = known.question.score();
-    if (!suits_ladder(known) || !known.tilter.tilts_inputs() || known.is_explained ||
-        score == nullptr || known.has_stepped_score || known.has_noisy_score || known.hits() == 0)
+    if (!suits_ladder(known) || !known.tilter.tilts_inputs() || score == nullptr ||
+        known.has_stepped_score || known.has_noisy_score || known.hits() == 0)
       return;
     const Matrix hits = hits_of(known);
     const Index cost = known.dim() + 1 + kFaceHalvings + kFaceChecks;
+    // Where an input has a long tail, wide hits can all be beyond design points that hold little.
+    const double log_rival = known.is_explained ? log_curved_mass(known.findings) : -kInf;
+    if (known.is_explained && (log_rival == -kInf || cost > budget.allowance() / kCheapFaceParts))
+      return;
     Oracle margin = evaluator.margin(budget.grant(4, 5 * cost));
     for (Index i = 0; i < hits.rows() && size_of(faces_) < kMostFaces && margin.affords(cost);
          ++i) {
@@ -53,10 +70,14 @@ class Faces final : public Explorer {
       if (face) faces_.push_back(std::move(*face));
       if (faces_.empty()) return;
     }
-    if (faces_.empty()) return;
-    known.findings.faces = mixture();
-    known.is_explained = indicator_above(reach(known, hits), kNearFace).mean() > 0.5;
-    if (known.is_explained) known.findings.tilt = known.findings.faces;
+    if (!(top_mass() > log_rival)) return;
+    Findings& findings = known.findings;
+    findings.faces = mixture();
+    if (indicator_above(reach(known, hits), kNearFace).mean() > 0.5) {
+      known.is_explained = true;
+      findings.guide = findings.faces;
+      findings.log_guide_mass = top_mass();
+    }
     budget.allow_for_search();
   }
 
@@ -89,7 +110,7 @@ class Faces final : public Explorer {
     if (!face.tilt) return std::nullopt;
 
     Source source = Source::independent(key);
-    const Matrix u = face.tilt->sample(source, 10 * kFaceChecks);
+    const Matrix u = face.tilt->sample(source, kFaceDraws);
     const Vector along = product(space.image(u), face.slope);
     Rows beyond = rows_where(u.rows(), [&](Index i) { return along[i] > face.level; });
     if (size_of(beyond) < kFaceChecks) return std::nullopt;
@@ -103,10 +124,15 @@ class Faces final : public Explorer {
     return face;
   }
 
-  // Square roots give a light face more than its share, since it stands for others beside it.
-  LawPtr mixture() const {
+  double top_mass() const {
     double top = -kInf;
     for (const Face& face : faces_) top = std::max(top, face.log_mass);
+    return top;
+  }
+
+  // Square roots give a light face more than its share, since it stands for others beside it.
+  LawPtr mixture() const {
+    const double top = top_mass();
     std::vector<LawPtr> tilts;
     Vector shares;
     for (const Face& face : faces_) {

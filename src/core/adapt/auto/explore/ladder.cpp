@@ -70,11 +70,11 @@ class LevelClimb {
 
   void report(const Matrix& wide_hits) const {
     for (const Shift& shift : fit_.shifts()) add_place(shift.centre, shift.mass);
-    known_.findings.last_rung = std::make_shared<Mixture>(fit_.laws(), fit_.shares());
-    known_.findings.log_rung_mass = log_mass();
+    known_.findings.guide = std::make_shared<Mixture>(fit_.laws(), fit_.shares());
+    known_.findings.log_guide_mass = log_mass();
 
     // The climb may have left a region behind, which the wide hits still show.
-    const Vector is_served = is_served_by_ladder(known_, wide_hits);
+    const Vector is_served = is_served_by_guide(known_, wide_hits);
     const Rows left = rows_where(wide_hits.rows(), [&](Index i) { return is_served[i] == 0; });
     if (size_of(left) < kLeastWideHits) return;
     RungFit other(known_.tilter, known_.dim());
@@ -125,7 +125,7 @@ class Ladder final : public Explorer {
   explicit Ladder(bool early) : early_(early) {}
 
   void explore(Knowledge& known, Evaluator& evaluator, Budget& budget) override {
-    if (!suits_ladder(known) || known.is_explained || known.findings.last_rung) return;
+    if (!suits_ladder(known) || known.is_explained || known.findings.guide) return;
     const bool by_score = has_graded_score(known) && !known.has_climbed;
     const bool has_hits = known.hits() >= kLeastWideHits;
     // In a few dimensions, wider draws are a cheaper way to the first hits.
@@ -137,7 +137,7 @@ class Ladder final : public Explorer {
     const Index wanted = std::max(budget.allowance() / 30, 5 * elite_size(known.dim()));
     const Index size = std::max(kLeastRung, std::min(wanted, room / kRungsToPlanFor));
     if (room >= 3 * size) climb(known, evaluator, budget, size, by_score);
-    if (known.findings.faces && !known.findings.last_rung) known.findings.are_incomplete = true;
+    if (known.findings.faces && !known.findings.guide) known.findings.are_incomplete = true;
   }
 
  private:
@@ -170,15 +170,15 @@ class Ladder final : public Explorer {
 
 bool suits_ladder(const Knowledge& known) {
   return known.has_edges() && known.has_normal_base() && !known.is_common && !known.is_frequent &&
-         !known.findings.tilt && known.dim() >= kLeastForLadder;
+         known.dim() >= kLeastForLadder;
 }
 
-Vector is_served_by_ladder(const Knowledge& known, const Matrix& points) {
+Vector is_served_by_guide(const Knowledge& known, const Matrix& points) {
   const Findings& findings = known.findings;
-  if (!findings.last_rung || points.rows() == 0) return Vector::Zero(points.rows());
+  if (!findings.guide || points.rows() == 0) return Vector::Zero(points.rows());
   return indicator_above(
-      findings.last_rung->log_density_of(points) - known.base_law()->log_density_of(points),
-      -findings.log_rung_mass - kServedWeight);
+      findings.guide->log_density_of(points) - known.base_law()->log_density_of(points),
+      -findings.log_guide_mass - kServedWeight);
 }
 
 ExplorerPtr ladder(bool early) { return std::make_unique<Ladder>(early); }

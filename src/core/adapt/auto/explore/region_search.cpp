@@ -53,9 +53,9 @@ Index RegionSearch::seek(Knowledge& known, const Evaluator& evaluator, const Bud
   const Vector margins = known.margins();
   const Starts starts(known);
   const Index count = starts.hits;
-  // A search is not the only way to an event that a tilt, a ladder or the nominal law reaches, nor
+  // A search is not the only way to an event that a tilt, a guide or the nominal law reaches, nor
   // in a few dimensions to one that has no score.
-  const bool has_rival = known.findings.tilt || known.findings.last_rung || known.is_frequent;
+  const bool has_rival = known.findings.tilt || known.findings.guide || known.is_frequent;
   Index needed = 20 * (known.dim() + 10);
   // Further searches of a curved edge seldom find another region, and the rounds follow it anyway.
   if (points_.count() > 0 && !points_.are_planes()) needed /= 4;
@@ -98,15 +98,15 @@ bool RegionSearch::report(Knowledge& known) {
 }
 
 void RegionSearch::seek_all(Knowledge& known, Evaluator& evaluator, Budget& budget, bool by_score) {
-  if (known.findings.last_rung) {
+  if (known.findings.guide) {
     points_.is_served = [&](const Vector& point) {
-      return is_served_by_ladder(known, point.transpose())[0] > 0;
+      return is_served_by_guide(known, point.transpose())[0] > 0;
     };
   }
   Index fresh = seek(known, evaluator, budget, by_score);
   points_.is_served = nullptr;
-  if (known.findings.last_rung) {
-    // The ladder has reached the regions that it serves, however many the search has yet to name.
+  if (known.findings.guide) {
+    // The guide reaches the regions that it serves, however many the search has yet to name.
     if (fresh > 1 && points_.is_series() && points_.cut_short())
       known.findings.are_incomplete = true;
     return;

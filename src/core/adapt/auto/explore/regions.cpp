@@ -24,7 +24,7 @@ class RegionExplorer final : public Explorer {
     RegionSearch& search = shared_->search;
     const bool has_score = known.question.score() != nullptr;
     if (step_ == Step::kApproach) {
-      if (has_score && suits_ladder(known)) {
+      if (has_score && suits_ladder(known) && !known.is_explained) {
         search.try_out(known, evaluator, budget, true);
       } else if (has_score && lacks_hits(known, budget)) {
         search.seek(known, evaluator, budget, true);

@@ -19,8 +19,10 @@ class AimedTilt final : public Explorer {
     const Draws& first = known.first_draws;
     if (!known.tilter.applies() || first.u.rows() == 0 || known.is_common) return;
     const Score& score = *known.question.score();
-    known.findings.tilt =
+    const Tilter::Aim aim =
         known.tilter.aim(first.u, score.of(first.values), score.goal, evaluator.next_key());
+    known.findings.tilt = aim.law;
+    known.is_explained = aim.is_exact;
   }
 };
 

@@ -30,10 +30,9 @@ class Strays final : public Explorer {
     if (!known.has_normal_base() || !known.has_edges() || known.question.is_provisional() ||
         known.is_frequent || known.pool_ess() < 10)
       return;
-    // A ladder's laws are rough, and would leave many hits unexplained that a few rounds account
+    // A guide is rough, and would leave many hits unexplained that a few rounds account
     // for.
-    if (known.findings.last_rung && known.pool_ess() < static_cast<double>(ample_size(d)) / 2)
-      return;
+    if (known.findings.guide && known.pool_ess() < static_cast<double>(ample_size(d)) / 2) return;
     log_total_ = log_sum(known.log_target() - known.pool.log_count);
     Oracle target = evaluator.target(budget.grant(3, 2 * scout_cost(d)));
     bool has_news = false;
@@ -99,7 +98,7 @@ class Strays final : public Explorer {
       }
     }
     if (points.rows() == 0) return out;
-    const Vector is_served = is_served_by_ladder(known, points);
+    const Vector is_served = is_served_by_guide(known, points);
     for (Index i = 0; i < is_served.size(); ++i) out[i] = out[i] || is_served[i] > 0;
     if (!known.findings.tilt) return out;
     const Vector excess =

@@ -108,7 +108,8 @@ Matrix hits_of(const Knowledge& known) {
 
 bool has_lead(const Knowledge& known) {
   const std::vector<Finding>& places = known.findings.places();
-  return known.findings.tilt || std::any_of(places.begin(), places.end(), [](const Finding& place) {
+  return known.findings.tilt || known.findings.guide ||
+         std::any_of(places.begin(), places.end(), [](const Finding& place) {
            return place.source != Finding::Source::kProposal;
          });
 }

@@ -39,7 +39,8 @@ LawPtr stretched(const Elliptical& law, bool unit_tails) {
 
 }  // namespace
 
-void Library::add_defended(const Components& components, const WarpPtr& warp, bool unit_tails) {
+void Library::add_defended(const Components& components, const WarpPtr& warp, bool unit_tails,
+                           bool have_rivals) {
   // Square roots give a minor region more than its share, since its error counts in full.
   double total = 0;
   double roots = 0;
@@ -53,7 +54,7 @@ void Library::add_defended(const Components& components, const WarpPtr& warp, bo
     const double curiosity = (share + 1 / count) / 2;
     const Elliptical& law = *c.law;
     for (Index copy = 0; copy < 3; ++copy) fitted_.push_back(size_of(members_) + copy);
-    const double optimism = c.parameters / std::max(c.support, 1.0);
+    const double optimism = have_rivals ? c.parameters / std::max(c.support, 1.0) : 0;
     add({warped_law(c.law, warp), kOwnFloor * share, 0.4 * curiosity, optimism});
     add({warped_law(heavy_copy(law, 4, 1.2), warp), kCompanionFloor * share, 0.15 * curiosity,
          optimism});

@@ -28,8 +28,9 @@ class Library {
  public:
   // Adds each component with its companions: a heavy-tailed copy and a stretched copy. `unit_tails`
   // says that the target is bounded by the standard normal density, so that no direction needs to
-  // be wider than that.
-  void add_defended(const Components& components, const WarpPtr& warp, bool unit_tails);
+  // be wider than that. Their optimism counts only if they `have_rivals` with fewer parameters.
+  void add_defended(const Components& components, const WarpPtr& warp, bool unit_tails,
+                    bool have_rivals);
   void add(Member member) { members_.push_back(std::move(member)); }
 
   // Minimises the estimated variance over the weights. Returns the relative second moment of the

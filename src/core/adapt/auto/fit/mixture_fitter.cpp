@@ -32,7 +32,8 @@ class MixtureFitter final : public Fitter {
 
   void offer(const Round& round, const Model& model, Library& library) const override {
     const Knowledge& known = round.known;
-    library.add_defended(model.components, model.warp, known.has_normal_base());
+    library.add_defended(model.components, model.warp, known.has_normal_base(),
+                         known.has_hard_edges());
     if (known.has_normal_base() || model.components.empty()) return;
     const EllipticalPtr whole = envelope(model.components);
     library.add({warped_law(heavy_copy(*whole, 3, 1.5), model.warp), 0.02, 0.12});

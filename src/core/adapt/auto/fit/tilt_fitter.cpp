@@ -18,11 +18,12 @@ class TiltFitter final : public Fitter {
     const double youth = 1 / (1 + known.pool_ess() / kYoungDraws);
     if (findings.faces) {
       library.add({findings.faces, kFaceFloor + kYoungFloor * youth, 1 + 3 * youth});
-    } else if (findings.tilt && known.pool_ess() < static_cast<double>(ample_size(known.dim()))) {
+    }
+    if (findings.tilt && known.pool_ess() < static_cast<double>(ample_size(known.dim()))) {
       library.add({findings.tilt, 0.02, 1.5});
     }
-    if (findings.last_rung && youth > 0.05)
-      library.add({findings.last_rung, kYoungFloor * youth, 3 * youth, kRungOptimism});
+    if (findings.guide && findings.guide != findings.faces && youth > 0.05)
+      library.add({findings.guide, kYoungFloor * youth, 3 * youth, kRungOptimism});
     if (!known.tilter.applies() || round.sample.size() == 0 || !known.has_edges()) return;
     const Score* score = known.question.score();
     const Vector scores =

@@ -53,7 +53,7 @@ class Findings {
                  const Matrix& whitening = {});
 
   const std::vector<Finding>& places() const { return places_; }
-  bool empty() const { return places_.empty() && !tilt; }
+  bool empty() const { return places_.empty() && !tilt && !faces; }
   bool has_crowd() const;
   // Each place's share of the mass. One with no guess counts as much as the heaviest.
   Vector shares() const;
@@ -63,12 +63,12 @@ class Findings {
   Trail trail;
   // The tilt that the first draws of a score suggest, if any.
   LawPtr tilt;
-  // The tilts to the faces that are flat in the inputs. They are `tilt` too if they explain the
-  // hits.
+  // The tilts to the faces that are flat in the inputs.
   LawPtr faces;
-  // The law from the top of the ladder, if it got there, and the log probability that it saw.
-  LawPtr last_rung;
-  double log_rung_mass = 0;
+  // A rough law for the whole event, and the log probability that it saw: that from the top of the
+  // ladder, or `faces` if they explain the hits.
+  LawPtr guide;
+  double log_guide_mass = 0;
   // Whether a search ended while it was still finding places.
   bool are_incomplete = false;
   // Whether a climb to a mode went down a funnel.

@@ -16,6 +16,9 @@ constexpr double kThinnedReach = 5;
 constexpr double kMostPerKept = 12;
 // The greatest share of the kept draws that goes to sums lower than any seen.
 constexpr double kMostSpare = 0.25;
+constexpr double kLowSumGuard = 2;
+// What one such sum may have of that. It then reaches about half a standard deviation down.
+constexpr double kSpareStep = 2 / kStepsPerSd;
 
 // Running sums over windows of 2 * reach + 1.
 Vector smooth(const Vector& x, Index reach) {
@@ -68,17 +71,19 @@ LawPtr thinned_tilt(const std::vector<Cells>& cells, const std::vector<Vector>& 
     return root / std::max(law.dot(root), 1e-12);
   };
   // The wider window and the constant keep some draws at every sum.
-  const Vector wanted = (ratio_over(reach) + 0.1 * ratio_over(6 * reach + 2)).array() + 0.02;
+  Vector wanted = (ratio_over(reach) + 0.1 * ratio_over(6 * reach + 2)).array() + 0.02;
+  // The more the hits' sums vary, the likelier is one far below the rest.
+  wanted.head(std::lround(seen.dot(place))).array() += kLowSumGuard * std::pow(sd / kStepsPerSd, 2);
   const double most = (law.array() > 1e-3 / kStepsPerSd).select(wanted, 1.0).maxCoeff();
   Vector keep = (wanted / std::min(kMostPerKept, most)).cwiseMin(1.0);
   // A hit with a lower sum than any yet seen would have the greatest weight of all.
-  double spare = law.dot(keep) * std::min(1 / std::sqrt(effective_size(weight)), kMostSpare);
+  double spare = law.dot(keep) * std::min(2 / std::sqrt(effective_size(weight)), kMostSpare);
   Index lowest = 0;
   for (double below = seen[0]; below < 0.5 / effective_size(weight) && lowest + 1 < size;)
     below += seen[++lowest];
   const double rate = keep.maxCoeff();
   for (Index k = lowest; k >= 0 && spare > 0; --k) {
-    const double more = std::min(rate - keep[k], spare / std::max(law[k], 1e-300));
+    const double more = std::min(rate - keep[k], kSpareStep * spare / std::max(law[k], 1e-300));
     keep[k] += more;
     spare -= more * law[k];
   }

@@ -223,24 +223,25 @@ LawPtr Tilter::fit(const WeightedSample& sample, const Vector& score) const {
   return thinned(match_means(statistics, weight), clipped);
 }
 
-LawPtr Tilter::aim(const Matrix& u, const Vector& score, double goal, std::uint64_t key) const {
+Tilter::Aim Tilter::aim(const Matrix& u, const Vector& score, double goal,
+                        std::uint64_t key) const {
   const Line line = line_within_grid(u, statistics_of(u), score);
-  if (!(line.unexplained < 0.1)) return nullptr;
+  if (!(line.unexplained < 0.1)) return {};
   const std::optional<Vector> reached = bounded_reaching(line.slope, goal - line.intercept);
-  if (!reached) return nullptr;
+  if (!reached) return {};
   const Vector& theta = *reached;
   const LawPtr plain = thinned(theta, {});
-  if (line.unexplained > 0.005) return plain;
+  if (line.unexplained > 0.005) return {plain};
   // The line stands in for the score, and gives a sample of the event at no cost.
   Source source = Source::independent(key);
   const Matrix trial = plain->sample(source, 1000);
   const Vector guess = product(statistics_of(trial), line.slope).array() + line.intercept;
   const Matrix hits =
       take_rows(trial, rows_where(trial.rows(), [&](Index i) { return guess[i] >= goal; }));
-  if (hits.rows() < 100) return plain;
+  if (hits.rows() < 100) return {plain, true};
   const Vector log_density = -hits.rowwise().squaredNorm() / 2;
   const Vector weight = normalised_weights(log_density - plain->log_density_of(hits));
-  return thinned(theta, {hits, weight, log_density, {}});
+  return {thinned(theta, {hits, weight, log_density, {}}), true};
 }
 
 }  // namespace convexis

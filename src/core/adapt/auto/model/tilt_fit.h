@@ -20,8 +20,13 @@ class Tilter {
   // Null if a tilt has nothing to offer.
   LawPtr fit(const WeightedSample& sample, const Vector& score) const;
   // The tilt that takes a score to its goal, from any points at which the score shows itself to be
-  // linear in x. Null if it is not, or if a tail is too heavy to tilt.
-  LawPtr aim(const Matrix& u, const Vector& score, double goal, std::uint64_t key) const;
+  // linear in x. No law if it is not, or if a tail is too heavy to tilt.
+  struct Aim {
+    LawPtr law;
+    // Whether the line leaves so little of the score that the tilt can be relied on alone.
+    bool is_exact = false;
+  };
+  Aim aim(const Matrix& u, const Vector& score, double goal, std::uint64_t key) const;
 
   // Whether it tilts each x. Its statistics are then the x, each with a mean of 0 and variance
   // of 1.

@@ -52,7 +52,7 @@ struct Knowledge {
   // rises gently from 0 has none, and gains more from Sobol points under one smooth law.
   bool has_hard_edges() const {
     return has_normal_base() && has_edges() &&
-           (question.score() != nullptr || findings.last_rung || has_fitted_poorly);
+           (question.score() != nullptr || findings.guide || has_fitted_poorly);
   }
   // The best guess at the target's law, and its highest log density at an excused point.
   LawPtr reference() const { return fitted ? fitted : base_law(); }
@@ -93,7 +93,7 @@ struct Knowledge {
   bool has_noisy_score = false;
   // Nor has one that is flat between its jumps.
   bool has_stepped_score = false;
-  // Whether the first design points account for most of the hits.
+  // Whether a tilt, or the first design points or faces, account for most of the hits.
   bool is_explained = false;
   // Whether a ladder has been tried.
   bool has_climbed = false;
