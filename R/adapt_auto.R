@@ -15,7 +15,7 @@
 #' 3. Over growing stages it fits a normal mixture to the weighted draws, after a map that
 #'    straightens a curved, skewed or long-tailed target. It adds heavy-tailed and stretched copies,
 #'    and a tilt within the nominal law's own family. For an event it adds plain shifts, normal laws
-#'    cut off at each flat face, a tilt for each face that is flat in the inputs, and a product of
+#'    cut off at each flat face, laws for faces that are flat in the inputs, and a product of
 #'    marginals that alike inputs share. It weighs them all with [mixture_weights()].
 #' 4. It fixes the proposal after about 30% of the budget, or up to two thirds if the target is hard
 #'    to find. If the mass has led to where numbers overflow or run out of digits, a few evaluations

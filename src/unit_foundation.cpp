@@ -9,6 +9,7 @@
 #include "core/laws/affine.cpp"
 #include "core/laws/closed_form.cpp"
 #include "core/laws/copula.cpp"
+#include "core/laws/cornered.cpp"
 #include "core/laws/custom.cpp"
 #include "core/laws/discrete.cpp"
 #include "core/laws/elliptical.cpp"

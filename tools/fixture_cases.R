@@ -149,6 +149,14 @@ question_cases <- function() {
       fit_of(ais_probability, function(x) rowSums(x > 2.2), law_normal(rep(0, 10)), 3, n = 4000),
       pbinom(2, 10, pnorm(-2.2), lower.tail = FALSE), c("ramps", "tilted")
     ),
+    parallel = case(
+      fit_of(
+        ais_probability, function(x) pmin(x[, 1] + x[, 2], x[, 3] + x[, 4]),
+        law_exponential(rep(1, 4)), 8,
+        n = 4000
+      ),
+      pgamma(8, 2, lower.tail = FALSE)^2, "cornered"
+    ),
     whatif = case(
       fit_of(ais_whatif, square, list(low = law_normal(), high = law_normal(1))), c(1, 2)
     ),

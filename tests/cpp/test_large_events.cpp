@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/adapt/auto/model/alike.h"
+#include "core/adapt/auto/model/corner_fit.h"
 #include "core/adapt/auto/model/marginal_fit.h"
 #include "core/adapt/auto/model/shift_fit.h"
 #include "core/adapt/auto/model/thinning.h"
@@ -154,6 +155,19 @@ TEST_CASE("A sharply curved edge is followed to its design point, in any units o
     nearest = std::min(nearest, std::hypot(k / 1000.0, 4 + std::pow(k / 1000.0 - 1, 2)));
   CHECK(edge->point.norm() == Approx(nearest).margin(0.02));
   CHECK(std::abs(margin(edge->point)) < 0.05);
+}
+
+TEST_CASE("A cornered law draws as it weighs, within faces that bound from either side") {
+  const SpacePtr space = standard_space(isotropic_law(Vector::Zero(4), 1));
+  const std::vector<InputPlane> faces = {{(Vector(4) << 1, 2, 0, 0).finished(), 3 * std::sqrt(5.0)},
+                                         {(Vector(4) << 0, 0, -4, 3).finished(), 2 * 5}};
+  const CornerFit fit = fit_corner(*space, faces, 1);
+  REQUIRE(fit.law);
+  const auto holds = [&](const Vector& u) {
+    return faces[0].slope.dot(u) > faces[0].level && faces[1].slope.dot(u) > faces[1].level;
+  };
+  CHECK(check_probability(*fit.law, holds, upper_tail(3) * upper_tail(2)) < 0.2);
+  CHECK(draws_from(*make_law(fit.law->describe()), 5) == draws_from(*fit.law, 5));
 }
 
 TEST_CASE("The ladder reaches a count in 100 dimensions, and measures it") {

@@ -163,7 +163,7 @@ TEST_CASE("Terms that count alike are tilted alike, although some points lie far
   Matrix x(u.rows(), d);
   Vector unused = Vector::Zero(u.rows());
   nominal->transport(u, x, unused);
-  const LawPtr tilt = Tilter(nominal).aim(u, x.rowwise().sum(), 25, 1);
+  const LawPtr tilt = Tilter(nominal).aim(u, x.rowwise().sum(), 25, 1).law;
   REQUIRE(tilt);
   Source source = Source::independent(4);
   const Matrix drawn = tilt->sample(source, 40000);
@@ -220,7 +220,7 @@ TEST_CASE("A tilt is aimed at the goal of a linear score, unless a tail is heavy
       return x.rowwise().sum();
     };
     const Matrix u = 1.5 * normals(100, 8, 5);
-    LawPtr tilt = Tilter(nominal).aim(u, sum_at(u), goal, 6);
+    LawPtr tilt = Tilter(nominal).aim(u, sum_at(u), goal, 6).law;
     Source source = Source::independent(7);
     if (tilt) sums = sum_at(tilt->sample(source, 2000));
     return tilt;

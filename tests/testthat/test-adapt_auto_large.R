@@ -57,6 +57,16 @@ test_that("first passage and ruin are solved, with steps that are not normal", {
   expect_solved(fit, 0.25 * exp(-0.75 * 14), 0.03)
 })
 
+test_that("a parallel system of three chains is solved on a small budget", {
+  # Each chain's strength is the sum of two parts, and all three must be weak.
+  strongest <- function(x) pmax(x[, 1] + x[, 2], 2 * (x[, 3] + x[, 4]), x[, 5] + x[, 6])
+  fit <- ais_probability(
+    strongest, law_gamma(rep(3, 6)), 2.5,
+    lower_tail = TRUE, n = 4000, seed = 1
+  )
+  expect_solved(fit, pgamma(2.5, 6)^2 * pgamma(1.25, 6), 0.05)
+})
+
 test_that("a crowd of 120 planes on both sides of the origin is solved", {
   fit <- ais_probability(function(x) row_max(abs(x)), iid_normal(60), 4.8, seed = 1)
   expect_solved(fit, -expm1(60 * log1p(-2 * pnorm(-4.8))), 0.005)

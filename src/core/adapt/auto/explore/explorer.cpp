@@ -24,6 +24,7 @@ Explorers make_explorers(const Knowledge& known) {
   out.push_back(peaks(true));
   out.push_back(blind_draws());
   out.push_back(std::move(regions.by_score));
+  out.push_back(corner());
   out.push_back(trend(false));
   out.push_back(peaks(false));
   out.push_back(far_tails());

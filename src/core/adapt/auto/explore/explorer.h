@@ -55,6 +55,10 @@ RegionExplorers region_explorers();
 // In faces.cpp. A tilt for each face that is flat in the user's inputs.
 ExplorerPtr faces();
 
+// In corner.cpp. The nominal law cut down to the faces of a convex event, which are flat in the
+// inputs.
+ExplorerPtr corner();
+
 // In ladder.cpp. A climb through easier events, where wide draws and design points fall short. It
 // has an `early` turn, and a late one for an event that has no score or had no hits.
 ExplorerPtr ladder(bool early);

@@ -6,14 +6,12 @@
 #include <optional>
 
 #include "core/adapt/auto/explore/explorer.h"
-#include "core/numerics/roots.h"
+#include "core/adapt/auto/search/input_plane.h"
 #include "core/support/linalg.h"
 
 namespace convexis {
 namespace {
 
-constexpr int kFaceHalvings = 9;
-constexpr double kFaceDifference = 1e-4;
 // A plane is a face if this many points beyond it are all but one in the event.
 constexpr Index kFaceChecks = 10;
 // The draws that weigh a face. They cost no evaluations.
@@ -54,7 +52,7 @@ class Faces final : public Explorer {
         known.has_stepped_score || known.has_noisy_score || known.hits() == 0)
       return;
     const Matrix hits = hits_of(known);
-    const Index cost = known.dim() + 1 + kFaceHalvings + kFaceChecks;
+    const Index cost = input_plane_cost(known.dim()) + kFaceChecks;
     // Where an input has a long tail, wide hits can all be beyond design points that hold little.
     const double log_rival = known.is_explained ? log_curved_mass(known.findings) : -kInf;
     if (known.is_explained && (log_rival == -kInf || cost > budget.allowance() / kCheapFaceParts))
@@ -62,9 +60,8 @@ class Faces final : public Explorer {
     Oracle margin = evaluator.margin(budget.grant(4, 5 * cost));
     for (Index i = 0; i < hits.rows() && size_of(faces_) < kMostFaces && margin.affords(cost);
          ++i) {
-      const Vector hit = hits.row(i).transpose();
-      const auto at = [&](double length) { return margin.at(length * hit); };
-      const Vector edge = bisect(at, 0, 1, kFaceHalvings).high[0] * hit;
+      const Vector edge =
+          edge_between(margin, *known.frame.space, Vector::Zero(known.dim()), hits.row(i));
       if (reach(known, edge.transpose())[0] > kOnFace) continue;
       std::optional<Face> face = face_at(known, margin, edge, evaluator.next_key());
       if (face) faces_.push_back(std::move(*face));
@@ -95,16 +92,9 @@ class Faces final : public Explorer {
   std::optional<Face> face_at(const Knowledge& known, Oracle& margin, const Vector& edge,
                               std::uint64_t key) const {
     const Space& space = *known.frame.space;
-    double value = 0;
-    const Vector gradient = margin.gradient(edge, kFaceDifference, value);
-    const Vector x = space.image(edge.transpose()).transpose();
-    const Vector moved =
-        space.image((edge.array() + kFaceDifference).matrix().transpose()).transpose();
-    Face face;
-    face.slope = (moved.array() > x.array())
-                     .select(gradient.cwiseQuotient(moved - x) * kFaceDifference, 0.0);
-    if (!face.slope.allFinite() || face.slope.isZero(0)) return std::nullopt;
-    face.level = face.slope.dot(x) - value;
+    const std::optional<InputPlane> plane = input_plane(margin, space, edge);
+    if (!plane) return std::nullopt;
+    Face face{plane->slope, plane->level, 0, nullptr, 0};
     face.centre = face.slope.dot(known.tilter.means());
     face.tilt = face.level > face.centre ? known.tilter.towards(face.slope, face.level) : nullptr;
     if (!face.tilt) return std::nullopt;

@@ -135,7 +135,7 @@ void RegionSearch::seek_all(Knowledge& known, Evaluator& evaluator, Budget& budg
   budget.allow_for_search();
 }
 
-bool RegionSearch::try_score(const Starts& starts, const Evaluator& evaluator,
+bool RegionSearch::try_score(Knowledge& known, const Starts& starts, const Evaluator& evaluator,
                              const Budget& budget) {
   const Index d = starts.points.cols();
   const Index one_plane = d + 20;
@@ -146,7 +146,8 @@ bool RegionSearch::try_score(const Starts& starts, const Evaluator& evaluator,
   if (points_.are_planes() || !(affords_curve || affords_gentle)) return false;
   points_ = {};
   Oracle margin = evaluator.margin(curve_cost(d));
-  if (affords_curve && points_.search_curve(margin, Vector::Zero(d))) return true;
+  known.has_smooth_edge = affords_curve && points_.search_curve(margin, Vector::Zero(d));
+  if (known.has_smooth_edge) return true;
   search(evaluator.margin(affords_gentle ? gentle_curve + budget.allowance() / 50 : one_plane),
          starts, true);
   return affords_gentle;
@@ -160,7 +161,7 @@ void RegionSearch::try_out(Knowledge& known, const Evaluator& evaluator, const B
   if (by_score) {
     known.has_stepped_score = is_stepped(evaluator.margin(4), starts.points.row(0).transpose());
     if (known.has_stepped_score) return;
-    has_converged = try_score(starts, evaluator, budget);
+    has_converged = try_score(known, starts, evaluator, budget);
   } else {
     const Index cost = blind_search_cost(known.dim());
     if (cost > budget.grant(2)) return;

@@ -35,7 +35,8 @@ class RegionSearch {
 
   Index search(Oracle margin, const Starts& starts, bool by_score);
   // The first steps of try_out() by the score. Returns whether they could afford to converge.
-  bool try_score(const Starts& starts, const Evaluator& evaluator, const Budget& budget);
+  bool try_score(Knowledge& known, const Starts& starts, const Evaluator& evaluator,
+                 const Budget& budget);
   // Adds the points to the findings. Returns whether any were new there.
   bool report(Knowledge& known);
 

@@ -63,7 +63,7 @@ class Findings {
   Trail trail;
   // The tilt that the first draws of a score suggest, if any.
   LawPtr tilt;
-  // The tilts to the faces that are flat in the inputs.
+  // A law for the faces that are flat in the inputs: a tilt to each, or one within them all.
   LawPtr faces;
   // A rough law for the whole event, and the log probability that it saw: that from the top of the
   // ladder, or `faces` if they explain the hits.

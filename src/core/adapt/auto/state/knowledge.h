@@ -93,6 +93,8 @@ struct Knowledge {
   bool has_noisy_score = false;
   // Nor has one that is flat between its jumps.
   bool has_stepped_score = false;
+  // Whether a search has converged on a smooth edge.
+  bool has_smooth_edge = false;
   // Whether a tilt, or the first design points or faces, account for most of the hits.
   bool is_explained = false;
   // Whether a ladder has been tried.
