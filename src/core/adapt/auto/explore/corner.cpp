@@ -28,11 +28,13 @@ class Corner final : public Explorer {
     const auto is_curved = [](const Finding& place) { return !place.is_plane && place.is_vouched; };
     if (!known.tilter.tilts_inputs() || known.question.score() == nullptr ||
         !known.question.score()->is_fixed || known.has_stepped_score || known.has_noisy_score ||
-        known.findings.faces || known.hits() == 0 || known.has_smooth_edge ||
+        known.findings.faces || known.has_smooth_edge ||
         std::none_of(places.begin(), places.end(), is_curved))
       return;
+    if (budget.limit() - budget.spent() < 2 * kLeastChecks) return;
     const Space& space = *known.frame.space;
-    const Matrix hits = hits_of(known);
+    const Matrix hits = known.hits() > 0 ? hits_of(known) : hits_near(places.back(), evaluator);
+    if (hits.rows() == 0) return;
     const Vector hit = hits.row(largest_rows(-squared_row_norms(hits), 1).front());
     const Index checks =
         std::clamp(budget.allowance() / kAllowancePerCheck, kLeastChecks, kMostChecks);
@@ -60,6 +62,14 @@ class Corner final : public Explorer {
     known.findings.faces = known.findings.guide = fit.law;
     known.findings.log_guide_mass = fit.log_mass;
     budget.allow_for_search();
+  }
+
+  // A search may have found the event from misses alone.
+  static Matrix hits_near(const Finding& place, const Evaluator& evaluator) {
+    Source source = Source::sobol(evaluator.next_key(), 0);
+    const Matrix u = place.law->sample(source, kLeastChecks);
+    const Vector margins = evaluator.margin(kLeastChecks)(u);
+    return take_rows(u, rows_where(u.rows(), [&](Index i) { return margins[i] >= 0; }));
   }
 
   static bool holds(const InputPlane& face, const Space& space, const Matrix& hits) {
