@@ -12,9 +12,10 @@ mantissa <- function(value, log_value, exponent) {
   ifelse(rep_len(exponent == 0, length(value)), value, scaled)
 }
 
-# The power of ten to take out of a number with this log: 0 if it reads well as it is.
+# The power of ten to take out of a number with this log: 0 if it reads well as it is. One that
+# rounds up to a power of ten at seven digits has that power.
 display_exponent <- function(log_value) {
-  exponent <- floor(log_value / log(10) + 1e-12)
+  exponent <- floor(log_value / log(10) + 3e-8)
   ifelse(is.finite(exponent) & (exponent < -3 | exponent > 6), exponent, 0)
 }
 
