@@ -11,7 +11,8 @@
 #'    search goes on from what it finds until nothing new appears, and a larger `n` makes it more
 #'    patient. A hit that nothing explains is followed to its region, a curved ridge to its ends,
 #'    and a funnel down its neck. A rare event in many dimensions is reached through a ladder of
-#'    easier ones, if its most likely points do not explain it. [ais_regions()] lists what was found.
+#'    easier ones, if its most likely points do not explain it. [ais_regions()] lists what was
+#'    found.
 #' 3. Over growing stages it fits a normal mixture to the weighted draws, after a map that
 #'    straightens a curved, skewed or long-tailed target. It adds heavy-tailed and stretched copies,
 #'    and a tilt within the nominal law's own family. For an event it adds plain shifts, normal laws
@@ -26,8 +27,8 @@
 #'    small budget, and has fewer degrees of freedom if they are heavy-tailed. The last few points
 #'    of the budget may go unused.
 #'
-#' Each failure mode of a system, and each of a few levels along a curve, gets steps 2 to 4 to itself.
-#' The estimates all come from one mixture of their proposals.
+#' Each failure mode of a system, and each of a few levels along a curve, gets steps 2 to 4 to
+#' itself. The estimates all come from one mixture of their proposals.
 #'
 #' On a small budget it leans on the function's values more than on the weights of its draws: the
 #' searches come first, and the straightening map is fitted to the log density by least squares. If

@@ -24,7 +24,14 @@ lint_r() {
   R_LIBS=$library${R_LIBS:+:$R_LIBS} Rscript -e '
     folders <- intersect(c("R", "demo", "inst", "tests", "tools", "vignettes"), dir())
     files <- dir(folders, "[.](R|Rmd)$", full.names = TRUE, recursive = TRUE)
-    lints <- lapply(setdiff(files, "R/RcppExports.R"), lintr::lint)
+    invisible(lapply(c("lintr", "convexis"), loadNamespace))
+    cores <- if (.Platform$OS.type == "unix") parallel::detectCores() else 1
+    lints <- parallel::mclapply(
+      setdiff(files, "R/RcppExports.R"), function(file) list(lintr::lint(file)),
+      mc.cores = cores, mc.preschedule = FALSE
+    )
+    if (!all(vapply(lints, is.list, NA))) stop("lintr failed on a file.")
+    lints <- lapply(lints, `[[`, 1)
     for (found in Filter(length, lints)) print(found)
     quit(status = as.integer(sum(lengths(lints)) > 0))'
 }

@@ -1,6 +1,6 @@
 # Events in many dimensions or with many regions: portfolios, paths, counts and heavy-tailed sums.
-# They have the form set out in problems.R. Every truth is a convolution, a quadrature or a recursion
-# on a grid.
+# They have the form set out in problems.R. Every truth is a convolution, a quadrature or a
+# recursion on a grid.
 
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 tail_problem <- function(fn, nominal, threshold, truth, accuracy = 0) {
@@ -124,7 +124,7 @@ large_problems <- list(
       60, 1, -90, 32, function(x) dlogis(x, -0.5), function(at) plogis(at - 32.5)
     )
   ),
-  # The chance of rising by 14 and then ending below 0. The grid holds the paths that have not risen.
+  # The chance of rising by 14 and then ending below 0. The grid holds the paths yet to rise.
   there_and_back = local({
     grid <- seq(-45, 14, length.out = 801)
     rule <- c(1, rep_len(c(4, 2), 799), 1) * (grid[2] - grid[1]) / 3
