@@ -7,7 +7,6 @@
 #include <cmath>
 
 #include "core/adapt/auto/explore/explorer.h"
-#include "core/adapt/auto/fit/library.h"
 #include "core/adapt/auto/model/rung_fit.h"
 #include "core/support/linalg.h"
 #include "core/support/special.h"

@@ -10,9 +10,6 @@
 
 namespace convexis {
 
-// Up to this dimension a law that is far too wide or too narrow still lands on the target at times.
-inline constexpr Index kFewDimensions = 10;
-
 struct Member {
   LawPtr law;
   // Its least weight. The optimiser sees only where draws have been, so floors guard the rest.

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/adapt/auto/model/component_fit.h"
 #include "core/support/linalg.h"
 
 namespace convexis {
@@ -76,11 +75,13 @@ EllipticalPtr law_at(const Vector& point, const Matrix& curvature) {
       inner.values.cwiseInverse().cwiseMax(kLeastEdgeVariance).cwiseMin(kMostEdgeVariance);
   const Vector sag = (1 - variance.array()) / (2 * distance);
   const EllipticalPtr flat = half_space_law(point);
-  Matrix factor(d, d);
-  factor.col(0) =
-      normal * std::sqrt(std::pow(flat->shape()->spread()[0], 2) + 2 * sag.squaredNorm());
-  factor.rightCols(d - 1) = product(along, inner.vectors) * variance.cwiseSqrt().asDiagonal();
-  return normal_from_factor(flat->location() + sag.sum() * normal, factor);
+  Matrix axes(d, d);
+  axes << normal, product(along, inner.vectors);
+  Vector spread(d);
+  spread << std::hypot(flat->shape()->spread()[0], std::sqrt(2.0) * sag.norm()),
+      variance.cwiseSqrt();
+  return std::make_shared<Elliptical>(flat->location() + sag.sum() * normal,
+                                      std::make_shared<Shape>(Vector::Ones(d), axes, spread));
 }
 
 }  // namespace

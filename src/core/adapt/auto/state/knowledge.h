@@ -12,6 +12,8 @@ namespace convexis {
 inline constexpr double kGoodFit = 1.15;
 // One normal law has about this at a flat edge.
 inline constexpr double kFairFit = 1.4;
+// Up to this dimension a law that is far too wide or too narrow still lands on the target at times.
+inline constexpr Index kFewDimensions = 10;
 // With fewer coordinates, wide draws have weights that can be used.
 inline constexpr Index kLeastForLadder = 8;
 // A warp may yet explain a whole ridge, so it has these rounds before the ridge is traced.
