@@ -8,8 +8,8 @@ layers <- list(
     "run", "adapt"
   ),
   "core/adapt/auto/" = c(
-    "pool", "search", "model", "question", "frame", "state", "explore", "fit", "audit", "design",
-    "parts"
+    "pool", "search", "latent", "model", "question", "frame", "state", "explore", "fit", "audit",
+    "design", "parts"
   )
 )
 

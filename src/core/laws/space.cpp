@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/laws/latent_space.h"
 #include "core/laws/product_space.h"
 #include "core/support/linalg.h"
 #include "core/support/special.h"
@@ -171,7 +172,11 @@ class Mapped final : public Law {
   }
   Index dim() const override { return space_->dim(); }
   void draw(Source& source, MatrixSlot x) const override {
-    x = space_->image(base_->sample(source, x.rows()));
+    const Matrix u = base_->sample(source, x.rows());
+    Matrix w(x.rows(), space_->passive_dim());
+    source.normal(w);
+    Vector unused(x.rows());
+    space_->map_with(u, std::move(w), x, unused);
   }
   void log_density(const MatrixView& x, VectorSlot out) const override {
     Matrix u(x.rows(), space_->latent_dim());
@@ -182,7 +187,7 @@ class Mapped final : public Law {
     }
     Matrix again(x.rows(), dim());
     Vector log_base(x.rows());
-    space_->map(u, again, log_base);
+    space_->map_with(u, space_->passive_of(x, u), again, log_base);
     out = base_->log_density_of(u) - log_base;
     if (space_->nominal()) out += space_->nominal()->log_density_of(x);
     out = out.unaryExpr([](double value) { return std::isfinite(value) ? value : -kInf; });
@@ -253,8 +258,22 @@ SpacePtr unconstrained_space(LawPtr nominal, Box box, Vector centre, Matrix fact
                                               std::move(factor), std::move(limits));
 }
 
+void release_gradients(const Box& box, const MatrixView& v, MatrixSlot gradients) {
+  for (Index j = 0; j < v.cols(); ++j) {
+    const double width = box.upper[j] - box.lower[j];
+    auto own = gradients.col(j).array();
+    if (width < kInf) {
+      own = own * width * exp_of(-v.col(j).cwiseAbs2() / 2, kLogTwoPi / 2).array() -
+            v.col(j).array();
+    } else if (box.lower[j] > -kInf || box.upper[j] < kInf) {
+      own = own * (box.lower[j] > -kInf ? 1 : -1) * exp_of(v.col(j)).array() + 1;
+    }
+  }
+}
+
 SpacePtr make_space(const Record& record) {
   const std::string& type = record["type"].text();
+  if (type == "latent") return make_latent_space(record);
   LawPtr nominal = record.has("nominal") ? make_law(record["nominal"]) : nullptr;
   if (type == "standard" && nominal) return standard_space(std::move(nominal));
   if (type == "product" && nominal) {

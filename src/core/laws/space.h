@@ -18,6 +18,21 @@ class Space {
   // Returns false if map() is not one to one.
   virtual bool invert(const MatrixView& x, MatrixSlot u) const = 0;
   virtual Record describe() const = 0;
+
+  // A space may have further, passive coordinates w, which every proposal leaves standard normal.
+  // Then `log_base` is the measure's log density in u and w, less the normal one of w, and map()
+  // takes w to be 0.
+  virtual Index passive_dim() const { return 0; }
+  Index drawn_dim() const { return latent_dim() + passive_dim(); }
+  virtual void map_with(const MatrixView& u, Matrix /*w*/, MatrixSlot x,
+                        VectorSlot log_base) const {
+    map(u, x, log_base);
+  }
+  // The w of each x, given its u.
+  virtual Matrix passive_of(const MatrixView& x, const MatrixView& /*u*/) const {
+    return Matrix(x.rows(), 0);
+  }
+
   // The x of each u.
   Matrix image(const MatrixView& u) const;
   // Whether x is u.
@@ -50,6 +65,9 @@ SpacePtr standard_space(LawPtr nominal);
 // If there are `limits`, the measure ends at them, though the map takes no notice.
 SpacePtr unconstrained_space(LawPtr nominal, Box box, Vector centre, Matrix factor,
                              Box limits = {});
+// Turns gradients of a log density at points x into those at their v, where the centre is 0 and the
+// factor the identity. The volume's own density is included.
+void release_gradients(const Box& box, const MatrixView& v, MatrixSlot gradients);
 SpacePtr make_space(const Record& record);
 
 // The law of x(u).

@@ -58,13 +58,16 @@ Terms Terms::load(const Record& record) {
   return out;
 }
 
-Problem::Problem(const Record& record, IntegrandPtr first_function, IntegrandPtr second_function)
+Problem::Problem(const Record& record, IntegrandPtr first_function, IntegrandPtr second_function,
+                 IntegrandPtr gradient_function)
     : kind(kind_of(record["kind"].text())),
       first(std::move(first_function)),
       second(std::move(second_function)),
+      gradient(std::move(gradient_function)),
       box(Box::unbounded(record["dim"].count())),
       discrete(record["discrete"].flag()),
       start(record["start"].matrix()),
+      scatter(record["scatter"].matrix()),
       scenarios(make_laws(record["scenarios"])),
       sign(record["lower_tail"].flag() || record["reversed"].flag() ? -1 : 1),
       thresholds(sign * record["threshold"].vector()),
@@ -73,6 +76,10 @@ Problem::Problem(const Record& record, IntegrandPtr first_function, IntegrandPtr
       log_floor(record["log_floor"].number_or(-kInf)) {
   if (record.has("lower")) box = {record["lower"].vector(), record["upper"].vector()};
   if (record.has("nominal")) nominal = make_law(record["nominal"]);
+  const Vector positions = record["latent"].vector();
+  for (Index j = 0; j < dim(); ++j) {
+    if ((positions.array() == static_cast<double>(j + 1)).any()) latent.push_back(j);
+  }
   if (!scenarios.empty()) {
     nominal = std::make_shared<Mixture>(scenarios, Vector::Ones(size_of(scenarios)));
   }
@@ -93,12 +100,13 @@ Index Problem::outputs() const {
 double Problem::log_mass() const { return nominal ? 0 : log_of(box.upper - box.lower).sum(); }
 
 bool Problem::functions_call_host() const {
-  return first->calls_host() || (second && second->calls_host());
+  return first->calls_host() || (second && second->calls_host()) ||
+         (gradient && gradient->calls_host());
 }
 
 Matrix Problem::evaluate(const MatrixView& x, const VectorView& log_base, const Call& call) const {
   const Index k = first->outputs();
-  Matrix raw(x.rows(), k + (second ? second->outputs() : 0));
+  Matrix raw(x.rows(), raw_columns());
   evaluate_where(*first, x, log_base, call, raw.leftCols(k));
   if (log_floor > -kInf) raw.col(0) = (raw.col(0).array() <= log_floor).select(-kInf, raw.col(0));
   if (second) {
@@ -108,6 +116,14 @@ Matrix Problem::evaluate(const MatrixView& x, const VectorView& log_base, const 
     evaluate_where(*second, x, wanted, own, raw.rightCols(second->outputs()));
   }
   return raw;
+}
+
+Matrix Problem::differentiate(const MatrixView& x, const VectorView& log_base,
+                              const Call& call) const {
+  if (!gradient) throw Error("The saved fit is damaged: its gradient is missing.");
+  Matrix out(x.rows(), dim());
+  evaluate_where(*gradient, x, log_base, call, out);
+  return out;
 }
 
 Rows Problem::undefined_rows(const Matrix& raw) const {

@@ -31,12 +31,15 @@ struct Terms {
 struct Problem {
   enum class Kind { kMean, kTail, kQuantile, kPosterior };
 
-  // `second` is a posterior's f, or the user's control variates. It may be null.
-  Problem(const Record& record, IntegrandPtr first, IntegrandPtr second);
+  // `second` is a posterior's f, or the user's control variates. It may be null, and so may the
+  // `gradient` of a posterior's log density.
+  Problem(const Record& record, IntegrandPtr first, IntegrandPtr second,
+          IntegrandPtr gradient = nullptr);
 
   Kind kind;
   IntegrandPtr first;
   IntegrandPtr second;
+  IntegrandPtr gradient;
   // Null for an integral or a posterior.
   LawPtr nominal;
   Box box;
@@ -44,6 +47,10 @@ struct Problem {
   bool discrete;
   // Points to start a search from, in rows.
   Matrix start;
+  // Draws from a posterior's prior, in rows, or none.
+  Matrix scatter;
+  // The coordinates that the user says are nearly normal given the others.
+  std::vector<Index> latent;
   // What-if laws. The nominal law is then their equal mixture, and each output carries a ratio.
   std::vector<LawPtr> scenarios;
   // Scores are multiplied by -1 for a lower tail, and so are the thresholds. So is an integrand
@@ -72,6 +79,9 @@ struct Problem {
 
   // The raw results of the user's functions side by side. Rows whose log_base is -Inf hold 0.
   Matrix evaluate(const MatrixView& x, const VectorView& log_base, const Call& call) const;
+  Index raw_columns() const { return first->outputs() + (second ? second->outputs() : 0); }
+  // The user's gradient, likewise.
+  Matrix differentiate(const MatrixView& x, const VectorView& log_base, const Call& call) const;
   // The rows of raw results that hold no usable number.
   std::vector<Index> undefined_rows(const Matrix& raw) const;
   [[noreturn]] void refuse(const Matrix& raw, const MatrixView& x, Index row) const;

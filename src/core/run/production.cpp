@@ -33,7 +33,7 @@ Production::Production(Run& run, Stage stage, Index planned)
       planned_units_(std::max<Index>(1, planned / stage_.size)),
       halves_((planned_units_ + 1) / 2) {
   stage_.key = run.next_key();
-  stage_.parts = run.blocks_in(stage_.size, stage_.space->latent_dim());
+  stage_.parts = run.blocks_in(stage_.size, stage_.space->drawn_dim());
   stage_.checked = true;
   run.draws() = DrawStore(run.settings().keep_draws);
 }

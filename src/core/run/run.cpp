@@ -96,7 +96,7 @@ Index Run::parts_for(Index size, Index dim) const {
 Batch Run::sample(Stage stage) {
   if (!stage.proposal) stage.size = stage.points.rows();
   stage.key = next_key();
-  stage.parts = parts_for(stage.size, stage.space->latent_dim());
+  stage.parts = parts_for(stage.size, stage.space->drawn_dim());
   stage.keep_until = 1;
   Batch result;
   sample_units(stage, 0, 1, [&](Index /*unit*/, Batch&& batch) { result = std::move(batch); });
@@ -108,6 +108,18 @@ Draws Run::evaluate(const SpacePtr& space, const Matrix& points) {
   stage.space = space;
   stage.points = points;
   return sample(std::move(stage)).draws;
+}
+
+Matrix Run::differentiate(const SpacePtr& space, const Matrix& points) {
+  Stage stage;
+  stage.space = space;
+  stage.points = points;
+  stage.is_gradient = true;
+  Draws draws = sample(std::move(stage)).draws;
+  for (Index i = 0; i < draws.size(); ++i) {
+    if (!(draws.log_base[i] > -kInf)) draws.values.row(i).setConstant(kNaN);
+  }
+  return std::move(draws.values);
 }
 
 void Run::refuse(const Space& space, const Vector& point) {

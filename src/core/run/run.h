@@ -72,6 +72,8 @@ class Run {
   Batch sample(Stage stage);
   // Evaluates given points of a space. A point with no value gets a log_base of NaN.
   Draws evaluate(const SpacePtr& space, const Matrix& points);
+  // The user's gradient by x at the same. It is NaN where it has no value.
+  Matrix differentiate(const SpacePtr& space, const Matrix& points);
   // Stops the run with the function's own failure at a point of a space that had no value.
   [[noreturn]] void refuse(const Space& space, const Vector& point);
   // Runs units of a stage that has its key already.

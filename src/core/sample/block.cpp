@@ -24,11 +24,12 @@ bool Block::laws_call_host(const Problem& problem, const Stage& stage) {
          (problem.nominal && problem.nominal->calls_host());
 }
 
-void Block::draw_strata() {
+Matrix Block::draw_strata() {
   const std::uint64_t sequence = child_key(stage_.key, unit_ % stage_.replicates);
   const Index round = unit_ / stage_.replicates;
   const std::vector<Index> counts =
       stage_.counts.empty() ? std::vector<Index>{stage_.size} : stage_.counts;
+  Matrix passive(rows(), stage_.space->passive_dim());
   Index start = 0;
   for (Index j = 0; j < size_of(counts); start += counts[j++]) {
     const Index from = std::max(start, begin_);
@@ -40,28 +41,32 @@ void Block::draw_strata() {
     if (stage_.mirrored) source.mirrored();
     const Law& law = stage_.counts.empty() ? *stage_.proposal : *stage_.proposal->components()[j];
     law.draw(source, batch.draws.u.middleRows(from - begin_, count));
+    source.normal(passive.middleRows(from - begin_, count));
     strata_.push_back({j, from - begin_, count});
   }
+  return passive;
 }
 
 void Block::draw() {
   Draws& draws = batch.draws;
-  if (stage_.proposal) {
-    draws.u.resize(rows(), stage_.space->latent_dim());
-    draw_strata();
-  } else {
-    draws.u = stage_.points.middleRows(begin_, rows());
-  }
   draws.x.resize(rows(), stage_.space->dim());
   draws.log_base.resize(rows());
-  stage_.space->map(draws.u, draws.x, draws.log_base);
+  if (stage_.proposal) {
+    draws.u.resize(rows(), stage_.space->latent_dim());
+    Matrix passive = draw_strata();
+    stage_.space->map_with(draws.u, std::move(passive), draws.x, draws.log_base);
+  } else {
+    draws.u = stage_.points.middleRows(begin_, rows());
+    stage_.space->map(draws.u, draws.x, draws.log_base);
+  }
   evaluation.fingerprint = fingerprint_of(draws.x);
 }
 
 // Release 1.0.0 kept the sum of the coordinates. That tells random points apart, but not stencils
 // or reflected pairs, whose sums cancel.
 bool Block::has_points_of(const Evaluation& known) const {
-  if (known.raw.rows() != rows()) return false;
+  const Index columns = stage_.is_gradient ? problem_.dim() : problem_.raw_columns();
+  if (known.raw.rows() != rows() || known.raw.cols() != columns) return false;
   if (!known.is_sum) return known.fingerprint == evaluation.fingerprint;
   return stage_.proposal && !stage_.mirrored && !problem_.discrete &&
          known.fingerprint == batch.draws.x.sum();
@@ -76,13 +81,18 @@ void Block::evaluate(const Evaluation* known, const std::function<void()>& pulse
   const auto excusable = [&] {
     return judge_absence(problem_, stage_, draws.u, draws.log_base).is_allowed;
   };
-  evaluation.raw = problem_.evaluate(draws.x, draws.log_base,
-                                     {child_key(~stage_.key, index_), pulse, excusable});
+  const Call call{child_key(~stage_.key, index_), pulse, excusable};
+  evaluation.raw = stage_.is_gradient ? problem_.differentiate(draws.x, draws.log_base, call)
+                                      : problem_.evaluate(draws.x, draws.log_base, call);
 }
 
 void Block::weigh() {
   Draws& draws = batch.draws;
   const Matrix& raw = evaluation.raw;
+  if (stage_.is_gradient) {
+    draws.values = raw;
+    return;
+  }
   const Rows undefined = problem_.undefined_rows(raw);
   if (stage_.proposal) {
     accumulate(raw, undefined);

@@ -40,7 +40,8 @@ class Block {
   };
 
   bool has_points_of(const Evaluation& known) const;
-  void draw_strata();
+  // Returns the passive coordinates.
+  Matrix draw_strata();
   void accumulate(const Matrix& raw, const std::vector<Index>& undefined);
   void pass_over(const Matrix& raw, const std::vector<Index>& undefined);
   void mend_overflow(MatrixSlot ratios, Index first_row);

@@ -46,6 +46,7 @@ Record Stage::save() const {
       .set("space", space->describe())
       .set("proposal", proposal ? proposal->describe() : Record())
       .set("points", points)
+      .set("is_gradient", is_gradient ? Record(true) : Record())
       .set("size", size)
       .set("parts", parts)
       .set("counts", std::vector<double>(counts.begin(), counts.end()))
@@ -73,6 +74,7 @@ Stage Stage::load(const Record& record) {
   stage.space = make_space(record["space"]);
   if (record.has("proposal")) stage.proposal = make_mixture(record["proposal"]);
   stage.points = record["points"].matrix();
+  stage.is_gradient = record["is_gradient"].flag();
   stage.size = record["size"].count();
   stage.parts = record["parts"].count();
   const Vector counts = record["counts"].vector();

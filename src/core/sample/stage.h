@@ -22,6 +22,8 @@ struct Stage {
   // point where the function has no value gets a log_base of NaN.
   MixturePtr proposal;
   Matrix points;
+  // Whether the `values` of those points are to be the user's gradient there.
+  bool is_gradient = false;
 
   Index size = 0;
   Index parts = 1;

@@ -30,6 +30,7 @@ std::vector<std::string> warm_up_doubts(const Knowledge& known, bool is_part) {
                        (known.question.is_provisional() || known.pool_ess() < kLostDraws);
   if (is_lost) out.emplace_back("unsettled");
   if (known.findings.are_incomplete) out.emplace_back("unsettled:regions");
+  if (known.frame.misses_mass) out.emplace_back("unsettled:latent");
   const bool is_lost_in_funnel = is_lost && known.findings.met_funnel && known.dim() > 1;
   if (is_lost_in_funnel || (known.funnel.is_open && ends_among_mass(known)))
     out.emplace_back("unsettled:funnel");

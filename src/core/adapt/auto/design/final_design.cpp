@@ -142,7 +142,7 @@ class Designer {
     Stage stage = stage_for(design, kPilotReplicates * pilot_, kPilotReplicates, false);
     stage.key = run.next_key();
     stage.replicates = kPilotReplicates;
-    stage.parts = run.blocks_in(stage.size, known_.dim());
+    stage.parts = run.blocks_in(stage.size, stage.space->drawn_dim());
     Replicates replicates;
     run.sample_units(stage, 0, kPilotReplicates,
                      [&](Index unit, Batch&& batch) { replicates.add(unit, batch.moments); });

@@ -6,6 +6,8 @@ namespace convexis {
 
 Explorers make_explorers(const Knowledge& known) {
   Explorers out;
+  // Beyond where its search went, a hierarchy's frame no longer shows the target.
+  if (known.frame.space->passive_dim() > 0) return out;
   out.push_back(funnel());
   out.push_back(ridges());
   // The search that found this frame has been everywhere that the others would go.

@@ -33,10 +33,16 @@ struct Frame {
   Findings findings = {};
   // Column j gives the user's coordinate j as a function of u. Empty for the identity.
   Matrix natural = {};
+  // The relative second moment of the weights that the space's passive coordinates give, which no
+  // proposal can lessen.
+  double passive_moment = 1;
+  // Whether those coordinates are known to miss a part of the mass.
+  bool misses_mass = false;
 };
 
 Frame nominal_frame(Run& run);
-// Spends at most half of the budget, or two thirds if an integrand is 0 nearly everywhere.
+// Spends at most half of the budget. That rises to two thirds if an integrand is 0 nearly
+// everywhere, and to four fifths if a posterior was tried as a hierarchy in vain.
 Frame volume_frame(Run& run, const Question& question, Index budget);
 
 // The u of each x that has one.

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/adapt/auto/frame/far_bounds.h"
+#include "core/adapt/auto/frame/latent_frame.h"
 #include "core/adapt/auto/search/mode_search.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
@@ -36,7 +36,9 @@ class VolumeSearch {
         open_(bounds.open()),
         budget_(budget),
         oracle_(target_oracle(run, question, open_, budget / 2, trail_)),
-        reserve_(oracle_.allowance() - first_allowance()) {}
+        reserve_(oracle_.allowance() - first_allowance()) {
+    offer_gradient(run, bounds, oracle_);
+  }
 
   // Takes the rows of x as a sample of the target if they look like one, and otherwise climbs from
   // each of them, or from the best alone. Returns whether they were a sample.
@@ -91,6 +93,13 @@ class VolumeSearch {
       probed_ = take_rows(log_density, best);
       if (!modes_.empty()) return;
     }
+  }
+
+  // The search for other modes begins with these points.
+  void scatter(const Matrix& x) {
+    const Matrix v = inverse_image(*open_, x);
+    probes_ = v.topRows(std::min(v.rows(), search_patience(budget_, v.cols()) / 4));
+    probed_ = oracle_(probes_);
   }
 
   bool is_empty() const { return modes_.empty() && !sample_; }
@@ -153,25 +162,39 @@ class VolumeSearch {
   Vector probed_;
 };
 
+Frame whitened_frame(Run& run, const Question& question, const NearBounds& bounds,
+                     const std::vector<Matrix>& proposed, Index budget) {
+  const Problem& problem = run.problem();
+  VolumeSearch search(run, question, bounds, budget);
+  for (const Matrix& x : proposed) search.start_from(x, false);
+  const bool is_sampled = search.start_from(problem.start, true);
+  if (search.is_empty() && question.is_density())
+    throw Error("The log density is not finite at any `start`. Start where it is finite.");
+  if (search.is_empty()) search.probe();
+  if (problem.scatter.rows() > 0) search.scatter(problem.scatter);
+  Frame frame = search.is_empty() ? Frame{Frame::Base::kWhitened, bounds.open()} : search.finish();
+  if (is_sampled) add_clusters(run, problem.start, frame);
+  if (bounds.spread.rows() > 0) add_clusters(run, bounds.spread, frame);
+  return frame;
+}
+
+Frame searched_frame(Run& run, const Question& question, const NearBounds& bounds,
+                     const std::vector<Matrix>& proposed, Index budget) {
+  const Index end = run.used() + budget;
+  LatentFraming latent(run, bounds, proposed, budget);
+  if (std::optional<Frame> frame = latent.first_choice()) return *std::move(frame);
+  Frame frame = whitened_frame(run, question, bounds, proposed, end - run.used());
+  return latent.in_place_of(frame).value_or(std::move(frame));
+}
+
 }  // namespace
 
 Frame volume_frame(Run& run, const Question& question, Index budget) {
-  const Problem& problem = run.problem();
   const NearBounds bounds = near_bounds(run, question, budget);
-  const SpacePtr open = bounds.open();
   const std::vector<Matrix> proposed = proposal_draws(run);
-  Frame frame{Frame::Base::kNormal, open};
-  if (question.is_density() || !bounds.box.is_finite()) {
-    VolumeSearch search(run, question, bounds, budget);
-    for (const Matrix& x : proposed) search.start_from(x, false);
-    const bool is_sampled = search.start_from(problem.start, true);
-    if (search.is_empty() && question.is_density())
-      throw Error("The log density is not finite at any `start`. Start where it is finite.");
-    if (search.is_empty()) search.probe();
-    frame = search.is_empty() ? Frame{Frame::Base::kWhitened, open} : search.finish();
-    if (is_sampled) add_clusters(run, problem.start, frame);
-    if (bounds.spread.rows() > 0) add_clusters(run, bounds.spread, frame);
-  }
+  Frame frame = question.is_density() || !bounds.box.is_finite()
+                    ? searched_frame(run, question, bounds, proposed, budget)
+                    : Frame{Frame::Base::kNormal, bounds.open()};
   for (const Matrix& x : proposed) add_clusters(run, x, frame);
   return frame;
 }

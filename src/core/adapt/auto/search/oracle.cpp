@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/support/linalg.h"
 #include "core/support/rows.h"
 
 namespace convexis {
@@ -10,6 +11,8 @@ namespace convexis {
 Oracle Oracle::part(Index allowance, double unit) {
   Oracle out([this, unit](const Matrix& points) -> Vector { return (*this)(points) / unit; },
              std::min(allowance, allowance_));
+  if (gradient_)
+    out.gradient_ = [this, unit](const Matrix& at) -> Matrix { return gradients(at) / unit; };
   out.noise_ = noise_ / unit;
   return out;
 }
@@ -20,6 +23,13 @@ Vector Oracle::operator()(const Matrix& points) {
   Vector values = function_(points);
   for (Index i = 0; i < values.size(); ++i) values[i] = values[i] < kInf ? values[i] : -kInf;
   return values;
+}
+
+Matrix Oracle::gradients(const Matrix& points) {
+  if (points.rows() == 0 || !affords(points.rows()))
+    return Matrix::Constant(points.rows(), points.cols(), kNaN);
+  allowance_ -= points.rows();
+  return gradient_(points);
 }
 
 std::vector<Matrix> Oracle::changes(const std::vector<Stencil>& stencils, double step,
@@ -43,6 +53,14 @@ std::vector<Matrix> Oracle::changes(const std::vector<Stencil>& stencils, double
 std::vector<Vector> Oracle::slopes(const std::vector<Stencil>& stencils, double step,
                                    bool both_ways) {
   std::vector<Vector> out;
+  if (gradient_) {
+    Matrix points;
+    for (const Stencil& s : stencils) append_rows(points, s.point.transpose());
+    const Matrix exact = gradients(points);
+    for (Index k = 0; k < exact.rows() && exact.allFinite(); ++k)
+      out.emplace_back(product(exact.row(k), stencils[k].directions).transpose());
+    if (!out.empty()) return out;
+  }
   for (const Matrix& sides : changes(stencils, step, both_ways)) {
     Vector& own = out.emplace_back(sides.rows());
     for (Index j = 0; j < own.size(); ++j) {

@@ -21,6 +21,10 @@ class Oracle {
   // `function` gives a value for each row of a matrix, and may be given `allowance` rows in all.
   Oracle(std::function<Vector(const Matrix&)> function, Index allowance)
       : function_(std::move(function)), allowance_(allowance) {}
+  // `gradient` gives a row for each row, and each of those counts as one against the allowance.
+  void set_gradient(std::function<Matrix(const Matrix&)> gradient) {
+    gradient_ = std::move(gradient);
+  }
   // The same function over `unit`. What it spends, at most `allowance`, comes out of this one's.
   Oracle part(Index allowance, double unit = 1);
 
@@ -30,10 +34,14 @@ class Oracle {
   Vector operator()(const Matrix& points);
   double at(const Vector& point) { return (*this)(point.transpose())[0]; }
 
+  bool has_gradient() const { return static_cast<bool>(gradient_); }
+  // Needs a gradient. NaN where it has no value, and everywhere if the points cannot be afforded.
+  Matrix gradients(const Matrix& points);
+
   // For each stencil, the change in value at `step` times each direction, in one batch. With
   // `both_ways` a second column holds the change at minus that.
   std::vector<Matrix> changes(const std::vector<Stencil>& stencils, double step, bool both_ways);
-  // Slopes by differences. Against the edge of the support, only a move away from it counts.
+  // Slopes from the gradient, or by differences. Against the edge of the support, only a move away from it counts.
   std::vector<Vector> slopes(const std::vector<Stencil>& stencils, double step, bool both_ways);
   // Along the coordinates, by forward differences. `value` receives the value at the point.
   Vector gradient(const Vector& point, double step, double& value);
@@ -45,6 +53,7 @@ class Oracle {
 
  private:
   std::function<Vector(const Matrix&)> function_;
+  std::function<Matrix(const Matrix&)> gradient_;
   Index allowance_;
   double noise_ = 0;
 };

@@ -1,0 +1,183 @@
+#include "core/adapt/auto/latent/hierarchy_search.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/adapt/auto/latent/cover.h"
+#include "core/adapt/auto/latent/marginal_modes.h"
+#include "core/adapt/auto/latent/marginal_search.h"
+#include "core/adapt/auto/latent/sparsity.h"
+#include "core/random/source.h"
+#include "core/support/linalg.h"
+
+namespace convexis {
+namespace {
+
+constexpr Index kStartsCompared = 15;
+// With more parameters that are not latent, those that are no hubs are first tried as latent too.
+constexpr Index kFewOthers = 6;
+constexpr Index kMostOthers = 40;
+// Above this variance of the log weights, a hub may have been missed.
+constexpr double kSuspectVariance = 0.3;
+// The search for the mode leaves one part in so many of the allowance, and the reshaping may take
+// one in so many of the budget.
+constexpr Index kPartsLeftBySearch = 4;
+constexpr Index kPartsForReshaping = 8;
+// A sample shows mass that the law misses if over this share of it lies far out.
+constexpr Index kSampleRowsChecked = 200;
+constexpr double kMostStrayShare = 0.03;
+
+Rows complement_of(const Rows& some, Index size) {
+  return rows_where(size,
+                    [&](Index j) { return std::find(some.begin(), some.end(), j) == some.end(); });
+}
+
+Matrix columns_at(const Matrix& x, const Rows& which) {
+  Matrix out(x.rows(), size_of(which));
+  for (Index k = 0; k < out.cols(); ++k) out.col(k) = x.col(which[k]);
+  return out;
+}
+
+Matrix spread_rows(const Matrix& x, Index most) {
+  Rows rows(std::min(most, x.rows()));
+  for (Index i = 0; i < size_of(rows); ++i) rows[i] = i * x.rows() / size_of(rows);
+  return take_rows(x, rows);
+}
+
+bool covers_sample(const Hierarchy& own, const Matrix& sample) {
+  const Matrix v = spread_rows(sample, kSampleRowsChecked);
+  const Matrix u = product(minus_row(columns_at(v, own.split.others), own.centre),
+                           invert(own.factor).transpose());
+  Matrix w = columns_at(v, own.split.latent);
+  own.conditional.whiten(u, w);
+  return indicator_above(squared_row_norms(w), far_from_mode(w.cols())).mean() <= kMostStrayShare;
+}
+
+}  // namespace
+
+std::uint64_t HierarchySearch::next_key() { return child_key(key_, keys_++); }
+
+Index HierarchySearch::look_cost() const {
+  const Index d = clues_.starts.cols();
+  return (oracle_.has_gradient() ? 3 : 6) * d + 2 * hub_cost(oracle_, d);
+}
+
+// A start such as 0 hides interactions that a point beside it shows. A sample needs no such help,
+// but its highest point may be deep in a funnel.
+bool HierarchySearch::find_probe() {
+  if (start_.size() > 0) return probe_.scale.size() > 0;
+  const Matrix starts = spread_rows(clues_.starts, kStartsCompared);
+  const Vector values = oracle_(starts);
+  const Index row = largest_rows(values, clues_.is_sample ? (values.size() + 1) / 2 : 1).back();
+  start_ = starts.row(row);
+  if (values[row] == -kInf) return false;
+  oracle_.measure_noise(start_);
+  if (oracle_.noise() > 0) return false;
+  probe_ = {start_, values[row], coordinate_scales(oracle_, start_, values[row])};
+  if (clues_.is_sample || probe_.scale.size() == 0) return probe_.scale.size() > 0;
+  Vector jitter(start_.size());
+  Source::independent(next_key()).normal(jitter);
+  jitter.array() *= 0.5 * probe_.scale.cwiseMin(start_.cwiseAbs().cwiseMax(1.0)).array();
+  for (const double share : {1.0, 0.1, 0.01}) {
+    const double value = oracle_.at(start_ + share * jitter);
+    if (value == -kInf) continue;
+    probe_.point = start_ + share * jitter;
+    probe_.value = value;
+    probe_.scale = coordinate_scales(oracle_, probe_.point, value);
+    break;
+  }
+  return probe_.scale.size() > 0;
+}
+
+const Hubs& HierarchySearch::hubs() {
+  if (size_of(clues_.latent) < start_.size()) probe_.barred = clues_.latent;
+  if (!hubs_) hubs_ = find_hubs(oracle_, probe_, next_key());
+  return *hubs_;
+}
+
+bool HierarchySearch::has_hubs() { return find_probe() && !hubs().found.empty(); }
+
+// The proposal needs one coordinate of its own at least.
+Rows HierarchySearch::first_others() {
+  Rows given = complement_of(clues_.latent, start_.size());
+  if (!clues_.latent.empty() && !given.empty() && size_of(given) <= kFewOthers) return given;
+  if (!hubs().found.empty()) return hubs().found;
+  const bool is_usable = !clues_.latent.empty() && !given.empty() && size_of(given) <= kMostOthers;
+  return is_usable ? given : Rows{hubs().likeliest};
+}
+
+HierarchySearch::Attempt HierarchySearch::attempt(const Rows& others, const Vector& start) {
+  const Rows latent = complement_of(others, start.size());
+  std::optional<Links> links = find_links(oracle_, probe_.point, latent, probe_.scale, next_key());
+  if (!links) return {};
+  Attempt out{std::make_unique<Laplace>(oracle_, Split{latent, others}, *std::move(links))};
+  const Split& split = out.laplace->split();
+  Vector first = split.others_of(start);
+  Vector steps = split.others_of(probe_.scale);
+  for (Index k = 0; k < first.size() && clues_.is_sample; ++k) {
+    Vector own = clues_.starts.col(others[k]);
+    first[k] = median_in_place(own);
+    own = (own.array() - first[k]).abs();
+    steps[k] = std::max(steps[k], median_in_place(own));
+  }
+  const Slice& slice =
+      out.laplace->solve(first, {{}, split.latent_of(probe_.point), {}, split.latent_of(probe_.scale)});
+  if (slice.log_mass == -kInf) return {};
+  out.mode = climb_marginal(*out.laplace, slice, steps.asDiagonal(),
+                            oracle_.allowance() / kPartsLeftBySearch);
+  Oracle own = oracle_.part(std::min(clues_.total / kPartsForReshaping, oracle_.allowance() / 3));
+  out.reshaped = fit_reshaping(own, *out.laplace, slice_of(*out.laplace, out.mode), clues_.total,
+                               next_key());
+  return out;
+}
+
+// With all that the user left out of `latent`, or with the hubs that show among the mass.
+HierarchySearch::Attempt HierarchySearch::second_attempt(const Attempt& first) {
+  const Rows given = complement_of(clues_.latent, start_.size());
+  const bool is_given = !clues_.latent.empty() && !given.empty() && size_of(given) <= kMostOthers;
+  if (!first.laplace) return is_given && given != first_others() ? attempt(given, start_) : Attempt();
+  const Laplace& laplace = *first.laplace;
+  const Rows& before = laplace.split().others;
+  if (is_given && size_of(given) == size_of(before)) return {};
+  const Slice& slice = slice_of(laplace, first.mode);
+  Matrix w(1, slice.mode.size());
+  Source::independent(next_key()).normal(w);
+  const Matrix draw = plus_row(colour(laplace.leanings(), slice.law, w), slice.mode);
+  probe_.point = laplace.split().join(slice.others.transpose(), draw).row(0);
+  probe_.value = oracle_.at(probe_.point);
+  if (probe_.value == -kInf) return {};
+  probe_.scale = coordinate_scales(oracle_, probe_.point, probe_.value);
+  if (probe_.scale.size() == 0) return {};
+  probe_.known = before;
+  probe_.is_thorough = true;
+  const Rows others = is_given ? given : find_hubs(oracle_, probe_, next_key()).found;
+  return size_of(others) > size_of(before) ? attempt(others, probe_.point) : Attempt();
+}
+
+std::optional<FittedHierarchy> HierarchySearch::run(double most_variance) {
+  if (!find_probe()) return std::nullopt;
+  const Index allowance = oracle_.allowance();
+  Attempt best = attempt(first_others(), start_);
+  const auto badness = [](const Attempt& own) {
+    return own.mode.is_peak ? own.reshaped.variance : kInf;
+  };
+  if (badness(best) > kSuspectVariance && 3 * oracle_.allowance() > 2 * allowance) {
+    Attempt second = second_attempt(best);
+    if (badness(second) < badness(best) / 2 || !best.laplace) best = std::move(second);
+  }
+  if (!best.laplace || !(best.reshaped.variance < most_variance)) return std::nullopt;
+
+  Laplace& laplace = *best.laplace;
+  std::vector<Mode> modes = marginal_modes(laplace, best.mode, clues_, oracle_.allowance() / 2);
+  if (modes.empty()) return std::nullopt;
+  Cover cover = cover_marginal(laplace, modes, 0, clues_.total, next_key());
+  Hierarchy hierarchy{laplace.split(), modes.front().centre, modes.front().factor,
+                      std::move(cover.law), std::move(best.reshaped.shape)};
+  const bool is_complete =
+      cover.is_complete && (!clues_.is_sample || covers_sample(hierarchy, clues_.starts));
+  return FittedHierarchy{std::move(hierarchy), std::move(modes), best.reshaped.variance,
+                         is_complete};
+}
+
+}  // namespace convexis
