@@ -80,9 +80,8 @@ kept_draws <- function(fit) {
     )
   }
   problem <- fit$state$job$problem
-  x <- as.matrix(draws$x)
-  colnames(x) <- complete_names(problem$coordinates, ncol(x), "x")
-  values <- if (length(draws$values)) as.matrix(draws$values)
+  x <- seen_draws(fit)
+  values <- if (length(draws$values) && !estimates_view(problem)) as.matrix(draws$values)
   if (!is.null(values)) {
     colnames(values) <- if (is_system(problem)) {
       problem$terms[-1]

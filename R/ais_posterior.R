@@ -13,8 +13,10 @@
 #' For the log evidence, `rel_tol` and `abs_tol` both bound the half-width of its interval. A mean
 #' near 0 cannot meet a `rel_tol`; give `abs_tol` too.
 #'
-#' @param log_density (function) The log of prior times likelihood. See [ais_expectation()] for the
-#'   forms that it may take.
+#' @param log_density (function, ais_model, Stan fit or TMB object) The log of prior times
+#'   likelihood. See [ais_expectation()] for the forms that a function may take, [ais_model()] for
+#'   gradients, latent parameters, constraints and priors, and [convexis_stan] for Stan and TMB.
+#'   A model needs no `start`. A `start` or bounds that are given too replace its own.
 #' @param start (numeric vector, list, matrix or data frame) A point where the density is not 0;
 #'   several points in rows, say one near each mode; or an MCMC sample, which seeds the proposal.
 #'   Its names name the parameters. After `list(beta = c(0, 0), sigma = 1)` the function may use
@@ -42,7 +44,15 @@
 ais_posterior <- function(log_density, start, ..., f = NULL, lower = -Inf, upper = Inf, n = NULL,
                           rel_tol = NULL, abs_tol = NULL, proposal = NULL, method = adapt_auto(),
                           seed = NULL, control = ais_control()) {
-  options <- gather_options()
+  has_model <- !missing(log_density) && is_model(log_density)
+  options <- gather_options(optional = if (has_model) "start")
+  if (has_model) {
+    given <- c("start", "lower", "upper")[!c(missing(start), missing(lower), missing(upper))]
+    changes <- Filter(Negate(is.null), mget(given))
+    return(run_estimator(
+      model_problem(as_model(log_density, changes), f, list(...), options), options
+    ))
+  }
   run_estimator(posterior_problem(log_density, start, f, lower, upper, list(...), options), options)
 }
 
@@ -124,10 +134,12 @@ points_near <- function(start, box) {
   points
 }
 
+probe_values <- function(density) density$probe$values %||% density$fn(density$probe$points)
+
 # Returns the log density at or below which a value stands for -Inf, as `return(-1e10)` is meant to.
 # A poor start may be as low as that, but then its neighbours have values of the same size.
 check_start <- function(density, start) {
-  values <- density$probe$values %||% density$fn(density$probe$points)
+  values <- probe_values(density)
   first <- values[1]
   is_penalty <- isTRUE(first <= -1e9 && all(values == first | values > 1e-6 * first, na.rm = TRUE))
   if (nrow(start) == 1 && (is_penalty || !is.finite(first))) {

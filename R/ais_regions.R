@@ -66,8 +66,7 @@ ais_regions <- function(fit) {
   order <- order[found$share[order] > 0]
   regions <- data.frame(share = found$share[order], se = found$se[order])
   regions$point <- found$point[order, , drop = FALSE]
-  coordinates <- fit$state$job$problem$coordinates
-  colnames(regions$point) <- complete_names(coordinates, ncol(found$point), "x")
+  colnames(regions$point) <- seen_names(fit$state$job$problem)
   if (!is.null(found$event)) regions <- with_design_points(regions, found, order, fit)
   draws <- if (has_target_draws(fit)) {
     kept_draws(fit)$x[with_own_stream(resample_rows(target_weights(fit), 1500)), , drop = FALSE]

@@ -12,13 +12,13 @@ leading_names <- function(estimator) {
 }
 
 # R would match `t = 2`, meant for the user's function, to `threshold`, and shift the rest along.
-# Returns the estimator's arguments that the call names.
-check_abbreviations <- function(estimator, labels) {
+# Returns the estimator's arguments that the call names. Those that are `optional` may be absent.
+check_abbreviations <- function(estimator, labels, optional = NULL) {
   formal <- names(formals(estimator))
   open <- setdiff(leading_names(estimator), labels)
   for (label in setdiff(labels[nzchar(labels)], formal)) {
     taken <- open[startsWith(open, label)]
-    if (length(taken) && sum(!nzchar(labels)) >= length(open)) {
+    if (length(taken) && sum(!nzchar(labels)) >= length(setdiff(open, optional))) {
       abort(
         "R takes `", label, " =` as short for `", taken[1], "`. To pass it to your function, ",
         "write `", taken[1], " =` in full."
@@ -26,17 +26,17 @@ check_abbreviations <- function(estimator, labels) {
     }
   }
   absent <- setdiff(open, open[pmatch(setdiff(labels, formal), open)])
-  absent <- absent[seq_along(absent) > sum(!nzchar(labels))]
+  absent <- setdiff(absent[seq_along(absent) > sum(!nzchar(labels))], optional)
   if (length(absent)) abort("`", absent[1], "` is missing, and has no default.")
   intersect(labels, formal)
 }
 
 # Gathers an estimator's options from its frame. Call it first, from the estimator itself.
-gather_options <- function() {
+gather_options <- function(optional = NULL) {
   frame <- parent.frame()
   estimator <- sys.function(sys.parent())
   labels <- written_names(sys.call(sys.parent()), parent.frame(2))
-  named <- check_abbreviations(estimator, labels)
+  named <- check_abbreviations(estimator, labels, optional)
   shadowed <- find_shadowed(estimator, frame, labels)
   with_shadow_hint(shadowed = shadowed, {
     tolerances <- as_tolerances(frame$rel_tol, frame$abs_tol)
@@ -81,9 +81,11 @@ arguments_for <- function(functions, dots, known, named, coordinates) {
   if (!all(nzchar(labels)) && length(accepted[[1]]) == 0 && !open[1]) {
     abort("Options must be named, as in `n = 1e4`. Your function takes no further argument.")
   }
-  Map(function(own, takes_all, is_first) {
-    dots[takes_all | labels %in% own | (is_first & !labels %in% unlist(accepted))]
-  }, accepted, open, seq_along(functions) == 1)
+  # Those without a name, or with a shortened one, go to the main function and to its gradient.
+  is_main <- seq_along(functions) == 1 | (names(functions) == "gradient" & lengths(accepted) > 0)
+  Map(function(own, takes_all, takes_rest) {
+    dots[takes_all | labels %in% own | (takes_rest & !labels %in% unlist(accepted))]
+  }, accepted, open, is_main)
 }
 
 # The points go to the first argument that is not given by name.

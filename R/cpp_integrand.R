@@ -108,7 +108,8 @@ as_cpp_integrand <- function(pointer, outputs = 1, data = NULL, file = NULL) {
 compiled_definition <- function(outputs, data) {
   labels <- if (is.character(outputs)) outputs
   outputs <- as_count(if (is.character(outputs)) length(outputs) else outputs, "outputs")
-  check_limit(outputs, "outputs", "This function")
+  # A gradient has an output for each dimension. Any other function is held to its limit when used.
+  if (outputs > limits$dimensions) check_limit(outputs, "outputs", "This function")
   values <- unlist(data, use.names = FALSE) %||% numeric()
   if (!is.numeric(values) && !is.logical(values)) refuse("data", "numeric", data)
   list(outputs = outputs, output_names = labels, data = as.double(values), least_dim = 1)

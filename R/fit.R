@@ -81,6 +81,9 @@ new_fit <- function(job, result) {
   }
   details <- restore_laws(result$details)
   if (!is.null(details$proposal)) details$proposal$coordinates <- problem$coordinates
+  if (!is.null(problem$view) && length(details$regions$point)) {
+    details$regions$point <- unname(to_parameters(problem$view, details$regions$point))
+  }
   if (job$method$name == "stagewise") details <- stagewise_details(details, problem)
   state <- result$state
   draws <- state$draws

@@ -10,6 +10,7 @@ future_workers <- function(job) {
   }
   workers <- min(future::nbrOfWorkers(), 1000)
   task <- list(problem = job$problem, globals = job$globals, packages = job$packages, seen = 0)
+  task$problem$gradient <- NULL
   # The blocks that have not been handed out.
   left <- c(0, 0)
   running <- list()
@@ -115,7 +116,7 @@ run_task <- function(task) {
       if (task$seen == 0) lapply(live$problem[c("first", "second")], check_on_worker)
       core_run_blocks(bind_problem(live$problem, task$seen), live$stage, task$range, emit)
     },
-    live$problem$coordinates
+    live$problem
   ))
   list(blocks = blocks, failure = failure, seconds = seconds_since(started))
 }

@@ -8,6 +8,7 @@
 #                     "compiled"
 #   as_frame          takes a data frame or list, for `$`, in place of a matrix or vector
 #   layout            NULL, or the form of that list, holding each coordinate's position
+#   is_gradient       TRUE for a model's gradient, and otherwise absent
 #   outputs, output_names, coordinates
 #   probe             the `points` it was tried at, its `values` there, the evaluations `spent`,
 #                     whether it is `random`, and whether it is `watched` by spot checks
@@ -28,6 +29,24 @@ list_to_values <- function(values) {
 
 # The function as one of a matrix or a vector alone, whatever it takes itself.
 with_arguments <- function(integrand) {
+  call <- with_inputs(integrand)
+  if (!isTRUE(integrand$is_gradient)) return(call)
+  parts <- names(integrand$layout) %||% integrand$coordinates
+  # A gradient may come in the form of a list start, with its parts in any order.
+  function(x) {
+    slope <- call(x)
+    if (!is.list(slope)) return(slope)
+    slope <- in_order(slope, parts)
+    if (is.matrix(x)) slope else in_layout_order(unlist(slope, use.names = FALSE), integrand$layout)
+  }
+}
+
+in_layout_order <- function(values, layout) {
+  positions <- unlist(layout, use.names = FALSE)
+  if (length(values) == length(positions)) values[order(positions)] else values
+}
+
+with_inputs <- function(integrand) {
   fn <- integrand$fn
   if (takes_coordinates(integrand)) {
     wanted <- intersect(part_names(integrand), free_arguments(integrand))
@@ -159,12 +178,20 @@ attempt <- function(code) {
 bind_integrand <- function(integrand, seen) {
   if (is.null(integrand)) return(NULL)
   if (integrand$style == "compiled") return(bind_compiled(integrand$fn))
-  evaluate <- with_spot_checks(integrand, batch_function(integrand), seen)
+  bind_function(checked_function(integrand, seen), integrand$outputs)
+}
+
+checked_function <- function(integrand, seen) {
+  if (integrand$style == "compiled") return(function(x, excusable) integrand$fn(x))
+  with_spot_checks(integrand, batch_function(integrand), seen)
+}
+
+bind_function <- function(evaluate, outputs) {
   callable <- function(x, seed, handle) {
     set.seed(seed)
     evaluate(x, function() core_excusable(handle) == 1)
   }
-  list(callable = callable, outputs = integrand$outputs)
+  list(callable = callable, outputs = outputs)
 }
 
 check_one_output <- function(integrand) {

@@ -5,14 +5,18 @@
 probe_size <- function(dim) if (dim == 3) 4 else 3
 
 # Returns the description that R/integrand.R sets out. Call it within with_own_stream().
-probe_integrand <- function(fn, label, dots, points, vectorized = NULL, layout = NULL) {
+probe_integrand <- function(fn, label, dots, points, vectorized = NULL, layout = NULL,
+                            is_gradient = FALSE) {
   integrand <- list(
     fn = fn, dots = dots, label = label, as_frame = FALSE, layout = layout,
     coordinates = colnames(points)
   )
+  if (is_gradient) integrand$is_gradient <- TRUE
   points <- points[rep_len(seq_len(nrow(points)), probe_size(ncol(points))), , drop = FALSE]
   if (inherits(fn, "cpp_integrand")) {
-    return(c(integrand, describe_compiled(fn, ncol(points)), list(probe = list(points = points))))
+    described <- describe_compiled(fn, ncol(points))
+    check_outputs(integrand, described$outputs, ncol(points))
+    return(c(integrand, described, list(probe = list(points = points))))
   }
   spent <- 0
   random <- FALSE
@@ -36,15 +40,28 @@ probe_integrand <- function(fn, label, dots, points, vectorized = NULL, layout =
     abort_failed(integrand, found$error, points[1, ], unfilled_hint(integrand, ncol(points)))
   }
   if (!is.null(found$refusal)) abort("`", label, "` ", found$refusal)
-  check_limit(ncol(found$values), "outputs", paste0("`", label, "`"))
+  check_outputs(integrand, ncol(found$values), ncol(points))
   c(integrand, list(
     style = found$style, outputs = ncol(found$values),
     output_names = output_names(found$values, colnames(points)),
     probe = list(
       points = points, values = unname(found$values + 0), random = random, spent = spent,
-      watched = found$style %in% c("batch", "padded") && !random && is.null(vectorized)
+      # A gradient only shapes the proposal, so a late fault in it biases nothing.
+      watched = found$style %in% c("batch", "padded") && !random && is.null(vectorized) &&
+        !is_gradient
     )
   ))
+}
+
+check_outputs <- function(integrand, outputs, dim) {
+  if (!isTRUE(integrand$is_gradient)) {
+    check_limit(outputs, "outputs", paste0("`", integrand$label, "`"))
+  } else if (outputs != dim) {
+    abort(
+      "`gradient` must return a number for each of the ", dim, " parameter(s), but it returned ",
+      outputs, "."
+    )
+  }
 }
 
 # For function(x, y), when the coordinates have other names or none.
@@ -88,13 +105,17 @@ find_style <- function(points, vectorized, integrand, try_at) {
     return(unusable(returned, paste("one value or row for each of", nrow(points), "points")))
   }
   found <- list(style = "batch", values = batch)
-  if (isTRUE(vectorized) || ncol(batch) > limits$outputs) return(found)
+  is_too_wide <- ncol(batch) > limits$outputs && !isTRUE(integrand$is_gradient)
+  if (isTRUE(vectorized) || is_too_wide) return(found)
   safer <- safer_style(batch, random, points, integrand, try_at)
   if (!is.null(safer)) return(safer)
   if (random) {
     if (is_random_by_row(points, batch, after, try_at)) found else one_at_a_time(points, try_at)
   } else {
-    compare_with_rows(found, points, try_at)
+    found <- compare_with_rows(found, points, try_at)
+    # Differences will show whether a gradient is right for one point.
+    tries_alone <- isTRUE(integrand$is_gradient) && !is.null(found$refusal)
+    if (tries_alone) one_at_a_time(points, try_at) else found
   }
 }
 

@@ -6,6 +6,14 @@
 #   second        a posterior's f or the user's control variates, or NULL
 #   coordinates   the names of the columns of x, or NULL
 #   terms         the names of the estimates, or NULL for one that the user did not name
+#
+# That of a model (R/model_problem.R) may also have:
+#
+#   gradient      the user's gradient of `first`
+#   view, prior   what stands between those functions and the core. `fields` and `coordinates` are
+#                 then those of the working coordinates
+#   spent         the evaluations that its checks took, besides the probes of `first` and `second`
+#   caveat        what to know about its evidence
 
 # `functions` is a named list of one or two. `points` are where to probe them.
 new_problem <- function(kind, fields, functions, dots, points, options) {
@@ -85,8 +93,9 @@ probe_fractions <- function(dim) {
 
 bind_problem <- function(problem, seen = 0) {
   list(
-    fields = problem$fields, first = bind_integrand(problem$first, seen),
-    second = bind_integrand(problem$second, seen)
+    fields = problem$fields, first = bind_working(problem, "first", seen),
+    second = bind_working(problem, "second", seen),
+    gradient = bind_working(problem, "gradient", seen)
   )
 }
 
@@ -114,7 +123,7 @@ check_support <- function(problem, proposal, seed) {
   x <- x[from_core(core_log_density(proposal, x)) == -Inf, , drop = FALSE]
   x <- x[seq_len(min(10, nrow(x))), , drop = FALSE]
   if (nrow(x) == 0) return(list(spent = 0, missed = FALSE))
-  values <- evaluate_integrand(problem$first, x)
+  values <- evaluate_integrand(problem$first, density_points(problem, x))
   counts <- switch(problem$kind,
     probability = event_indicators(problem, matrix(values, nrow(x))),
     posterior = values > -Inf,

@@ -18,7 +18,7 @@ run_estimator <- function(problem, options) {
     support <- with_own_stream(check_support(problem, proposal, options$seed))
   }
   spent <- max(0, problem$first$probe$spent, problem$second$probe$spent) + support$spent +
-    spot_check_cost(problem, options$n)
+    spot_check_cost(problem, options$n) + sum(problem$spent)
   control <- options$control
   job <- list(
     problem = problem, method = method, control = control,
@@ -67,7 +67,8 @@ run_job <- function(job, state, live = job) {
     checkpoint_seconds = control$checkpoint_every
   )
   settings <- c(live$settings, control[c("threads", "time_limit")])
-  settings$padded <- "padded" %in% c(job$problem$first$style, job$problem$second$style)
+  integrands <- job$problem[c("first", "second", "gradient")]
+  settings$padded <- "padded" %in% unlist(lapply(integrands, `[[`, "style"))
   run <- NULL
   on.exit({
     if (!is.null(run)) core_release(run)
@@ -78,7 +79,7 @@ run_job <- function(job, state, live = job) {
     # Workers make the spot checks, if there are any workers.
     problem <- bind_problem(live$problem, seen = if (control$future) Inf else 0)
     run <- from_core(core_start(problem, settings, live$method, state, callbacks))
-    stopped <- catch_stop(core_execute(run), job$problem$coordinates)
+    stopped <- catch_stop(core_execute(run), job$problem)
     suspendInterrupts({
       fit <- new_fit(job, core_result(run))
       if (!is.null(path)) write_checkpoint(fit, path)
@@ -89,7 +90,7 @@ run_job <- function(job, state, live = job) {
 
 # Returns NULL, or the error or interrupt that stopped `code`. A warning from the user's function is
 # passed on once, not once a block; the core itself judges any NaN.
-catch_stop <- function(code, coordinates) {
+catch_stop <- function(code, problem) {
   seen <- gettext("NaNs produced", domain = "R")
   failure <- tryCatch(
     withCallingHandlers(code, warning = function(w) {
@@ -99,7 +100,11 @@ catch_stop <- function(code, coordinates) {
     error = identity, interrupt = identity
   )
   if (is.null(failure) || inherits(failure, "condition")) return(failure)
-  failure_condition(failure, coordinates)
+  if (is.null(problem$view) || is.null(failure$point)) {
+    return(failure_condition(failure, problem$coordinates))
+  }
+  failure$point <- as_seen(problem, t(failure$point))[1, ]
+  failure_condition(failure, names(failure$point))
 }
 
 conclude <- function(fit, stopped) {

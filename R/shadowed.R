@@ -4,6 +4,7 @@
 find_shadowed <- function(estimator, frame, labels) {
   leading <- leading_names(estimator)
   further <- lapply(mget(leading, frame), function(value) {
+    if (inherits(value, "ais_model")) value <- value$log_density
     if (is.function(value)) names(further_formals(value, character()))
   })
   # Naming a leading one, such as `f` or `lower`, after all of those have been given by position

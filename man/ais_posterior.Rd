@@ -21,8 +21,10 @@ ais_posterior(
 )
 }
 \arguments{
-\item{log_density}{(function) The log of prior times likelihood. See \code{\link[=ais_expectation]{ais_expectation()}} for the
-forms that it may take.}
+\item{log_density}{(function, ais_model, Stan fit or TMB object) The log of prior times
+likelihood. See \code{\link[=ais_expectation]{ais_expectation()}} for the forms that a function may take, \code{\link[=ais_model]{ais_model()}} for
+gradients, latent parameters, constraints and priors, and \link{convexis_stan} for Stan and TMB.
+A model needs no \code{start}. A \code{start} or bounds that are given too replace its own.}
 
 \item{start}{(numeric vector, list, matrix or data frame) A point where the density is not 0;
 several points in rows, say one near each mode; or an MCMC sample, which seeds the proposal.

@@ -1,0 +1,2 @@
+is_stan_fit <- function(x) FALSE
+is_tmb_object <- function(x) FALSE
