@@ -126,7 +126,7 @@ std::optional<Frame> LatentFraming::build(double most_variance) {
   ModeSet modes(true);
   for (const Mode& mode : fitted->modes) modes.add(mode, true);
   frame.findings.add_modes(modes, false, main.centre, invert(main.factor));
-  if (clues_.is_sample && run_.problem().start.rows() >= kLeastSample)
+  if (search_->has_sample() && run_.problem().start.rows() >= kLeastSample)
     add_clusters(run_, run_.problem().start, frame);
   return frame;
 }

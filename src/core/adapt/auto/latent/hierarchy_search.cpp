@@ -69,6 +69,9 @@ bool HierarchySearch::find_probe() {
   if (start_.size() > 0) return probe_.scale.size() > 0;
   const Matrix starts = spread_rows(clues_.starts, kStartsCompared);
   const Vector values = oracle_(starts);
+  // Even in a funnel, the log densities of a sample scatter by less than its dimension.
+  const double spread = std::sqrt((values.array() - values.mean()).square().mean());
+  clues_.is_sample = clues_.is_sample && spread < 2 * static_cast<double>(starts.cols() + 2);
   const Index row = largest_rows(values, clues_.is_sample ? (values.size() + 1) / 2 : 1).back();
   start_ = starts.row(row);
   if (values[row] == -kInf) return false;

@@ -30,6 +30,8 @@ class HierarchySearch {
   Index look_cost() const;
   // Whether some parameters change the curvature in many others.
   bool has_hubs();
+  // Whether the starts have proved to be a sample.
+  bool has_sample() const { return clues_.is_sample; }
   // Nothing if the latent parameters have no single mode, if their log weights vary by more than
   // `most_variance`, or if the allowance runs out before the mass is found.
   std::optional<FittedHierarchy> run(double most_variance);
