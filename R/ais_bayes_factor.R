@@ -7,7 +7,8 @@
 #' of freedom. Fits with one seed may be correlated. Their errors are then simply added, which is
 #' an upper bound whatever the correlation.
 #'
-#' @param fit1,fit2 (ais) Fits from [ais_posterior()].
+#' @param fit1,fit2 (ais) Fits from [ais_posterior()] or [ais_reweight()]. For more than two, see
+#'   [ais_model_probabilities()].
 #' @return A list of class `ais_bayes_factor`: `log_estimate`, the log of the first evidence over
 #'   the second, with its Monte Carlo error `log_estimate_se` and that error's `df`; `estimate`, the
 #'   factor itself; the two `models`' names; and whether both fits were `reliable`. If one was not,
@@ -33,22 +34,31 @@ ais_bayes_factor <- function(fit1, fit2) {
   se <- vapply(fits, `[[`, 0, "log_evidence_se")
   df <- vapply(fits, `[[`, 0, "log_evidence_df")
   independent <- fit1$seed != fit2$seed && all(se > 0)
-  warnings <- unlist(Map(function(fit, model) {
-    vapply(fit$diagnostics$warnings, function(text) paste0("In ", model, ": ", text), "")
-  }, fits, models))
   log_estimate <- fit1$log_evidence - fit2$log_evidence
   result <- structure(
     list(
       estimate = exp(log_estimate), log_estimate = log_estimate,
       log_estimate_se = if (independent) sqrt(sum(se^2)) else sum(se),
       df = if (independent) sum(se^2)^2 / sum(se^4 / df) else min(df),
-      models = models, reliable = length(warnings) == 0
+      models = models, reliable = all(are_reliable(fits))
     ),
     class = "ais_bayes_factor"
   )
+  warn_of_models(result, fits, models)
+  result
+}
+
+are_reliable <- function(fits) vapply(fits, function(fit) length(fit$diagnostics$warnings) == 0, NA)
+
+# One warning for a `result` that rests on several fits, with the reasons of each.
+warn_of_models <- function(result, fits, models) {
+  warnings <- unlist(unname(Map(warnings_in, fits, models)))
   is_severe <- "severe" %in% vapply(fits, severity_of, "")
   warn_unreliable(result, warnings, if (is_severe) "severe" else "mild")
-  result
+}
+
+warnings_in <- function(fit, name) {
+  vapply(fit$diagnostics$warnings, function(text) paste0("In ", name, ": ", text), "")
 }
 
 model_name <- function(expression, otherwise) {

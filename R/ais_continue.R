@@ -44,6 +44,12 @@ ais_continue <- function(fit, n = NULL, ..., rel_tol = NULL, abs_tol = NULL, f =
   if (missing(fit)) fit <- session$failed %||% abort("`fit` is missing, and no run has failed.")
   path <- if (is_string(fit)) fit
   fit <- if (is.null(path)) check_fit(fit) else read_checkpoint(path)
+  if (is_reweighted(fit)) {
+    abort(
+      "This fit was reweighted, so it has no run of its own. Call ais_continue() on the original ",
+      "fit, and ais_reweight() on the result."
+    )
+  }
   if (...length() > 0) {
     label <- c(...names(), "")[1]
     abort(

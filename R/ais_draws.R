@@ -13,14 +13,22 @@
 #' its weight, and its count is within 1 of that. The rows come in random order, and follow
 #' [set.seed()].
 #'
+#' With `replace = FALSE` no draw appears twice, which suits the starts of Markov chains. Each is
+#' still chosen with probability `n` times its weight, so the rows follow the target as long as that
+#' is at most 1. For a larger `n` the heaviest draws are taken once each, and lighter ones fill their
+#' other places. The rows then lean towards the proposal, and there is a warning if over 5% of the
+#' weight has moved.
+#'
 #' A fit keeps a limited number of draws: see `keep_draws` in [ais_control()]. An average over them
 #' is less precise than the fit's own estimate, which uses every draw and control variates too.
 #'
 #' @param fit (ais) A fit.
 #' @param n (count or `NULL`) The number of draws. By default the effective sample size of the kept
-#'   draws, up to 4,000. Any more than the effective size are mostly repeats.
+#'   draws, up to 4,000. Any more than the effective size are mostly repeats. Without
+#'   replacement, by default the most that follow the target, up to 4,000.
 #' @param which (string, count or `NULL`) For a curve or a system: the estimate, by name or
 #'   position, whose event is to be the target.
+#' @param replace (flag) Whether a draw may appear more than once.
 #' @return A data frame with a column for each coordinate, then one for each output of `f` or for
 #'   the score. `ais_draws()` adds `.log_weight`, the log of the nominal or unnormalised posterior
 #'   density over the proposal's, and `.weight`, the same weights scaled to sum to 1. For scenarios
@@ -37,6 +45,9 @@
 #'
 #' # When the total reaches 30, it is nearly all flood.
 #' colMeans(ais_resample(fit, 1000))
+#'
+#' # Four different points, say to start four chains
+#' ais_resample(fit, 4, replace = FALSE)
 #' @export
 ais_draws <- function(fit) {
   log_weight <- kept_draws(check_fit(fit))$log_weight
@@ -45,15 +56,17 @@ ais_draws <- function(fit) {
 
 #' @rdname ais_draws
 #' @export
-ais_resample <- function(fit, n = NULL, which = NULL) {
+ais_resample <- function(fit, n = NULL, which = NULL, replace = TRUE) {
   if (!is.null(which) && !has_score(check_fit(fit))) {
     abort("`which` chooses among events, but this fit's kind is \"", fit$kind, "\".")
   }
   weight <- target_weights(check_fit(fit), which)
-  n <- as_count(n %||% min(round(1 / sum(weight^2)), 4000), "n")
+  replace <- as_flag(replace, "replace")
+  enough <- if (replace) round(1 / sum(weight^2)) else floor(1 / max(weight) + 1e-6)
+  n <- as_count(n %||% min(enough, 4000), "n")
   draws <- draws_frame(fit)
   check_limit(n * ncol(draws), "numbers", "This sample")
-  list2DF(lapply(draws, `[`, resample_rows(weight, n)))
+  list2DF(lapply(draws, `[`, if (replace) resample_rows(weight, n) else distinct_rows(weight, n)))
 }
 
 # Neighbouring draws are related, as strata or Sobol points, so a regular comb needs a shuffle.
@@ -62,6 +75,33 @@ resample_rows <- function(weight, n) {
   total <- cumsum(weight[shuffled])
   teeth <- (seq_len(n) - stats::runif(1)) / n * total[length(total)]
   shuffled[findInterval(teeth, total, left.open = TRUE) + 1][sample.int(n)]
+}
+
+# The comb hits a draw at most once if its weight is less than the gap between two teeth. Heavier
+# draws are taken for certain, which narrows the gap for the rest.
+distinct_rows <- function(weight, n) {
+  rows <- order(weight, decreasing = TRUE)[seq_len(sum(weight > 0))]
+  if (n > length(rows)) {
+    abort(
+      "`n` is ", format_count(n), ", but only ", format_count(length(rows)), " kept draws have ",
+      "any weight. Ask for fewer, or set `replace = TRUE`."
+    )
+  }
+  moved <- sum(pmax(weight - 1 / n, 0))
+  if (moved > 0.05) {
+    warning(
+      "Without replacement, ", format_count(n), " draws lean towards the proposal: ",
+      round(100 * moved), "% of the weight has moved to lighter draws. Up to ",
+      format_count(floor(1 / max(weight) + 1e-6)), " follow the target.",
+      call. = FALSE
+    )
+  }
+  weight <- weight[rows]
+  chance <- (n:1) * (weight / rev(cumsum(rev(weight))))[seq_len(n)]
+  is_certain <- seq_along(rows) < match(TRUE, chance < 1 - 1e-9, n + 1)
+  left <- n - sum(is_certain)
+  others <- if (left > 0) rows[!is_certain][resample_rows(proportions(weight[!is_certain]), left)]
+  c(rows[is_certain], others)[sample.int(n)]
 }
 
 # list(x, log_weight, values), with named columns.

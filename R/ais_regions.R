@@ -99,6 +99,7 @@ regions_of <- function(fit) if (!has_no_hits(fit)) fit[["regions"]]
 
 why_no_regions <- function(fit) {
   if (has_no_volume(fit$state$job$problem)) return("its limits are equal.")
+  if (is_reweighted(fit)) return("it was reweighted, and the search was under the old prior.")
   if (fit$method$name != "auto") return("only the default method looks for them.")
   if (is_unfinished(fit) && all(fit$trace$warm_up)) {
     return("it stopped during its warm-up. Call ais_continue() on it.")

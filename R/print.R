@@ -68,6 +68,7 @@ describe_common_tails <- function(fit) {
 
 describe_status <- function(fit) {
   if (has_no_volume(fit$state$job$problem)) return("The limits are equal, so this is exactly 0.")
+  if (is_reweighted(fit)) return(describe_reweighting(fit))
   settings <- fit$state$job$settings
   had_tolerance <- !is.null(settings$rel_tol %||% settings$abs_tol)
   ending <- switch(fit$status,

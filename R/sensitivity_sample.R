@@ -24,14 +24,15 @@ replicated_sample <- function(fit) {
 #
 # `sizes` holds how many draws were kept of each unit. The last may be a regular selection from its
 # unit, and every second Sobol point is far from an even sample, so that one is left out.
-kept_design <- function(stage, sizes) {
+# Sobol replicates are cut into parts until there are at least `least`.
+kept_design <- function(stage, sizes, least = least_cells) {
   counts <- stage$counts
   if (length(counts) == 0) return(list(cells = new_cells(seq_len(sum(sizes)), rep(1, sum(sizes)))))
   units <- sum(cumprod(sizes == stage$size))
   if (units == 0) {
     abort(
       "This fit kept too few draws for their error to be known. Run it again with ",
-      "`control = ais_control(keep_draws = ", least_cells * stage$size, ")`, or at least ",
+      "`control = ais_control(keep_draws = ", least * stage$size, ")`, or at least ",
       stage$size, "."
     )
   }
@@ -45,7 +46,7 @@ kept_design <- function(stage, sizes) {
     cell <- outer((stratum - 1) * parts + part, replicate * length(counts) * parts, "+")
     new_cells(c(cell), strata)
   }
-  halvings <- max(0, ceiling(log2(least_cells / min(units, stage$replicates))))
+  halvings <- max(0, ceiling(log2(least / min(units, stage$replicates))))
   list(
     cells = cut_into(2^halvings), halvings = halvings, is_long = counts >= 2^(halvings + 6),
     finer = if (halvings > 0) lapply(2^(halvings + c(2, 4)), cut_into)

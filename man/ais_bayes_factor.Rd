@@ -7,7 +7,8 @@
 ais_bayes_factor(fit1, fit2)
 }
 \arguments{
-\item{fit1, fit2}{(ais) Fits from \code{\link[=ais_posterior]{ais_posterior()}}.}
+\item{fit1, fit2}{(ais) Fits from \code{\link[=ais_posterior]{ais_posterior()}} or \code{\link[=ais_reweight]{ais_reweight()}}. For more than two, see
+\code{\link[=ais_model_probabilities]{ais_model_probabilities()}}.}
 }
 \value{
 A list of class \code{ais_bayes_factor}: \code{log_estimate}, the log of the first evidence over
@@ -42,6 +43,8 @@ Association} 90(430), 773-795.
 \seealso{
 Other results: 
 \code{\link{ais_draws}()},
+\code{\link{ais_model_probabilities}()},
+\code{\link{ais_reweight}()},
 \code{\link{as.data.frame.ais}()},
 \code{\link{as_draws.ais}()},
 \code{\link{plot.ais}()},

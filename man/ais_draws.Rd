@@ -7,16 +7,19 @@
 \usage{
 ais_draws(fit)
 
-ais_resample(fit, n = NULL, which = NULL)
+ais_resample(fit, n = NULL, which = NULL, replace = TRUE)
 }
 \arguments{
 \item{fit}{(ais) A fit.}
 
 \item{n}{(count or \code{NULL}) The number of draws. By default the effective sample size of the kept
-draws, up to 4,000. Any more than the effective size are mostly repeats.}
+draws, up to 4,000. Any more than the effective size are mostly repeats. Without
+replacement, by default the most that follow the target, up to 4,000.}
 
 \item{which}{(string, count or \code{NULL}) For a curve or a system: the estimate, by name or
 position, whose event is to be the target.}
+
+\item{replace}{(flag) Whether a draw may appear more than once.}
 }
 \value{
 A data frame with a column for each coordinate, then one for each output of \code{f} or for
@@ -40,6 +43,12 @@ Resampling is systematic, on a shuffled order. Each draw is expected to appear e
 its weight, and its count is within 1 of that. The rows come in random order, and follow
 \code{\link[=set.seed]{set.seed()}}.
 
+With \code{replace = FALSE} no draw appears twice, which suits the starts of Markov chains. Each is
+still chosen with probability \code{n} times its weight, so the rows follow the target as long as that
+is at most 1. For a larger \code{n} the heaviest draws are taken once each, and lighter ones fill their
+other places. The rows then lean towards the proposal, and there is a warning if over 5\% of the
+weight has moved.
+
 A fit keeps a limited number of draws: see \code{keep_draws} in \code{\link[=ais_control]{ais_control()}}. An average over them
 is less precise than the fit's own estimate, which uses every draw and control variates too.
 }
@@ -50,6 +59,9 @@ head(ais_draws(fit))
 
 # When the total reaches 30, it is nearly all flood.
 colMeans(ais_resample(fit, 1000))
+
+# Four different points, say to start four chains
+ais_resample(fit, 4, replace = FALSE)
 }
 \references{
 Kitagawa, G. (1996). Monte Carlo filter and smoother for non-Gaussian nonlinear state space
@@ -58,6 +70,8 @@ models. \emph{Journal of Computational and Graphical Statistics} 5(1), 1-25.
 \seealso{
 Other results: 
 \code{\link{ais_bayes_factor}()},
+\code{\link{ais_model_probabilities}()},
+\code{\link{ais_reweight}()},
 \code{\link{as.data.frame.ais}()},
 \code{\link{as_draws.ais}()},
 \code{\link{plot.ais}()},

@@ -8,7 +8,13 @@
 \usage{
 \method{as.data.frame}{ais}(x, row.names = NULL, optional = FALSE, ..., level = 0.95)
 
-tidy.ais(x, conf.int = FALSE, conf.level = 0.95, ...)
+tidy.ais(
+  x,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  ...,
+  interval = c("monte_carlo", "credible")
+)
 
 glance.ais(x, ...)
 }
@@ -19,24 +25,33 @@ glance.ais(x, ...)
 
 \item{optional, ...}{Not used.}
 
-\item{level, conf.level}{(number between 0 and 1) The confidence level.}
+\item{level, conf.level}{(number between 0 and 1) The level of the interval.}
 
-\item{conf.int}{(flag) Whether to add the confidence limits.}
+\item{conf.int}{(flag) Whether to add the limits. Giving \code{interval} adds them too.}
+
+\item{interval}{(string) The kind of interval: \code{"monte_carlo"} or, for a posterior, \code{"credible"}.}
 }
 \value{
 A data frame. That of \code{as.data.frame()} has a row for each estimate, and one for a
 posterior's log evidence, with \code{term}, \code{estimate}, \code{se}, \code{lower}, \code{upper}, \code{log_estimate} and
-\code{log_se}. The limits bound the Monte Carlo error: for a credible interval, see
-\code{\link[=quantile.ais]{quantile.ais()}}.
+\code{log_se}. The limits bound the Monte Carlo error.
 
 That of \code{tidy()} has a row for each estimate, with \code{term}, \code{estimate}, \code{std.error}, and perhaps
-\code{conf.low} and \code{conf.high}. That of \code{glance()} has one row, with \code{kind}, \code{method}, \code{n},
-\code{status}, \code{reliable}, the worst \code{ess}, \code{pareto_k} and \code{variance_reduction} of any estimate,
-\code{log_evidence} and \code{log_evidence_se}. What does not apply is \code{NA}.
+\code{conf.low}, \code{conf.high} and the kind of \code{interval} that they bound.
+
+That of \code{glance()} has one row, with \code{kind}, \code{method}, \code{n}, \code{status}, \code{reliable}, the worst
+\code{ess}, \code{pareto_k} and \code{variance_reduction} of any estimate, \code{log_evidence} and
+\code{log_evidence_se}. What does not apply is \code{NA}.
 }
 \description{
 \code{as.data.frame()} uses this package's names. \code{tidy()} and \code{glance()}, from the generics or broom
 package, use broom's.
+}
+\details{
+A posterior has two kinds of interval. The \emph{Monte Carlo} interval says how well the run knows the
+posterior mean, and shrinks as \code{n} grows. The \emph{credible} interval says where the parameter lies:
+its limits are the posterior's quantiles, with equal tails, as \code{\link[=quantile.ais]{quantile.ais()}} gives them.
+\code{tidy()} gives either. Its \code{std.error} is always the Monte Carlo error of the mean.
 }
 \examples{
 fit <- ais_expectation(function(x) cbind(mean = x[, 1], square = x[, 1]^2), law_exponential(),
@@ -47,11 +62,17 @@ if (requireNamespace("generics", quietly = TRUE)) {
   print(generics::tidy(fit, conf.int = TRUE))
   generics::glance(fit)
 }
+
+log_density <- function(p) dbinom(7, 20, p[, "rate"], log = TRUE)
+fit <- ais_posterior(log_density, c(rate = 0.5), lower = 0, upper = 1, n = 1e4, seed = 1)
+if (requireNamespace("generics", quietly = TRUE)) generics::tidy(fit, interval = "credible")
 }
 \seealso{
 Other results: 
 \code{\link{ais_bayes_factor}()},
 \code{\link{ais_draws}()},
+\code{\link{ais_model_probabilities}()},
+\code{\link{ais_reweight}()},
 \code{\link{as_draws.ais}()},
 \code{\link{plot.ais}()},
 \code{\link{print.ais}()},
