@@ -30,7 +30,7 @@
 #' @param keep_draws (count or `NULL`) The most weighted draws to keep in the fit, for
 #'   [ais_draws()], posterior quantiles and plots. By default 100,000 for a posterior and 5,000
 #'   otherwise, or that for each of up to ten events of a curve or a system. Fewer are kept if they
-#'   would take more than 80 MB.
+#'   would take more than 80 MB, but at least 4,096 for a posterior.
 #' @param time_limit (positive number or `difftime`) Seconds after which the run stops at the next
 #'   block, with the status `"time"`.
 #' @param checkpoint (string or `NULL`) A file to which the fit so far is written, atomically. If

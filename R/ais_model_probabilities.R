@@ -63,19 +63,19 @@ as_models <- function(fits, written) {
   given <- names(fits) %||% character(length(fits))
   own <- unlist(Map(model_name, written, paste0("model", seq_along(fits))), use.names = FALSE)
   names(fits) <- make.unique(ifelse(is.na(given) | given == "", own, given))
-  for (k in seq_along(fits)) {
-    if (is.numeric(fits[[k]])) {
-      abort(
-        "`", names(fits)[k], "` must be a fit from ais_posterior(), but it was ",
-        describe_value(fits[[k]]), ". Prior probabilities must be named, as `prior = `."
-      )
-    }
-    if (is_list_of_fits(fits[[k]])) {
-      abort("`", names(fits)[k], "` is a list. Give the fits one by one, or all in one list.")
-    }
-    check_evidence(fits[[k]], names(fits)[k])
+  first_that <- function(holds) names(Filter(holds, fits))[1]
+  numbers <- first_that(is.numeric)
+  if (!is.na(numbers)) {
+    abort(
+      "`", numbers, "` must be a fit from ais_posterior(), but it was ",
+      describe_value(fits[[numbers]]), ". Prior probabilities must be named, as `prior = `."
+    )
   }
-  fits
+  nested <- first_that(is_list_of_fits)
+  if (!is.na(nested)) {
+    abort("`", nested, "` is a list. Give the fits one by one, or all in one list.")
+  }
+  Map(check_evidence, fits, names(fits))
 }
 
 is_list_of_fits <- function(x) {
@@ -87,11 +87,10 @@ as_model_prior <- function(prior, models) {
   if (inherits(prior, "ais")) {
     abort("`prior` is for the models' prior probabilities. Give that fit another name.")
   }
-  labels <- names(flatten(prior))
-  if (!is.numeric(flatten(prior)) || length(dim(flatten(prior))) > 1) {
-    refuse("prior", "a numeric vector", prior)
-  }
-  prior <- as.double(flatten(prior))
+  flat <- flatten(prior)
+  if (!is.numeric(flat) || length(dim(flat)) > 1) refuse("prior", "a numeric vector", prior)
+  labels <- names(flat)
+  prior <- as.double(flat)
   if (length(prior) != length(models)) {
     abort(
       "`prior` must have one value for each of the ", length(models), " models, but it had ",

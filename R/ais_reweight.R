@@ -19,12 +19,14 @@
 #' Reweighting works when the new posterior lies within the old one, so fit with the widest prior.
 #' If the new one reaches where the draws are scarce, there is a [convexis_unreliable] warning with
 #' the reason `heavy_tail`, `few_draws` or `outlier`. Then run [ais_posterior()] with the new prior.
-#' The original fit's warnings are passed on too.
+#' The rules are stricter than for a run, whose proposal was made for its target: there must be 50
+#' effective draws, and at most a tenth of the new posterior may lie where the old one has a
+#' millionth of its mass. The original fit's warnings are passed on too.
 #'
 #' The new posterior is 0 wherever the old one was, as beyond the fit's bounds. Where the draws end
 #' abruptly, a `log_ratio` written in R is tried a little further out. If it is `Inf` there, the old
 #' prior has cut off part of the new posterior, and the warning's reason is `support`. An end at 0
-#' is taken to be the parameter's own.
+#' is taken to be the parameter's own, as is one at 1 or -1 where the ratio has a zero or a pole.
 #'
 #' No diagnostic sees a mode that the old prior had suppressed, or a spike of the new prior that is
 #' too narrow to hold a draw.
@@ -95,7 +97,7 @@ origin_of <- function(fit) {
     correlation = fit$correlation, log_weight = as.vector(fit$draws$log_weight),
     cells = kept_design(production$stage, fit$draws$sizes, least_groups)$cells,
     # A method with many stages multiplies each one's weights by a factor of its own.
-    is_scaled = is.null(production), label = fit$method$label,
+    is_scaled = is.null(production), method = fit$method,
     warnings = warnings_in(fit, "the original fit"), severity = severity_of(fit),
     faults = character(), undefined = fit$diagnostics$undefined
   )
@@ -115,7 +117,7 @@ new_reweighted <- function(fit, origin, log_weight, found) {
   fit[names(fields)] <- fields
   fit$regions <- NULL
   fit$draws$log_weight[] <- log_weight
-  fit$method$label <- paste("reweighting the draws of", origin$label)
+  fit$method$label <- paste("reweighting the draws of", origin$method$label)
   class(fit) <- union("ais_reweighted", class(fit))
   fit
 }

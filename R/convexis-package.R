@@ -21,7 +21,8 @@
 #' Each estimator returns a fit of class [ais], which you can [print][print.ais],
 #' [summarise][summary.ais], [plot][plot.ais] or turn into a [data frame][as.data.frame.ais].
 #' [ais_resample()] gives draws from its target, [ais_bayes_factor()] compares two posteriors, and
-#' [ais_continue()] makes a fit more precise.
+#' [ais_continue()] makes a fit more precise. [ais_model_probabilities()] weighs any number of
+#' models, and [ais_reweight()] gives a posterior under another prior.
 #'
 #' @section Go further:
 #' [adapt_auto()] describes the default method and links to the published ones, which

@@ -4,6 +4,11 @@
 # Below this many effective draws, the errors of a sample made for another target are too skewed.
 least_reweighted_draws <- 50
 
+# A proposal that was fitted to the old posterior owes nothing to a region with this little of its
+# mass. What the draws miss there leaves no trace in their weights, so the region must stay small.
+remote_mass <- 1e-6
+most_remote_share <- 0.1
+
 # The `diagnostics` of a reweighted fit. `found` is from reweighted_estimates().
 reweighted_diagnostics <- function(values, log_weight, found, origin, labels) {
   weight <- normalise_logs(log_weight)
@@ -18,8 +23,9 @@ reweighted_diagnostics <- function(values, log_weight, found, origin, labels) {
   for_each <- function(value) stats::setNames(rep(value, length(labels)), labels)
   ess <- 1 / max(sum(used^2), sum(weight^2))
   own <- weight_warnings(tails, ess, is.finite(found$estimate + found$se))
-  warnings <- c(own$warnings, origin$faults, origin$warnings)
-  is_severe <- own$is_severe || length(origin$faults) > 0 || origin$severity == "severe"
+  faults <- c(if (!own$is_severe) remote_fault(log_weight, origin), origin$faults)
+  warnings <- c(faults, own$warnings, origin$warnings)
+  is_severe <- own$is_severe || length(faults) > 0 || origin$severity == "severe"
   list(
     ess = for_each(ess), pareto_k = tails["shape", ], max_weight = tails["largest", ],
     hits = tails["hits", ], log_plain_variance = for_each(NA_real_),
@@ -30,6 +36,19 @@ reweighted_diagnostics <- function(values, log_weight, found, origin, labels) {
     }, ""),
     severity = if (length(warnings) == 0) "none" else if (is_severe) "severe" else "mild"
   )
+}
+
+remote_fault <- function(log_weight, origin) {
+  if (origin$method$name == "none") return(NULL)
+  by_ratio <- order(origin$log_weight - log_weight)
+  is_remote <- cumsum(normalise_logs(origin$log_weight)[by_ratio]) < remote_mass
+  share <- sum(normalise_logs(log_weight)[by_ratio][is_remote])
+  if (share <= most_remote_share) return(NULL)
+  c(heavy_tail = paste0(
+    "About ", round(100 * share), "% of the new posterior lies where the old one has under a ",
+    "millionth of its mass. The draws were not made for that region, and may miss part of it. Run ",
+    "ais_posterior() with the new prior."
+  ))
 }
 
 # Of the terms that are not 0, out of `count`: their Pareto `shape`, the `largest` one's share of

@@ -23,7 +23,10 @@ probe_ratio <- function(fn, dots, named, vectorized, fit, draws) {
   })
 }
 
-parameter_layout <- function(fit) fit$state$job$problem$first$layout
+parameter_layout <- function(fit) {
+  problem <- fit$state$job$problem
+  problem$view$layout %||% problem$first$layout
+}
 
 check_not_logical <- function(ratio) {
   points <- ratio$probe$points
@@ -97,18 +100,29 @@ support_fault <- function(ratio, x, log_weight, log_evidence_se) {
   if (ratio$style == "compiled") return(NULL)
   ends <- abrupt_ends(x, log_weight)
   ends <- ends[ends$share > max(log_evidence_se, 1e-5, na.rm = TRUE), ]
-  evaluate <- batch_function(ratio)
   for (k in utils::head(order(-ends$share), 50)) {
     point <- x[ends$row[k], , drop = FALSE]
-    point[ends$column[k]] <- ends$beyond[k]
-    if (!identical(c(unname(attempt(evaluate(point)))), Inf)) next
+    column <- ends$column[k]
+    ratio_at <- function(value) {
+      found <- attempt(batch_function(ratio)(replace(point, column, value)))
+      if (is.numeric(found)) found[[1]] else NaN
+    }
+    if (!is_cut_off(ratio_at, point[column], ends$beyond[k])) next
     return(c(support = paste0(
-      "The new prior goes on where the old one ends, at about ", colnames(x)[ends$column[k]], " = ",
-      format(x[ends$row[k], ends$column[k]], digits = 3), ". The fit has no draws beyond, so the ",
-      "estimates leave that part out. Run ais_posterior() with the new prior, or make `log_ratio` ",
-      "-Inf there if the parameter cannot go further."
+      "The new prior goes on where the old one ends, at about ", colnames(x)[column], " = ",
+      format(point[column], digits = 3), ". The fit has no draws beyond, so the estimates leave ",
+      "that part out. Run ais_posterior() with the new prior, or make `log_ratio` -Inf there if ",
+      "the parameter cannot go further."
     )))
   }
+}
+
+# A prior that has a zero or a pole at 1 or -1 is that of a probability or a correlation, whose flat
+# prior is commonly left unwritten.
+is_cut_off <- function(ratio_at, last, beyond) {
+  if (!identical(ratio_at(beyond), Inf)) return(FALSE)
+  if (abs(last) > 1 || abs(beyond) <= 1) return(TRUE)
+  isTRUE(abs(ratio_at(sign(last) * (1 - 1e-6)) - ratio_at(sign(last) * (1 - 1e-12))) < 0.1)
 }
 
 # For each end of each column's range: the `row` of the last draw, a value a little `beyond` it, and
@@ -120,7 +134,7 @@ abrupt_ends <- function(x, log_weight) {
   ends <- vapply(seq_len(ncol(x)), function(j) {
     value <- x[rows, j]
     reach <- sqrt(sum(weight * (value - sum(weight * value))^2)) / 2
-    last <- c(which.min(value), which.max(value))
+    last <- c(which.min(value)[1], which.max(value)[1])
     share <- vapply(value[last], function(end) sum(weight[abs(value - end) < reach]), 0)
     beyond <- value[last] + c(-1, 1) * reach
     share[!is.finite(beyond) | !is.finite(share) | beyond * value[last] <= 0] <- 0

@@ -51,7 +51,8 @@ draws_to_keep <- function(problem, asked) {
   }
   # Several events share the draws.
   usual <- if (problem$kind == "posterior") 1e5 else 5000 * min(max(events, 1), 10)
-  min(usual, floor(1e7 / columns))
+  # ais_reweight() needs one whole unit of Sobol points, which has up to 4,096.
+  max(min(usual, floor(1e7 / columns)), if (problem$kind == "posterior") 4096)
 }
 
 # `live` is the job with its functions made ready to call in this session.

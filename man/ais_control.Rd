@@ -33,7 +33,7 @@ probe finds out, at the cost of about ten evaluations.}
 \item{keep_draws}{(count or \code{NULL}) The most weighted draws to keep in the fit, for
 \code{\link[=ais_draws]{ais_draws()}}, posterior quantiles and plots. By default 100,000 for a posterior and 5,000
 otherwise, or that for each of up to ten events of a curve or a system. Fewer are kept if they
-would take more than 80 MB.}
+would take more than 80 MB, but at least 4,096 for a posterior.}
 
 \item{time_limit}{(positive number or \code{difftime}) Seconds after which the run stops at the next
 block, with the status \code{"time"}.}

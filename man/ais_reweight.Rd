@@ -58,12 +58,14 @@ independent replicates. If the fit kept fewer than 16 of those, the error is ove
 Reweighting works when the new posterior lies within the old one, so fit with the widest prior.
 If the new one reaches where the draws are scarce, there is a \link{convexis_unreliable} warning with
 the reason \code{heavy_tail}, \code{few_draws} or \code{outlier}. Then run \code{\link[=ais_posterior]{ais_posterior()}} with the new prior.
-The original fit's warnings are passed on too.
+The rules are stricter than for a run, whose proposal was made for its target: there must be 50
+effective draws, and at most a tenth of the new posterior may lie where the old one has a
+millionth of its mass. The original fit's warnings are passed on too.
 
 The new posterior is 0 wherever the old one was, as beyond the fit's bounds. Where the draws end
 abruptly, a \code{log_ratio} written in R is tried a little further out. If it is \code{Inf} there, the old
 prior has cut off part of the new posterior, and the warning's reason is \code{support}. An end at 0
-is taken to be the parameter's own.
+is taken to be the parameter's own, as is one at 1 or -1 where the ratio has a zero or a pole.
 
 No diagnostic sees a mode that the old prior had suppressed, or a spike of the new prior that is
 too narrow to hold a draw.

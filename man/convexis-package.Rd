@@ -31,7 +31,8 @@ Describe \code{X} with a law, such as \code{\link[=law_normal]{law_normal()}}, \
 Each estimator returns a fit of class \link{ais}, which you can \link[=print.ais]{print},
 \link[=summary.ais]{summarise}, \link[=plot.ais]{plot} or turn into a \link[=as.data.frame.ais]{data frame}.
 \code{\link[=ais_resample]{ais_resample()}} gives draws from its target, \code{\link[=ais_bayes_factor]{ais_bayes_factor()}} compares two posteriors, and
-\code{\link[=ais_continue]{ais_continue()}} makes a fit more precise.
+\code{\link[=ais_continue]{ais_continue()}} makes a fit more precise. \code{\link[=ais_model_probabilities]{ais_model_probabilities()}} weighs any number of
+models, and \code{\link[=ais_reweight]{ais_reweight()}} gives a posterior under another prior.
 }
 
 \section{Go further}{

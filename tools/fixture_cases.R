@@ -166,6 +166,17 @@ question_cases <- function() {
   )
 }
 
+tilt <- function(x, by) by * x[, 1]
+
+# A reweighted fit needs whole replicates of the draws. Tilting it `again` undoes the first tilt.
+reweighted_cases <- function() {
+  fit <- ais_posterior(banana, c(0, 0), n = 4000, seed = 1)
+  list(reweighted = case(
+    ais_reweight(fit, tilt, by = 0.3), c(0.3, (1 + 0.3^2) / 2, log(2 * pi) + 0.3^2 / 2),
+    again = list(log_ratio = tilt, by = -0.3, truth = c(0, 0.5, log(2 * pi)))
+  ))
+}
+
 method_cases <- function() {
   of_growth <- function(...) {
     case(fit_of(ais_expectation, growth, growth_law, ...), growth_mean)

@@ -55,6 +55,8 @@ result_makers <- local({
     draws = function() ais_draws(tail()),
     resample = function() ais_resample(posterior()),
     bayes_factor = function() ais_bayes_factor(posterior(), posterior()),
+    reweighted = function() ais_reweight(posterior(), function(x) x[, 1] / 10),
+    model_probabilities = function() ais_model_probabilities(posterior(), posterior()),
     weights = function() mixture_weights(1:4, cbind(c(1, 1, 2, 2), c(2, 2, 1, 1))),
     example = function() ais_example("psk"),
     comparison = function() ais_compare(ais_example("psk"), replicates = 2, n = 1000),

@@ -68,3 +68,31 @@ test_that("a fit with no draws or no hits says so", {
   expect_error(ais_resample(normal_tail_fit(3), 0), "`n`", class = "convexis_error")
   expect_error(ais_draws(1), "`fit`", class = "convexis_error")
 })
+
+test_that("without replacement each draw has its chance, capped at 1, and never comes twice", {
+  withr::local_seed(1)
+  weight <- c(0, 0.02, 0.31, 0, 0.09, 0.5, 0.08)
+  # With three places the two heaviest are certain, and the others share the third.
+  chances <- list(2 * weight, c(0, 2 / 19, 1, 0, 9 / 19, 1, 8 / 19))
+  for (chance in chances) {
+    n <- round(sum(chance))
+    counts <- suppressWarnings(replicate(2000, tabulate(distinct_rows(weight, n), 7)))
+    expect_true(all(counts <= 1) && all(colSums(counts) == n))
+    expect_true(all(abs(rowMeans(counts) - chance) <= 4.5 * sqrt(chance * (1 - chance) / 2000)))
+  }
+  expect_setequal(suppressWarnings(distinct_rows(c(1, 1e-300, 0, 5e-324), 3)), c(1, 2, 4))
+})
+
+test_that("draws without replacement are distinct and follow the target, or say that they do not", {
+  withr::local_seed(1)
+  fit <- normal_posterior_fit()
+  expect_identical(dim(ais_resample(fit, 4, replace = FALSE)), c(4L, 2L))
+  expect_identical(dim(ais_resample(fit, 1, replace = FALSE)), c(1L, 2L))
+  draws <- expect_silent(ais_resample(fit, replace = FALSE))
+  expect_identical(anyDuplicated(draws), 0L)
+  error <- sqrt(1 / nrow(draws) + 1 / fit$diagnostics$ess[1])
+  expect_lt(max(abs(colMeans(draws) - c(1, -2)) / c(1, 3)), 4.5 * error)
+  expect_warning(ais_resample(fit, 15000, replace = FALSE), "lean towards the proposal")
+  expect_refusal(ais_resample(normal_tail_fit(3), 4000, replace = FALSE), "have any weight")
+  expect_refusal(ais_resample(fit, replace = "no"), "`replace`")
+})

@@ -68,7 +68,12 @@ for (release in releases) {
       expect_output(print(fit), "evaluations")
       expect_output(print(summary(fit)), "evaluations")
       for (type in case$plots) expect_silent(plot(fit, type))
-      if (length(fit$draws$log_weight)) expect_identical(nrow(ais_draws(fit)), 20L)
+      kept <- length(fit$draws$log_weight)
+      if (kept > 0) expect_identical(nrow(ais_draws(fit)), if (is.null(case$again)) 20L else kept)
+      if (!is.null(case$again)) {
+        again <- ais_reweight(fit, case$again$log_ratio, by = case$again$by)
+        expect_truth(again, case$again, name)
+      }
       if (is.null(case$proposal)) next
       density <- dlaw(case$proposal$x, fit$proposal, log = TRUE)
       expect_equal(density, case$proposal$log_density, label = name)
@@ -92,7 +97,7 @@ for (release in releases) {
   }
 
   test_that("a saved fit continues to the right answer", {
-    expect_continues(cases_of(release, function(case) is.null(case$compiled)))
+    expect_continues(cases_of(release, function(case) is.null(c(case$compiled, case$again))))
   })
 
   test_that("a saved fit of compiled code continues to the right answer", {

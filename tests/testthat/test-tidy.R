@@ -19,3 +19,24 @@ test_that("tidy() and glance() follow broom's conventions", {
   expect_equal(glances$log_evidence, c(fit$log_evidence, NA, NA))
   expect_equal(glances$status, c("budget", "budget", "time"))
 })
+
+test_that("tidy() gives a posterior's credible intervals, and says which kind it gave", {
+  skip_if_not_installed("generics")
+  fit <- normal_posterior_fit()
+  expect_equal(generics::tidy(fit, conf.int = TRUE)$interval, rep("monte_carlo", 2))
+  rows <- generics::tidy(fit, conf.level = 0.8, interval = "credible")
+  expect_named(rows, c("term", "estimate", "std.error", "conf.low", "conf.high", "interval"))
+  expect_equal(rows$interval, rep("credible", 2))
+  expect_equal(rows$std.error, unname(fit$se))
+  reached <- pnorm(cbind(rows$conf.low, rows$conf.high), c(1, -2), c(1, 3))
+  expect_lt(max(abs(t(reached) - c(0.1, 0.9))), 4.5 * sqrt(0.1 * 0.9 / fit$diagnostics$ess[1]))
+  expect_identical(generics::tidy(fit, FALSE, interval = "credible"), generics::tidy(fit))
+})
+
+test_that("a credible interval needs a posterior and its draws", {
+  skip_if_not_installed("generics")
+  expect_refusal(generics::tidy(normal_tail_fit(3), interval = "credible"), "Only a posterior")
+  bare <- normal_posterior_fit(control = ais_control(keep_draws = 0))
+  expect_refusal(generics::tidy(bare, interval = "credible"), "kept no draws")
+  expect_refusal(generics::tidy(bare, interval = "hpd"), "`interval` must be one of")
+})
