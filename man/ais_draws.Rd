@@ -45,9 +45,9 @@ its weight, and its count is within 1 of that. The rows come in random order, an
 
 With \code{replace = FALSE} no draw appears twice, which suits the starts of Markov chains. Each is
 still chosen with probability \code{n} times its weight, so the rows follow the target as long as that
-is at most 1. For a larger \code{n} the heaviest draws are taken once each, and lighter ones fill their
-other places. The rows then lean towards the proposal, and there is a warning if over 5\% of the
-weight has moved.
+is at most 1. For a larger \code{n} the heaviest draws are taken once each, and lighter ones fill
+their other places. The rows then lean towards the proposal, and there is a warning if over 5\% of
+the weight has moved.
 
 A fit keeps a limited number of draws: see \code{keep_draws} in \code{\link[=ais_control]{ais_control()}}. An average over them
 is less precise than the fit's own estimate, which uses every draw and control variates too.

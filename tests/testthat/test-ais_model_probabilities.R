@@ -1,5 +1,5 @@
 three_fits <- function(offset = 0, seeds = 1:3) {
-  Map(normal_posterior_fit, offset + log(1:3), n = 1000, seed = seeds)
+  Map(normal_posterior_fit, offset + log(1:3), n = 1000, seed = seeds) # nolint: object_usage.
 }
 
 test_that("the probabilities are right, and their errors match the scatter over seeds", {
