@@ -11,9 +11,9 @@
 #'   [ais_model_probabilities()].
 #' @return A list of class `ais_bayes_factor`: `log_estimate`, the log of the first evidence over
 #'   the second, with its Monte Carlo error `log_estimate_se` and that error's `df`; `estimate`, the
-#'   factor itself; the two `models`' names; and whether both fits were `reliable`. If one was not,
-#'   there is a [convexis_unreliable] warning. Printing adds Kass and Raftery's words for the
-#'   strength of the evidence.
+#'   factor itself; the two `models`' names; any `caveats` that the fits print about their
+#'   evidence; and whether both were `reliable`. If one was not, there is a [convexis_unreliable]
+#'   warning. Printing adds Kass and Raftery's words for the strength of the evidence.
 #' @family results
 #' @references
 #' Kass, R. E. and Raftery, A. E. (1995). Bayes factors. *Journal of the American Statistical
@@ -40,7 +40,7 @@ ais_bayes_factor <- function(fit1, fit2) {
       estimate = exp(log_estimate), log_estimate = log_estimate,
       log_estimate_se = if (independent) sqrt(sum(se^2)) else sum(se),
       df = if (independent) sum(se^2)^2 / sum(se^4 / df) else min(df),
-      models = models, reliable = all(are_reliable(fits))
+      models = models, reliable = all(are_reliable(fits)), caveats = caveats_of(fits, models)
     ),
     class = "ais_bayes_factor"
   )
@@ -49,6 +49,14 @@ ais_bayes_factor <- function(fit1, fit2) {
 }
 
 are_reliable <- function(fits) vapply(fits, function(fit) length(fit$diagnostics$warnings) == 0, NA)
+
+# What to know about the fits' evidences, such as that one lacks its constants. Each is said once.
+caveats_of <- function(fits, models) {
+  texts <- vapply(fits, function(fit) c(fit$state$job$problem$caveat, "")[1], "")
+  vapply(setdiff(texts, ""), function(text) {
+    paste0("In ", toString(models[texts == text], width = 200), ": ", text)
+  }, "", USE.NAMES = FALSE)
+}
 
 # One warning for a `result` that rests on several fits, with the reasons of each.
 warn_of_models <- function(result, fits, models) {
@@ -87,7 +95,7 @@ print.ais_bayes_factor <- function(x, ...) {
       "Its log is %s, with std. error %s and 95%% interval [%s, %s].",
       logs[1], logs[2], logs[3], logs[4]
     ),
-    describe_strength(x, limits),
+    describe_strength(x, limits), x$caveats,
     if (!x$reliable) "This result may be UNRELIABLE: print the two fits to see why."
   ))
   invisible(x)

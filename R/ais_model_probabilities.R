@@ -49,6 +49,7 @@ ais_model_probabilities <- function(..., prior = NULL) {
     log_evidence_se = field("log_evidence_se"), reliable = unname(are_reliable(fits))
   )
   class(result) <- c("ais_model_probabilities", "data.frame")
+  attr(result, "caveats") <- caveats_of(fits, names(fits))
   warn_of_models(result, fits, names(fits))
   result
 }
@@ -147,6 +148,7 @@ print.ais_model_probabilities <- function(x, max_rows = 20, ...) {
   rownames(cells) <- rows$model
   write_wrapped("Posterior probabilities of the models")
   print_rows(cells, max_rows)
+  write_wrapped(attr(x, "caveats"))
   if (!all(x$reliable)) {
     write_wrapped(paste0(
       "This result may be UNRELIABLE: print ", toString(x$model[!x$reliable], width = 200),

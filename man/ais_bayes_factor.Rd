@@ -13,9 +13,9 @@ ais_bayes_factor(fit1, fit2)
 \value{
 A list of class \code{ais_bayes_factor}: \code{log_estimate}, the log of the first evidence over
 the second, with its Monte Carlo error \code{log_estimate_se} and that error's \code{df}; \code{estimate}, the
-factor itself; the two \code{models}' names; and whether both fits were \code{reliable}. If one was not,
-there is a \link{convexis_unreliable} warning. Printing adds Kass and Raftery's words for the
-strength of the evidence.
+factor itself; the two \code{models}' names; any \code{caveats} that the fits print about their
+evidence; and whether both were \code{reliable}. If one was not, there is a \link{convexis_unreliable}
+warning. Printing adds Kass and Raftery's words for the strength of the evidence.
 }
 \description{
 The Bayes factor is the ratio of two models' evidences. It means something only if both log

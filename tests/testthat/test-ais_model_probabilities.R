@@ -75,6 +75,15 @@ test_that("an unreliable fit passes its warning on", {
   expect_match(printed(caught$fit), "UNRELIABLE: print {5%}", fixed = TRUE)
 })
 
+test_that("a caveat about an evidence is printed with what rests on it", {
+  plain <- normal_posterior_fit(n = 1000)
+  short <- plain
+  short$state$job$problem$caveat <- "It may lack constants."
+  again <- ais_reweight(short, function(p) 0)
+  expect_match(printed(ais_model_probabilities(plain, short, again)), "In short, again: It may")
+  expect_match(printed(ais_bayes_factor(plain, short)), "In short: It may")
+})
+
 test_that("what is not a posterior fit is refused by its name", {
   fit <- normal_posterior_fit(n = 1000)
   expect_refusal(ais_model_probabilities(), "no fits")
