@@ -7,14 +7,15 @@
 ais_bayes_factor(fit1, fit2)
 }
 \arguments{
-\item{fit1, fit2}{(ais) Fits from \code{\link[=ais_posterior]{ais_posterior()}}.}
+\item{fit1, fit2}{(ais) Fits from \code{\link[=ais_posterior]{ais_posterior()}} or \code{\link[=ais_reweight]{ais_reweight()}}. For more than two, see
+\code{\link[=ais_model_probabilities]{ais_model_probabilities()}}.}
 }
 \value{
 A list of class \code{ais_bayes_factor}: \code{log_estimate}, the log of the first evidence over
 the second, with its Monte Carlo error \code{log_estimate_se} and that error's \code{df}; \code{estimate}, the
-factor itself; the two \code{models}' names; and whether both fits were \code{reliable}. If one was not,
-there is a \link{convexis_unreliable} warning. Printing adds Kass and Raftery's words for the
-strength of the evidence.
+factor itself; the two \code{models}' names; any \code{caveats} that the fits print about their
+evidence; and whether both were \code{reliable}. If one was not, there is a \link{convexis_unreliable}
+warning. Printing adds Kass and Raftery's words for the strength of the evidence.
 }
 \description{
 The Bayes factor is the ratio of two models' evidences. It means something only if both log
@@ -42,6 +43,8 @@ Association} 90(430), 773-795.
 \seealso{
 Other results: 
 \code{\link{ais_draws}()},
+\code{\link{ais_model_probabilities}()},
+\code{\link{ais_reweight}()},
 \code{\link{as.data.frame.ais}()},
 \code{\link{as_draws.ais}()},
 \code{\link{plot.ais}()},
