@@ -25,7 +25,8 @@
 #'   one that has been met.
 #' @param f (function or `NULL`) A mended version of the function, score or log density that failed.
 #'   It must have the same values wherever the old one had any. Give it also when you have mended
-#'   only a helper that it calls, since the fit keeps the old helper.
+#'   only a helper that it calls, since the fit keeps the old helper. For a saved fit of a Stan
+#'   model, a live Stan fit: see [convexis_stan].
 #' @param control (ais_control, list or `NULL`) New threads, workers, time limit, checkpoint and
 #'   progress; by default the old ones. A list changes only those that it names. The other options
 #'   stay as they were.
@@ -57,7 +58,8 @@ ais_continue <- function(fit, n = NULL, ..., rel_tol = NULL, abs_tol = NULL, f =
   }
   saved$job$control <- continued_control(saved$job$control, control, path)
   before <- saved$job$problem
-  if (!is.null(f)) saved$job <- with_own_stream(mend_job(saved$job, as_function(f, "f")))
+  if (!is.null(f)) saved$job <- with_own_stream(mend_job(saved$job, f))
+  check_engine(saved$job$problem)
   if (!is.null(n)) n <- as_budget(n)
   tolerances <- as_tolerances(rel_tol, abs_tol)
   now <- with_globals(saved$job$problem, saved$job)
@@ -94,18 +96,23 @@ continued_control <- function(old, new, path) {
 }
 
 # The mended function may be written in another style than the old one. It stands for a posterior's
-# `f`, or for the control variates, if it has their values and not the main function's.
+# `f`, the control variates or a gradient, if it has their values and not the main function's.
 mend_job <- function(job, fn) {
+  if (is_stan_fit(fn) || is_tmb_object(fn)) return(mend_engine(job, fn))
+  fn <- as_function(fn, "f")
   probe_as <- function(old) {
     dots <- if (inherits(fn, "cpp_integrand")) list() else old$dots
-    probe_integrand(fn, old$label, dots, old$probe$points, job$control$vectorized, old$layout)
+    probe_integrand(
+      fn, old$label, dots, old$probe$points, job$control$vectorized, old$layout,
+      isTRUE(old$is_gradient)
+    )
   }
   matches <- function(old) {
-    isTRUE(attempt(agree(probe_as(old)$probe$values, old$probe$values)))
+    !is.null(old) && isTRUE(attempt(agree(probe_as(old)$probe$values, old$probe$values)))
   }
   problem <- job$problem
-  is_second <- !is.null(problem$second) && matches(problem$second) && !matches(problem$first)
-  role <- if (is_second) "second" else "first"
+  other <- Find(function(role) matches(problem[[role]]), c("second", "gradient"))
+  role <- if (is.null(other) || matches(problem$first)) "first" else other
   old <- problem[[role]]
   new <- probe_as(old)
   if (new$outputs != old$outputs) {

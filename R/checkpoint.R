@@ -94,4 +94,8 @@ job_signature <- function(job) {
   cli::hash_obj_md5(portable(list(asked, found$values[!names(found$values) %in% found$updated])))
 }
 
-core_state <- function(fit) c(fit$state$core, list(draws = fit$draws))
+core_state <- function(fit) {
+  draws <- fit$draws
+  draws$parameters <- NULL
+  c(fit$state$core, list(draws = draws))
+}

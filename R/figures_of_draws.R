@@ -63,7 +63,8 @@ proposal_figure <- function(fit, which, most) {
   count <- if (length(chosen) == 2) 600 else min(20000, floor(2e6 / ncol(x)))
   proposed <- lapply(shown_proposals(fit, min(most, 6)), function(law) {
     points <- with_own_stream(draw_from(law, count, fit$seed))
-    to_parameters(fit$state$job$problem$view, points)[, chosen, drop = FALSE]
+    points <- to_parameters(fit$state$job$problem$view, points)[, chosen, drop = FALSE]
+    points[stats::complete.cases(points), , drop = FALSE]
   })
   x <- x[, chosen, drop = FALSE]
   # The window holds the target, and the bulk of every proposal but not its defensive tails.

@@ -112,6 +112,7 @@ run_task <- function(task) {
   started <- Sys.time()
   failure <- with_own_stream(catch_stop(
     {
+      check_engine(live$problem, on_worker = TRUE)
       # The first task of a run stands for them all.
       if (task$seen == 0) lapply(live$problem[c("first", "second")], check_on_worker)
       core_run_blocks(bind_problem(live$problem, task$seen), live$stage, task$range, emit)

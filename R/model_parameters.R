@@ -113,6 +113,9 @@ bound_for <- function(bound, parameters, otherwise, arg) {
       return(recycle(stats::setNames(list(unname(pieces)), arg), parameters$count)[[1]])
     }
   }
+  if (anyDuplicated(names(pieces))) {
+    abort("`", arg, "` names `", names(pieces)[anyDuplicated(names(pieces))], "` twice.")
+  }
   positions <- lapply(names(pieces), named_positions, parameters, arg)
   bounds <- rep(otherwise, parameters$count)
   # An element's own bound holds over that of its part.

@@ -7,7 +7,9 @@ model_problem <- function(model, f, dots, options) {
   check_model_proposal(options$proposal, model)
   start <- model$start
   near <- points_near(start, box)
-  functions <- list(log_density = model$log_density, f = f, gradient = model$gradient)
+  functions <- list(
+    log_density = model$log_density %||% identity, f = f, gradient = model$gradient
+  )
   problem <- list(
     kind = "posterior",
     fields = c(list(kind = "posterior", dim = ncol(start)), box, list(start = unname(start))),
@@ -72,7 +74,8 @@ probe_model <- function(problem, model, functions, dots, near, options) {
     problem$spent <- problem$gradient$probe$spent
   }
   for (role in c("first", "second", "gradient")) {
-    if (needs_wrapping(problem, role)) problem$spent <- sum(problem$spent, check_seedless(problem[[role]]))
+    if (!needs_wrapping(problem, role)) next
+    problem$spent <- sum(problem$spent, check_seedless(problem[[role]]))
   }
   problem
 }

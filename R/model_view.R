@@ -55,7 +55,24 @@ as_seen <- function(problem, w) {
 # Whether the values that the core averages are the view's, and not those of a user's function.
 estimates_view <- function(problem) !is.null(problem$view) && is.null(problem$second)
 
-seen_draws <- function(fit) as_seen(fit$state$job$problem, as.matrix(fit$draws$x))
+# Stan's own code is slow, and is not saved with a fit, so its parameters are kept with the draws.
+seen_draws <- function(fit) {
+  problem <- fit$state$job$problem
+  draws <- fit$draws
+  kept <- if (identical(problem$view$kind, "stan")) {
+    draws[[if (estimates_view(problem)) "values" else "parameters"]]
+  }
+  if (is.null(kept)) return(as_seen(problem, as.matrix(draws$x)))
+  matrix(kept, ncol = problem$view$count, dimnames = list(NULL, seen_names(problem)))
+}
+
+with_seen_draws <- function(fit) {
+  problem <- fit$state$job$problem
+  if (identical(problem$view$kind, "stan") && !estimates_view(problem) && length(fit$draws$x)) {
+    fit$draws$parameters <- unname(seen_draws(fit))
+  }
+  fit
+}
 
 # The next three are for constraints alone.
 

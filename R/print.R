@@ -47,7 +47,7 @@ describe_method <- function(fit) {
 describe_outcome <- function(fit) {
   c(
     describe_common_tails(fit), describe_status(fit), describe_regions(fit), describe_gain(fit),
-    describe_verdict(fit)
+    describe_verdict(fit), fit$state$job$problem$caveat
   )
 }
 

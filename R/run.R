@@ -44,7 +44,7 @@ timed_block_size <- function(problem, control) {
 draws_to_keep <- function(problem, asked) {
   events <- count_events(problem)
   values <- if (events > 1) problem$first$outputs else length(problem$terms)
-  columns <- problem$fields$dim + values + 1
+  columns <- problem$fields$dim + max(values, problem$view$count) + 1
   if (!is.null(asked)) {
     check_limit(asked * columns, "numbers", "Keeping that many draws (`keep_draws`)")
     return(asked)
@@ -81,7 +81,7 @@ run_job <- function(job, state, live = job) {
     run <- from_core(core_start(problem, settings, live$method, state, callbacks))
     stopped <- catch_stop(core_execute(run), job$problem)
     suspendInterrupts({
-      fit <- new_fit(job, core_result(run))
+      fit <- with_seen_draws(new_fit(job, core_result(run)))
       if (!is.null(path)) write_checkpoint(fit, path)
     })
   })

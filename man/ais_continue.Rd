@@ -30,7 +30,8 @@ one that has been met.}
 
 \item{f}{(function or \code{NULL}) A mended version of the function, score or log density that failed.
 It must have the same values wherever the old one had any. Give it also when you have mended
-only a helper that it calls, since the fit keeps the old helper.}
+only a helper that it calls, since the fit keeps the old helper. For a saved fit of a Stan
+model, a live Stan fit: see \link{convexis_stan}.}
 
 \item{control}{(ais_control, list or \code{NULL}) New threads, workers, time limit, checkpoint and
 progress; by default the old ones. A list changes only those that it names. The other options
