@@ -6,6 +6,12 @@
 #include "core/support/rows.h"
 
 namespace convexis {
+namespace {
+
+// Where the nodes themselves are missed, the errors of prediction cannot be believed.
+constexpr double kResidualWeight = 1e4;
+
+}  // namespace
 
 Matrix Radial::features(const MatrixView& points) const {
   const Index count = nodes.rows();
@@ -39,9 +45,19 @@ Radial interpolate_radially(const Matrix& nodes, const Matrix& values, const Vec
     // Nodes that all lie in one plane leave a part of the trend free.
     system.diagonal().tail(size - count).setConstant(-1e-9);
     const Matrix inverse = invert(system);
-    own.coefficients = product(inverse.leftCols(count), values);
-    const double error = weight.dot(squared_row_norms(
-        scale_rows(own.coefficients.topRows(count), inverse.diagonal().head(count).cwiseInverse())));
+    // A long length makes the system nearly singular, so its solution is refined and checked.
+    Matrix residual = Matrix::Zero(size, values.cols());
+    own.coefficients = residual;
+    residual.topRows(count) = values;
+    for (int pass = 0; pass < 3; ++pass) {
+      own.coefficients += product(inverse, residual);
+      residual = -product(system, own.coefficients);
+      residual.topRows(count) += values;
+    }
+    const Matrix left_out =
+        scale_rows(own.coefficients.topRows(count), inverse.diagonal().head(count).cwiseInverse());
+    const double error =
+        weight.dot(squared_row_norms(left_out)) + kResidualWeight * residual.squaredNorm();
     if (!own.coefficients.allFinite() || (length > 0 && !(error < least))) continue;
     least = error;
     best = std::move(own);

@@ -44,7 +44,9 @@ bool is_exposed(const Knowledge& known) {
   const Rows heaviest = largest_rows(weight, kHeaviestDraws);
   Vector heights = take_rows(log_target, heaviest);
   Vector reaches = take_rows(known.pool.u, heaviest).cwiseAbs().rowwise().maxCoeff();
-  return median_in_place(reaches) > kPowerTailReach ||
+  if (median_in_place(reaches) > kPowerTailReach) return true;
+  // Passive coordinates make the heaviest draws the highest, pole or no pole.
+  return known.frame.space->passive_dim() == 0 &&
          weight.dot(indicator_above(log_target, median_in_place(heights))) < kSpikeShare;
 }
 

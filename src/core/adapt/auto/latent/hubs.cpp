@@ -107,9 +107,9 @@ Hubs find_hubs(Oracle& oracle, const HubSearch& search, std::uint64_t key) {
     Vector of_free = take_rows(influence.on_others, free);
     const Rows order = largest_rows(of_free, size_of(free));
     const bool is_lenient = out.found.empty() || (search.is_thorough && look == 0);
+    const double least_to_stay = std::max(noise, prominence * median_in_place(of_free));
     double least = std::max(
-        {noise, prominence * median_in_place(of_free),
-         is_lenient ? 0 : kOverOwnSkew * take_rows(influence.on_itself, free).mean()});
+        least_to_stay, is_lenient ? 0 : kOverOwnSkew * take_rows(influence.on_itself, free).mean());
     const Index before = size_of(out.found);
     bool is_first = true;
     for (const Index place : order) {
@@ -121,10 +121,17 @@ Hubs find_hubs(Oracle& oracle, const HubSearch& search, std::uint64_t key) {
         least = std::max(least, kPeerShare * own);
       }
       if (!(own > least) || size_of(out.found) >= std::min(kMostHubs, d / 2)) break;
-      if (own * std::max(1.0, std::pow(influence.slope[j], 2)) > kLeastInfluence)
+      if (own * std::max(1.0, std::pow(influence.slope[j], 2)) > kLeastInfluence &&
+          own > influence.on_itself[j])
         out.found.push_back(j);
     }
-    if (size_of(out.found) == before) break;
+    if (size_of(out.found) > before) continue;
+    // Some were taken only for what they do to the true hubs.
+    const auto is_idle = [&](Index j) { return influence.on_others[j] < least_to_stay; };
+    out.found.erase(
+        std::remove_if(out.found.begin() + size_of(search.known), out.found.end(), is_idle),
+        out.found.end());
+    break;
   }
   return out;
 }
