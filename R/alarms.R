@@ -64,10 +64,7 @@ explain_weights <- function(reason, subject, entries, diagnostics, job) {
 remedy_for_poor_fit <- function(job) {
   if (job$method$name != "auto") return("Try a wider proposal, or the default method.")
   switch(job$problem$kind,
-    posterior = paste(
-      "Raise `n`, give an MCMC sample as `start`, or reparameterise: a hierarchical model does",
-      "best in its non-centred form."
-    ),
+    posterior = remedy_for_posterior(job$problem),
     probability = ,
     quantile = paste(
       "Raise `n`, use a score that rises steadily towards the event, or give a `proposal` with a",
@@ -79,6 +76,22 @@ remedy_for_poor_fit <- function(job) {
     ),
     "Check that the answer is finite. Then raise `n`, or give a `proposal` where `f` is large."
   )
+}
+
+remedy_for_posterior <- function(problem) {
+  lacking <- c(
+    if (is.null(problem$fields$latent)) "its group effects as `latent`",
+    if (is.null(problem$gradient)) "a `gradient`"
+  )
+  paste(c(
+    "Raise `n`, give an MCMC sample as `start`, or reparameterise.",
+    if (!is.null(problem$fields$latent)) {
+      "Check that the `latent` parameters are nearly normal given the others."
+    },
+    if (length(lacking)) {
+      paste0("For a hierarchical model, give ais_model() ", paste(lacking, collapse = " and "), ".")
+    }
+  ), collapse = " ")
 }
 
 remedy_for_no_hits <- function(job) {
@@ -127,7 +140,8 @@ explain_fault <- function(cause, subject, diagnostics, job) {
     ),
     unsettled = paste0(
       "The warm-up ended before the proposal had settled on the target", subject, ", so part of ",
-      "the answer may be missing. Raise `n`."
+      "the answer may be missing. ",
+      if (is_posterior) remedy_for_posterior(job$problem) else "Raise `n`."
     ),
     "unsettled:levels" = paste0(
       "The budget did not reach to a proposal", subject, ", and those of the other levels lie far ",
@@ -141,8 +155,15 @@ explain_fault <- function(cause, subject, diagnostics, job) {
     ),
     "unsettled:funnel" = paste(
       "The target narrows like a funnel, as when a variance may be near 0, and the draws did not",
-      "reach the end of its neck. The estimate leaves out the mass there. Raise `n`, or write each",
-      "effect as its scale times a standardised effect."
+      "reach the end of its neck. The estimate leaves out the mass there. Raise `n`,",
+      if (is_posterior) "give ais_model() the effects as `latent`,",
+      "or write each effect as its scale times a standardised effect."
+    ),
+    "unsettled:latent" = paste(
+      "The budget ran out before the latent parameters had been fitted wherever the others have",
+      "mass, or they have more than one mode. The estimate may leave out a part.",
+      if (is.null(job$problem$gradient)) "Give ais_model() a `gradient`, or raise" else "Raise",
+      "`n`, and check that the posterior is proper."
     ),
     unfinished = "The run stopped during its warm-up. Call ais_continue() on the fit."
   )

@@ -6,6 +6,7 @@
 #' from the package has the class `convexis_error`.
 #'
 #' Where a fit has several estimates, each reason names those that it concerns.
+#' [ais_reweight()] gives the same codes, and its page says what they mean there.
 #'
 #' @section How bad it is:
 #' The warning's `severity` field, and `fit$diagnostics$severity`, grade it.
@@ -49,8 +50,9 @@
 #'     `n`.}
 #'   \item{`unsettled`}{The warm-up ended before the proposal fitted the target, while it was
 #'     still finding new regions or modes, or before it had followed a funnel to the end of its
-#'     neck, or before it had reached every part of a curve. Raise `n`. For a posterior, give starts
-#'     near every mode, and write a hierarchical model in its non-centred form.}
+#'     neck, reached every part of a curve or fitted a model's latent parameters. Raise `n`. For a
+#'     posterior, give starts near every mode. For a hierarchical one, give [ais_model()] its
+#'     `latent` parameters and a `gradient`.}
 #'   \item{`unfinished`}{The run stopped during its warm-up, so the estimate is a rough one or is
 #'     missing. Call [ais_continue()].}
 #' }

@@ -28,7 +28,8 @@ Matrix fit_mixture(const Moments& m, const Vector& weights) {
   Matrix normal =
       m.scatter.bottomRightCorner(c, c) + m.n * m.mean.tail(c) * m.mean.tail(c).transpose();
   const Matrix with_terms =
-      m.scatter.bottomLeftCorner(c, k) + m.n * m.mean.tail(c) * m.mean.head(k).transpose();
+      (m.is_narrow() ? Matrix(m.scatter.topRightCorner(k, c).transpose())
+                     : Matrix(m.scatter.bottomLeftCorner(c, k))) + m.n * m.mean.tail(c) * m.mean.head(k).transpose();
   Matrix beta = solve_semidefinite(normal, with_terms, 1e-10);
   const Vector squares = m.squares();
   const Vector left = squares - beta.cwiseProduct(with_terms).colwise().sum().transpose();
@@ -63,7 +64,7 @@ Estimate regression_estimate(const Moments& moments, const Controls& controls) {
   if (moments.n < 2) return {};
   const Index k = moments.terms();
   const bool stratified = moments.within.size() > 0;
-  const Matrix& scatter = stratified ? moments.within : moments.scatter;
+  const Matrix scatter = stratified ? moments.within : moments.whole_scatter();
   Estimate out{
       moments.log_scale, moments.mean.head(k), scatter.topLeftCorner(k, k), moments.n - 1, {}};
   const auto c = static_cast<double>(controls.mean.size());

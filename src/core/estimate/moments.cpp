@@ -1,13 +1,16 @@
 #include "core/estimate/moments.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "core/support/linalg.h"
 
 namespace convexis {
+namespace {
 
-Moments Moments::of(MatrixSlot rows, const Vector& log_scale) {
+// All but the scatter.
+Moments centre_rows(MatrixSlot rows, const Vector& log_scale) {
   Moments m;
   m.n = static_cast<double>(rows.rows());
   m.log_scale = log_scale;
@@ -18,8 +21,42 @@ Moments Moments::of(MatrixSlot rows, const Vector& log_scale) {
     m.mean[j] = rows.col(j).sum() / m.n;
     rows.col(j).array() -= m.mean[j];
   }
+  return m;
+}
+
+// The narrow scatter of rows about 0.
+Matrix narrow_scatter(const MatrixView& rows, Index terms) {
+  const Index controls = rows.cols() - terms;
+  Matrix partners(rows.rows(), 1 + controls);
+  partners << rows.col(0), rows.rightCols(controls);
+  Matrix out(rows.cols(), 2 + controls);
+  out << rows.colwise().squaredNorm().transpose(), cross(rows, partners);
+  return out;
+}
+
+}  // namespace
+
+Moments Moments::of(MatrixSlot rows, const Vector& log_scale) {
+  Moments m = centre_rows(rows, log_scale);
   m.scatter = gram(rows);
   return m;
+}
+
+Moments Moments::narrow_of(MatrixSlot rows, const Vector& log_scale) {
+  Moments m = centre_rows(rows, log_scale);
+  m.scatter = narrow_scatter(rows, m.terms());
+  return m;
+}
+
+Matrix Moments::whole_scatter() const {
+  if (!is_narrow()) return scatter;
+  const Index controls = mean.size() - terms();
+  const Vector lean = scatter.col(1) / std::max(scatter(0, 1), kTiny);
+  Matrix out = product(scatter.col(1), lean.transpose());
+  out.rightCols(controls) = scatter.rightCols(controls);
+  out.bottomRows(controls) = scatter.rightCols(controls).transpose();
+  out.diagonal() = scatter.col(0);
+  return out;
 }
 
 void Moments::rescale(const Vector& new_log_scale) {
@@ -28,6 +65,12 @@ void Moments::rescale(const Vector& new_log_scale) {
     const double factor = std::exp(log_scale[k] - new_log_scale[k]);
     mean[k] *= factor;
     absolute[k] *= factor;
+    if (is_narrow()) {
+      scatter.row(k) *= factor;
+      scatter(k, 0) *= factor;
+      if (k == 0) scatter.col(1) *= factor;
+      continue;
+    }
     for (Matrix* square : {&scatter, &within}) {
       if (square->size() == 0) continue;
       square->col(k) *= factor;
@@ -43,7 +86,8 @@ void Moments::merge(Moments other) {
     *this = std::move(other);
     return;
   }
-  if (mean.size() != other.mean.size() || terms() != other.terms()) {
+  if (mean.size() != other.mean.size() || terms() != other.terms() ||
+      (scatter.size() > 0 && scatter.cols() != other.scatter.cols())) {
     throw Error("The saved fit does not match its function's number of outputs.");
   }
   const Vector common = log_scale.cwiseMax(other.log_scale);
@@ -51,8 +95,11 @@ void Moments::merge(Moments other) {
   other.rescale(common);
   const Vector shift = other.mean - mean;
   const double share = other.n / (n + other.n);
-  for (Index j = 0; j < scatter.cols(); ++j) {
-    scatter.col(j) += other.scatter.col(j) + shift * shift[j] * (n * share);
+  if (is_narrow()) {
+    scatter += other.scatter + narrow_scatter(shift.transpose(), terms()) * (n * share);
+  } else {
+    for (Index j = 0; j < scatter.cols(); ++j)
+      scatter.col(j) += other.scatter.col(j) + shift * shift[j] * (n * share);
   }
   if (within.size() > 0) within += other.within;
   mean += share * shift;
@@ -62,8 +109,14 @@ void Moments::merge(Moments other) {
 
 Moments Moments::means_only() const { return {n, log_scale, mean, {}, {}, absolute}; }
 
+Moments Moments::terms_only() const {
+  const Index k = terms();
+  return {n, log_scale, mean.head(k), scatter.topLeftCorner(k, is_narrow() ? 2 : k), {}, absolute};
+}
+
 Vector Moments::squares() const {
-  return scatter.diagonal().head(terms()) + n * mean.head(terms()).cwiseAbs2();
+  const Vector diagonal = is_narrow() ? Vector(scatter.col(0)) : Vector(scatter.diagonal());
+  return diagonal.head(terms()) + n * mean.head(terms()).cwiseAbs2();
 }
 
 Vector Moments::effective_sizes() const {
@@ -86,8 +139,10 @@ Moments Moments::load(const Record& record) {
   const auto fits = [&](const Matrix& square) {
     return square.size() == 0 || (square.rows() == m.mean.size() && square.cols() == m.mean.size());
   };
-  if (m.terms() > m.mean.size() || m.absolute.size() != m.terms() || !fits(m.scatter) ||
-      !fits(m.within)) {
+  const bool is_narrow = m.is_narrow() && m.scatter.rows() == m.mean.size() &&
+                         m.scatter.cols() == 2 + m.mean.size() - m.terms() && m.within.size() == 0;
+  if (m.terms() > m.mean.size() || m.absolute.size() != m.terms() ||
+      !(is_narrow || fits(m.scatter)) || !fits(m.within)) {
     throw Error("The saved fit is damaged: its sums differ in size.");
   }
   return m;

@@ -13,11 +13,6 @@ namespace {
 
 constexpr Index kTraceStages = 8;
 
-Moments terms_only(const Moments& m) {
-  const Index k = m.terms();
-  return {m.n, m.log_scale, m.mean.head(k), m.scatter.topLeftCorner(k, k), {}, m.absolute};
-}
-
 // The nearest number of the form 2^k or 3 2^k.
 Index round_binary(double wanted) {
   if (wanted < 1.5) return 1;
@@ -98,7 +93,7 @@ bool Production::advance(Run& run, Index allowed) {
 
 void Production::absorb(Run& run, Index unit, Batch&& batch, bool last) {
   const bool closes = last || unit + 1 == stage_end();
-  const Moments terms = terms_only(batch.moments);
+  const Moments terms = batch.moments.terms_only();
   if (stage_.sobol) replicates_.add(unit % stage_.replicates, batch.moments);
   halves_.add(stage_, unit, terms);
   if (stage_.has_regions())

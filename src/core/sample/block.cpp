@@ -10,6 +10,11 @@
 #include "core/support/rows.h"
 
 namespace convexis {
+namespace {
+
+constexpr Index kLeastNarrowTerms = 32;
+
+}  // namespace
 
 Block::Block(const Problem& problem, const Stage& stage, Index index)
     : problem_(problem),
@@ -150,7 +155,7 @@ void Block::accumulate(const Matrix& raw, const Rows& undefined) {
       if (!stage_.controls) continue;
       columns.topLeftCorner(n, k) = terms.middleRows(at, n);
       const Vector log_scale = weigh_terms(draws.log_weight(at, n), columns.topLeftCorner(n, k));
-      batch.moments.merge(Moments::of(columns.topRows(n), log_scale));
+      batch.moments.merge(moments_of(columns.topRows(n), log_scale));
     }
   } else {
     proposal.log_density(draws.u, draws.log_q);
@@ -174,8 +179,16 @@ void Block::accumulate(const Matrix& raw, const Rows& undefined) {
         draws.u, log_of(weighted.col(term).cwiseAbs()).array() + log_scale[term]);
   }
   if (stage_.controls) return;
-  batch.moments = Moments::of(weighted, log_scale);
+  batch.moments = moments_of(weighted, log_scale);
   if (stage_.within) batch.moments.within = within_strata(std::move(weighted));
+}
+
+// Products of all pairs of a hierarchical model's terms would cost more than the rest of the run.
+// Only an estimate from independent points needs them: replicates give their own covariances.
+Moments Block::moments_of(MatrixSlot columns, const Vector& log_scale) const {
+  const bool is_narrow = stage_.space->passive_dim() > 0 && (stage_.sobol || !stage_.checked) &&
+                         log_scale.size() >= kLeastNarrowTerms;
+  return is_narrow ? Moments::narrow_of(columns, log_scale) : Moments::of(columns, log_scale);
 }
 
 // A draw so far out that its density cannot be computed has no weight, and is out of the reach of

@@ -36,9 +36,20 @@ double log_further_change(double before, double now, double spans) {
   return std::log(std::abs(now)) + (growth > 30 ? growth : std::log(std::abs(std::expm1(growth))));
 }
 
+// The coordinates of x that a space's passive ones move. They need not follow u at all.
+Rows passive_columns(const Space& space) {
+  const Matrix origin = Matrix::Zero(1, space.latent_dim());
+  Matrix moved(1, space.dim());
+  Vector unused(1);
+  space.map_with(origin, Matrix::Ones(1, space.passive_dim()), moved, unused);
+  const Matrix gap = (moved - space.image(origin)).cwiseAbs();
+  return rows_where(gap.size(), [&](Index j) { return gap(j) > 0; });
+}
+
 struct Screen {
   Screen(const Knowledge& known, const Matrix& u)
       : x(known.frame.space->image(u)), nudged(known.frame.space->image((1 - kNudge) * u)) {
+    for (const Index j : passive_columns(*known.frame.space)) nudged.col(j).setConstant(kNaN);
     const Law& last = *known.pool.last_proposal();
     const Vector change = last.log_density_of(u) - last.log_density_of((1 - kNudge) * u);
     suspects = rows_where(u.rows(), [&](Index i) {

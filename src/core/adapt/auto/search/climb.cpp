@@ -56,10 +56,22 @@ Matrix calibrate(Oracle& oracle, Mode& mode) {
   return sides;
 }
 
-Index hessian_cost(Index d, bool central) { return d * (d - 1) / (central ? 1 : 2) + 4 * d; }
+Index hessian_cost(const Oracle& oracle, Index d, bool central) {
+  return (oracle.has_gradient() ? 2 * d : d * (d - 1) / (central ? 1 : 2)) + 4 * d;
+}
 
-// The axes of the curvature in the coordinates of the calibrated columns, and its size along each.
-Spectrum curvature_at(Oracle& oracle, const Mode& mode, const Matrix& sides, bool central) {
+// The curvature in the coordinates of the calibrated columns.
+Matrix curvature_by_gradients(Oracle& oracle, const Mode& mode) {
+  const Index d = mode.centre.size();
+  Matrix moves = kReach * mode.factor.transpose();
+  append_rows(moves, Matrix(-moves));
+  const Matrix slopes = product(oracle.gradients(plus_row(moves, mode.centre)), mode.factor);
+  const Matrix falls = (slopes.bottomRows(d) - slopes.topRows(d)) / (4 * kReach);
+  const Matrix both = falls + falls.transpose();
+  return both.array().isFinite().select(both, Matrix::Identity(d, d));
+}
+
+Matrix curvature_by_values(Oracle& oracle, const Mode& mode, const Matrix& sides, bool central) {
   const Index d = mode.centre.size();
   const Index ways = central ? 2 : 1;
   Matrix diagonals(d, d * (d - 1) / 2);
@@ -80,21 +92,27 @@ Spectrum curvature_at(Oracle& oracle, const Mode& mode, const Matrix& sides, boo
           (apart - values.row(at).sum()) / (static_cast<double>(ways) * kReach * kReach), 0);
     }
   }
-  Spectrum axes = spectrum(curvature);
+  return curvature;
+}
+
+// The axes of that curvature, and its size along each.
+Spectrum curvature_at(Oracle& oracle, const Mode& mode, const Matrix& sides, bool central) {
+  Spectrum axes = spectrum(oracle.has_gradient() ? curvature_by_gradients(oracle, mode)
+                                                 : curvature_by_values(oracle, mode, sides, central));
   axes.values = axes.values.cwiseAbs().cwiseMax(1e-6);
   return axes;
 }
 
 // How a climb shares its evaluations between steps and measurements of the curvature.
 struct ClimbPlan {
-  ClimbPlan(Index d, Index available, bool wants_correlations)
-      : correlations(wants_correlations && 2 * hessian_cost(d, false) <= available),
-        central(10 * hessian_cost(d, true) <= available),
+  ClimbPlan(const Oracle& oracle, Index d, Index available, bool wants_correlations)
+      : correlations(wants_correlations && 2 * hessian_cost(oracle, d, false) <= available),
+        central(10 * hessian_cost(oracle, d, true) <= available),
         thrifty(available < 4 * climb_cost(d)),
-        cost(correlations ? hessian_cost(d, central) : 4 * d),
+        cost(correlations ? hessian_cost(oracle, d, central) : 4 * d),
         // Whitening is repeated as often as the allowance bears.
         steps(correlations
-                  ? std::max<Index>(4, 8 * cost * cost / (2 * d * std::max<Index>(available, 1)))
+                  ? std::max<Index>(oracle.has_gradient() ? d : 4, 8 * cost * cost / (2 * d * std::max<Index>(available, 1)))
                   : 4 * d) {}
 
   bool correlations;
@@ -140,7 +158,7 @@ double measure_curvature(Oracle& oracle, Mode& mode, const Matrix& sides, const 
 
 Mode climb_from(Oracle& oracle, const Mode& start, Index reserve, bool correlations) {
   const Index d = start.centre.size();
-  ClimbPlan plan(d, oracle.allowance() - reserve, correlations);
+  ClimbPlan plan(oracle, d, oracle.allowance() - reserve, correlations);
   std::vector<Mode> one = {start};
   Mode& mode = one.front();
   const Matrix first = calibrate(oracle, mode);
@@ -211,7 +229,7 @@ Mode local_curvature(Oracle& oracle, Mode point, bool may_move) {
   for (const bool moves : {true, false}) {
     if (moves && !may_move) continue;
     const Matrix sides = calibrate(oracle, point);
-    if (!oracle.affords(hessian_cost(d, true))) return {};
+    if (!oracle.affords(hessian_cost(oracle, d, true))) return {};
     const Matrix axes = point.factor;
     const Spectrum curvature = curvature_at(oracle, point, sides, true);
     // With a column for each axis, the calibration can mend the one along the ridge alone.
