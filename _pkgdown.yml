@@ -12,7 +12,12 @@ reference:
     contents:
       - starts_with("ais_")
       - -has_concept("results")
-      - -matches("^ais_(control|compare|example|run)$")
+      - -matches("^ais_(control|compare|example|model|run)$")
+  - title: Bayesian models
+    desc: What ais_posterior() takes in place of a function.
+    contents:
+      - ais_model
+      - convexis_stan
   - title: Results
     desc: Read, plot and pass on a fit.
     contents:

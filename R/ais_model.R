@@ -118,7 +118,11 @@ as_model <- function(x, changes) {
   if (!inherits(x, "ais_model")) return(do.call(ais_model, c(list(x), changes), quote = TRUE))
   if (length(changes) == 0) return(x)
   given <- replace(x$given, names(changes), changes)
-  if (!is.null(x$parameters$names)) given$parameters <- x$parameters
+  # A new start may name parameters that had no names, or give a prior's the form of a list.
+  start <- changes[["start"]]
+  is_open <- is.null(x$parameters$names) || (!x$has_start && !is.null(layout_of(start)))
+  own <- if (is_open && !is.null(start) && is.null(x$engine)) parameters_of_start(start)
+  given$parameters <- if (identical(own$count, x$parameters$count)) own else x$parameters
   build_model(given)
 }
 
@@ -157,6 +161,7 @@ model_space <- function(given, parameters) {
     prior <- condition_prior(prior, box, blocks)
   }
   start <- if (is.null(given$start)) prior_centre(prior) else align_start(given$start, parameters)
+  check_within(start, box, parameters, prior)
   blocks <- lapply(blocks, shape_block, box, start[1, ])
   view <- constraints_view(blocks, parameters)
   start <- release(view, inside_box(start, unbounded_at(box, blocks, c("simplex", "correlation"))))
@@ -167,6 +172,16 @@ model_space <- function(given, parameters) {
     latent = if (any(kept %in% latent)) as.double(which(kept %in% latent)),
     coordinates = if (is.null(view)) parameters$names else working_names(view)
   )
+}
+
+check_within <- function(start, box, parameters, prior) {
+  outside <- which(rowSums(t(start) < box$lower | t(start) > box$upper) > 0)
+  if (length(outside)) {
+    abort(
+      "`start` is outside the bounds", if (!is.null(prior)) " or the prior's support", " of `",
+      parameter_labels(parameters)[outside[1]], "`."
+    )
+  }
 }
 
 unbounded_at <- function(box, blocks, kinds = constraint_kinds) {

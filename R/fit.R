@@ -130,7 +130,10 @@ new_diagnostics <- function(job, result, log_se) {
   })
   each$variance_reduction <- exp(each$log_plain_variance - log(result$n) - 2 * log_se)
   whole <- list(disagreement = found$disagreement, undefined = found$undefined)
-  alarms <- c(found$alarms, lapply(job$alarms, function(reason) list(reason = reason, entry = 0)))
+  alarms <- c(
+    Filter(function(alarm) !is_fixed_zero(alarm, job$problem), found$alarms),
+    lapply(job$alarms, function(reason) list(reason = reason, entry = 0))
+  )
   c(each, whole, list(reliable = length(alarms) == 0), explain_alarms(alarms, c(each, whole), job))
 }
 

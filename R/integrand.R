@@ -32,10 +32,10 @@ with_arguments <- function(integrand) {
   call <- with_inputs(integrand)
   if (!isTRUE(integrand$is_gradient)) return(call)
   parts <- names(integrand$layout) %||% integrand$coordinates
-  # A gradient may come in the form of a list start, with its parts in any order.
+  # A gradient may come in the form of a list start, or named, in any order.
   function(x) {
     slope <- call(x)
-    if (!is.list(slope)) return(slope)
+    if (!is.list(slope)) return(in_order(slope, integrand$coordinates))
     slope <- in_order(slope, parts)
     if (is.matrix(x)) slope else in_layout_order(unlist(slope, use.names = FALSE), integrand$layout)
   }

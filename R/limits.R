@@ -7,7 +7,7 @@
 #' | Dimension | 2,000 |
 #' | Components of a mixture | 2,000 |
 #' | Laws within laws | 100 levels, and 500,000 parts on one level |
-#' | Outputs of a function, or scenarios | 1,000 |
+#' | Outputs of a function other than a gradient, or scenarios | 1,000 |
 #' | Thresholds of a curve | 1,000 |
 #' | Quantiles in one run | 100 |
 #' | Failure modes of a system | 200, with `n` at least 40 for each |

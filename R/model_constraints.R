@@ -1,5 +1,5 @@
 # Reads a model's `constraints` into blocks. A block has its `kind`, a `label` for messages, the
-# `positions` of its parameters, and those of them that its working coordinates stand in for, `free`.
+# `positions` of its parameters, and those that its working coordinates stand in for, `free`.
 
 constraint_kinds <- c("simplex", "ordered", "correlation")
 

@@ -1,8 +1,8 @@
 # Checks a model's gradient against differences of its density, in the working coordinates.
 #
 # One difference along a direction tests every coordinate at once, so a sound gradient costs a few
-# evaluations in any dimension. A gradient is wrong only if no step bears it out, and the steps agree
-# among themselves on something else. Rounding, noise and sharp bends then raise no alarm.
+# evaluations in any dimension. A gradient is wrong only if no step bears it out, and the steps
+# agree among themselves on something else. Rounding, noise and sharp bends then raise no alarm.
 
 # Shares of the direction's length. The first serves nearly always.
 difference_steps <- 10^-c(3, 1:2, 4:8)
@@ -27,7 +27,7 @@ check_gradient <- function(problem, near) {
   gradient <- counted(working_function(problem, "gradient"))
   # The start itself is often 0 or a mode, where a wrong term vanishes.
   points <- rbind(near[2:3, , drop = FALSE], near[1, ] + 10 * (near[2, ] - near[3, ]))
-  values <- density(points)
+  values <- apply(points, 1, function(point) density(t(point)))
   for (i in which(is.finite(values) & values > problem$fields$log_floor)) {
     point <- points[i, ]
     slope <- c(gradient(points[i, , drop = FALSE]))

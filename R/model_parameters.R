@@ -9,7 +9,7 @@ new_parameters <- function(count, names = NULL, layout = layout_of_names(names))
   if (!is.null(layout)) names <- layout_names(layout)
   if (!is.null(names)) names <- complete_names(names, count, "x")
   aliases <- if (is.null(layout)) names else names(unlist(layout))[order(unlist(layout))]
-  list(count = count, names = names, aliases = aliases, layout = layout)
+  list(count = as.double(count), names = names, aliases = aliases, layout = layout)
 }
 
 parameter_labels <- function(parameters) complete_names(parameters$names, parameters$count, "x")
@@ -62,27 +62,33 @@ stem_of <- function(names) sub("\\[[0-9]+(,[0-9]+)*\\]$", "", names)
 layout_of_names <- function(names) {
   stems <- stem_of(names)
   if (all(stems == names) || !all(nzchar(stems)) || anyDuplicated(names)) return(NULL)
-  layout <- lapply(split(seq_along(names), factor(stems, unique(stems))), function(own) {
-    stem <- stems[own[1]]
-    if (stem %in% names[own]) return(if (length(own) == 1) own)
-    index <- strsplit(substring(names[own], nchar(stem) + 2, nchar(names[own]) - 1), ",")
-    if (length(unique(lengths(index))) > 1) return(NULL)
-    shape <- apply(matrix(as.double(unlist(index)), ncol = length(own)), 1, max)
-    if (prod(shape) != length(own)) return(NULL)
-    positions <- own[match(element_names(stem, shape), names[own])]
-    if (length(shape) > 1 || length(own) == 1) array(positions, shape) else positions
-  })
+  layout <- lapply(split(seq_along(names), factor(stems, unique(stems))), part_positions, names)
   if (all(lengths(layout) > 0) && !anyNA(unlist(layout))) layout
+}
+
+# The positions of one part's elements, in its shape.
+part_positions <- function(own, names) {
+  stem <- stem_of(names[own[1]])
+  if (stem %in% names[own]) return(if (length(own) == 1) own)
+  index <- strsplit(substring(names[own], nchar(stem) + 2, nchar(names[own]) - 1), ",")
+  if (length(unique(lengths(index))) > 1) return(NULL)
+  shape <- apply(matrix(as.double(unlist(index)), ncol = length(own)), 1, max)
+  if (prod(shape) != length(own)) return(NULL)
+  positions <- own[match(element_names(stem, shape), names[own])]
+  if (length(shape) > 1 || length(own) == 1) array(positions, shape) else positions
 }
 
 # The positions of what `chosen` lists: positions, names, parts, or a flag for each parameter.
 select_parameters <- function(chosen, parameters, arg) {
-  count <- parameters$count
   if (is.factor(chosen)) chosen <- as.character(chosen)
   if (is.list(chosen) || (is.character(chosen) && length(chosen) != 1)) {
     return(unlist(lapply(chosen, select_parameters, parameters, arg), use.names = FALSE))
   }
   if (is.character(chosen)) return(named_positions(chosen, parameters, arg))
+  as_positions(chosen, parameters$count, arg)
+}
+
+as_positions <- function(chosen, count, arg) {
   if (is.logical(chosen) && length(chosen) == count && !anyNA(chosen)) return(which(unname(chosen)))
   if (!is.numeric(chosen)) refuse(arg, "positions or names of parameters", chosen)
   if (length(chosen) && all(-chosen %in% seq_len(count))) return(seq_len(count)[chosen])

@@ -58,7 +58,8 @@ within_support <- function(box, prior, parameters) {
   box$upper[own] <- pmin(box$upper[own], prior$upper)
   empty <- which(box$lower >= box$upper)
   if (length(empty)) {
-    abort("`prior` has no mass within the bounds of `", parameter_labels(parameters)[empty[1]], "`.")
+    name <- parameter_labels(parameters)[empty[1]]
+    abort("`prior` has no mass within the bounds of `", name, "`.")
   }
   box
 }

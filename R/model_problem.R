@@ -102,7 +102,8 @@ with_scatter <- function(problem, model, seed) {
   scatter <- suppressWarnings(release(model$view, draws, function(x, block) {
     transform_of(block)$release(x, block)
   }))
-  scatter <- scatter[colSums(t(scatter) <= box$lower | t(scatter) >= box$upper) == 0, , drop = FALSE]
+  is_inside <- colSums(t(scatter) <= box$lower | t(scatter) >= box$upper) == 0
+  scatter <- scatter[is_inside, , drop = FALSE]
   if (nrow(scatter)) problem$fields$scatter <- scatter
   if (model$has_start || is_usable(probe_values(problem$first)[1])) return(problem)
   problem$fields$log_floor <- -1e9
@@ -142,6 +143,12 @@ working_function <- function(problem, role, seen = Inf) {
   if (role == "second") {
     return(function(w, excusable = nowhere) own(to_parameters(view, w), excusable))
   }
+  with_prior_and_jacobian(own, problem, role)
+}
+
+# `own` is the user's density or gradient. It is not called where the prior is 0.
+with_prior_and_jacobian <- function(own, problem, role) {
+  view <- problem$view
   prior <- problem$prior
   prior_slope <- if (role == "gradient" && !is.null(prior)) prior_gradient(prior)
   function(w, excusable = nowhere) {
@@ -154,14 +161,29 @@ working_function <- function(problem, role, seen = Inf) {
       added[known] <- added[known] + prior_log_density(prior, x[known, , drop = FALSE])
     }
     rows <- which(added > -Inf)
-    values <- matrix(if (role == "first") 0 else NaN, nrow(w), integrand$outputs)
+    values <- matrix(if (role == "first") 0 else NaN, nrow(w), problem[[role]]$outputs)
     if (length(rows)) {
       x <- x[rows, , drop = FALSE]
       values[rows, ] <- own(x, function() excusable()[rows] %in% TRUE)
       if (!is.null(prior_slope)) values[rows, ] <- values[rows, ] + prior_slope(x)
     }
     if (role == "gradient") return(if (is.null(view)) values else pull_back(view, w, values))
-    replace(values, which(values <= problem$fields$log_floor), -Inf) + added
+    values[which(values <= problem$fields$log_floor)] <- -Inf
+    values[which(values == Inf & mapped$log_jacobian < edge_log_jacobian)] <- NaN
+    values + added
+  }
+}
+
+# Below this a point may have rounded onto the edge of a constraint. A density with a pole there, as
+# a sparse Dirichlet has, is then infinite, though its value at the true point is only unknown.
+edge_log_jacobian <- -15
+
+edge_hint <- function(view, w) {
+  if (has_constraints(view) && isTRUE(constrain(view, w)$log_jacobian < edge_log_jacobian)) {
+    paste(
+      "\nThis point is at the edge of a constraint, to within rounding. A density with a pole",
+      "there may have mass that doubles cannot reach. If you know it to be negligible, return -Inf."
+    )
   }
 }
 

@@ -80,14 +80,17 @@ stanfit_of <- function(x) {
 # read back. So a handle holds only its key here, and the entry goes when the handle does.
 stan_instances <- new.env(parent = emptyenv())
 
-forget_instance <- function(handle) rm(list = handle$key, envir = stan_instances)
+forget_instance <- function(key) {
+  force(key)
+  function(handle) rm(list = key, envir = stan_instances)
+}
 
 stan_engine <- function(source) {
   instance <- live_instance(stanfit_of(source)) %||% revived_instance(source)
   handle <- new.env(parent = emptyenv())
   handle$key <- basename(tempfile(format(Sys.time(), "%s")))
   stan_instances[[handle$key]] <- instance
-  reg.finalizer(handle, forget_instance)
+  reg.finalizer(handle, forget_instance(handle$key))
   structure(list(kind = "stan", title = "Stan model", handle = handle), class = "convexis_engine")
 }
 

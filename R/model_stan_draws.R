@@ -19,12 +19,16 @@ stan_seed <- function(source, start, engine, shape, view) {
       toString(unique(stem_of(shape$parameters$names)), width = 200), "."
     )
   }
-  seed <- saved_seed(fit, release, shape)
-  if (!is_sampled) return(variational_seed(seed))
-  if (!is.null(seed) && !isS4(source) && !has_saved_density(seed, engine)) seed <- NULL
-  seed <- seed %||% diagnostic_seed(fit, length(shape$unconstrained)) %||%
-    replayed_seed(fit, engine, release, shape)
+  if (!is_sampled) return(variational_seed(saved_seed(fit, release, shape)))
+  seed <- sampled_seed(fit, engine, release, shape, is_wrapped = !isS4(source))
   c(seed, list(start = own %||% usable_rows(seed$points, "The Stan fit's sample")))
+}
+
+# From the cheapest source that has them.
+sampled_seed <- function(fit, engine, release, shape, is_wrapped) {
+  seed <- saved_seed(fit, release, shape)
+  if (!is.null(seed) && (!is_wrapped || has_saved_density(seed, engine))) return(seed)
+  diagnostic_seed(fit, length(shape$unconstrained)) %||% replayed_seed(fit, engine, release, shape)
 }
 
 usable_rows <- function(w, subject) {
@@ -151,7 +155,8 @@ release_stan <- function(x, engine, shape, view) {
   positions <- split(seq_along(variables), variables)
   dim <- length(shape$unconstrained)
   matrix(byrow = TRUE, ncol = dim, vapply(seq_len(nrow(x)), function(i) {
-    for (name in names(positions)) form[[name]][] <- x[i, positions[[name]]]
-    tryCatch(unconstrain(form), error = function(e) rep(NaN, dim))
+    values <- form
+    for (name in names(positions)) values[[name]][] <- x[i, positions[[name]]]
+    tryCatch(unconstrain(values), error = function(e) rep(NaN, dim))
   }, numeric(dim)))
 }

@@ -22,7 +22,8 @@ stan_parameters <- function(view, w) {
   outputs <- stan_outputs(view$engine, w, view$outputs)
   x <- outputs[, view$columns, drop = FALSE]
   for (rule in view$rules) {
-    x[, rule$targets] <- monomials(outputs[, rule$sources, drop = FALSE], rule$degree) %*% rule$weights
+    terms <- monomials(outputs[, rule$sources, drop = FALSE], rule$degree)
+    x[, rule$targets] <- terms %*% rule$weights
   }
   x
 }
@@ -123,7 +124,8 @@ find_polynomial <- function(sources, targets) {
     terms <- monomials(sources, degree)
     weights <- qr.coef(qr(terms), unname(targets))
     weights[is.na(weights)] <- 0
-    if (all(reproduces(terms %*% weights, targets))) return(list(degree = degree, weights = weights))
+    is_exact <- all(reproduces(terms %*% weights, targets))
+    if (is_exact) return(list(degree = degree, weights = weights))
   }
   NULL
 }

@@ -55,6 +55,11 @@ as_seen <- function(problem, w) {
 # Whether the values that the core averages are the view's, and not those of a user's function.
 estimates_view <- function(problem) !is.null(problem$view) && is.null(problem$second)
 
+# A parameter that is 0 at every draw is so by its form, as half of a Cholesky factor is.
+is_fixed_zero <- function(alarm, problem) {
+  alarm$reason == "no_hits" && estimates_view(problem) && alarm$entry %in% seq_along(problem$terms)
+}
+
 # Stan's own code is slow, and is not saved with a fit, so its parameters are kept with the draws.
 seen_draws <- function(fit) {
   problem <- fit$state$job$problem

@@ -104,6 +104,7 @@ catch_stop <- function(code, problem) {
   if (is.null(problem$view) || is.null(failure$point)) {
     return(failure_condition(failure, problem$coordinates))
   }
+  failure$message <- paste0(failure$message, edge_hint(problem$view, t(failure$point)))
   failure$point <- as_seen(problem, t(failure$point))[1, ]
   failure_condition(failure, names(failure$point))
 }

@@ -12,7 +12,7 @@ Input past these limits is refused before any work is done.
    Dimension \tab 2,000 \cr
    Components of a mixture \tab 2,000 \cr
    Laws within laws \tab 100 levels, and 500,000 parts on one level \cr
-   Outputs of a function, or scenarios \tab 1,000 \cr
+   Outputs of a function other than a gradient, or scenarios \tab 1,000 \cr
    Thresholds of a curve \tab 1,000 \cr
    Quantiles in one run \tab 100 \cr
    Failure modes of a system \tab 200, with \code{n} at least 40 for each \cr

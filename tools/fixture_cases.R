@@ -177,6 +177,53 @@ reweighted_cases <- function() {
   ))
 }
 
+constrained <- function(w, cuts, corr) {
+  sum(c(2, 4, 1) * log(w)) - sum(cuts) + log1p(corr[2, 1])
+}
+successes <- function(p) dbinom(7, 20, p[, 1], log = TRUE)
+grouped <- function(z, mu) sum(dnorm(z, mu, log = TRUE))
+grouped_slope <- function(z, mu) list(z = mu - z, mu = sum(z - mu))
+first_share <- function(p) p$w[1]
+
+model_cases <- function() {
+  with_constraints <- ais_model(constrained, list(w = rep(1 / 3, 3), cuts = 1:2, corr = diag(2)),
+    lower = c(cuts = 0), constraints = list(simplex = "w", ordered = "cuts", correlation = "corr")
+  )
+  evidence <- sum(lgamma(c(3, 5, 2))) - lgamma(10)
+  hierarchical <- ais_model(grouped, list(z = c(0, 0), mu = 0),
+    gradient = grouped_slope, latent = "z", prior = law_normal(c(mu = 2))
+  )
+  list(
+    constraints = case(
+      fit_of(ais_posterior, with_constraints, n = 4000),
+      c(0.3, 0.5, 0.2, 0.5, 1.5, 1, 1 / 3, 1 / 3, 1, evidence), "constraints"
+    ),
+    constraints_f = case(
+      fit_of(ais_posterior, with_constraints, f = first_share, n = 4000), c(0.3, evidence)
+    ),
+    prior = case(
+      fit_of(ais_posterior, ais_model(successes, prior = law_beta(2, 3))),
+      c(9 / 25, lchoose(20, 7) + lbeta(9, 16) - lbeta(2, 3))
+    ),
+    gradient = case(fit_of(ais_posterior, hierarchical), c(2, 2, 2, 0))
+  )
+}
+
+# A later session has no compiled Stan model, so these are only read, and need no truth.
+stan_cases <- function() {
+  stanreg <- rstanarm::stan_glm(mpg ~ wt, data = mtcars, chains = 1, refresh = 0, seed = 1)
+  read_only <- function(source, holds, ...) {
+    fit <- fit_of(ais_posterior, source, ...)
+    handle <- fit$state$job$problem$first$dots$engine$handle
+    handle$key <- "gone"
+    case(fit, NULL, holds, compiled = FALSE)
+  }
+  list(
+    stan_separate = read_only(stanreg$stanfit, "separate"),
+    stan_reported = read_only(stanreg, "stan"), stan_f = read_only(stanreg, "stan", f = first)
+  )
+}
+
 method_cases <- function() {
   of_growth <- function(...) {
     case(fit_of(ais_expectation, growth, growth_law, ...), growth_mean)

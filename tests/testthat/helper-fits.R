@@ -6,6 +6,11 @@ expect_near <- function(fit, truth, precision = 0.1, errors = 4.5) {
   testthat::expect_lt(max(fit$se / scale), precision)
 }
 
+# The same for the estimates that `truth` names.
+expect_terms <- function(fit, truth, ...) {
+  expect_near(list(estimate = fit$estimate[names(truth)], se = fit$se[names(truth)]), truth, ...)
+}
+
 expect_evidence <- function(fit, truth, precision = 0.1) {
   expect_near(list(estimate = fit$log_evidence - truth, se = fit$log_evidence_se), 0, precision)
 }

@@ -68,8 +68,3 @@ groups_truth <- function(tau_density, g = identity) {
   }, 0)
   list(log_evidence = log(totals[1]), means = totals[-1] / totals[1])
 }
-
-# Expects these of a fit's estimates to be near the truth.
-expect_terms <- function(fit, truth, ...) {
-  expect_near(list(estimate = fit$estimate[names(truth)], se = fit$se[names(truth)]), truth, ...)
-}

@@ -25,7 +25,7 @@ test_that("a model's parts keep their shape, and a plain call keeps its names", 
 
 test_that("a sample whose columns are elements gives the function its parts, in any order", {
   sample <- matrix(sin(1:70), 10, dimnames = list(NULL, elements))[, 7:1]
-  fit <- run(ais_model(function(beta, sigma, ...) standard(list(beta - 1:2, sigma)), sample[, -2:-5]))
+  fit <- run(ais_model(function(beta, sigma) standard(list(beta - 1:2, sigma)), sample[, -2:-5]))
   expect_terms(fit, c("beta[1]" = 1, "beta[2]" = 2, sigma = 0))
   expect_identical(ais_model(standard, sample)$parameters$layout$L, matrix(5:2, 2))
 })
@@ -43,8 +43,8 @@ test_that("latent parameters are given by position, by name or by part", {
   expect_refusal(latent_of("z"), "`latent` names `z`, but the parameters are beta, L, sigma")
   expect_refusal(latent_of(8), "from 1 to 7")
   expect_refusal(latent_of(1.5), "from 1 to 7")
-  after_simplex <- ais_model(standard, c(0.5, 0.5, 0), latent = 3, constraints = list(simplex = 1:2))
-  expect_identical(after_simplex$latent, 2)
+  shifted <- ais_model(standard, c(0.5, 0.5, 0), latent = 3, constraints = list(simplex = 1:2))
+  expect_identical(shifted$latent, 2)
 })
 
 test_that("bounds go by position, part or element", {

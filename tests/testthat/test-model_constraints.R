@@ -52,6 +52,16 @@ test_that("several simplexes may be given in any of three ways", {
   }
 })
 
+test_that("a density with a pole on the edge of its constraint is integrated, or refused", {
+  sparse <- function(shape) {
+    density <- function(w) dirichlet(w, rep(shape, 3))
+    ais_model(density, rep(1 / 3, 3), constraints = list(simplex = 1:3))
+  }
+  expect_evidence(run(sparse(0.1), n = 1e4), 0, 0.02)
+  # Half of this one's mass is at shares too small for a double.
+  expect_refusal(run(sparse(0.001)), "edge of a constraint")
+})
+
 test_that("ordered parameters are order statistics, within any bounds", {
   ordered <- function(density, start, ...) {
     run(ais_model(density, start, ..., constraints = list(ordered = 1:3)))

@@ -12,7 +12,7 @@ test_that("a gradient reaches the core from any form that it may take", {
   forms <- list(
     bowl_slope, function(p) -sweep(p, 2, 1:3, "*"), function(p) -diag(1:3) %*% p,
     function(p) list(s = -3 * p$s, b = -p$b * 1:2), function(b, s) c(-b * 1:2, -3 * s),
-    function(p) rbind(-p[1, ] * 1:3)
+    function(p) rbind(-p[1, ] * 1:3), function(p) rev(bowl_slope(p))
   )
   x <- matrix(1:6, 2)
   for (gradient in forms) {
@@ -87,7 +87,8 @@ test_that("the density's and the gradient's evaluations together stay within the
       fn(p)
     }
   }
-  model <- ais_model(counted(function(p) -rowSums(p^2)), 1:4, gradient = counted(function(p) -2 * p))
+  slope <- counted(function(p) -2 * p)
+  model <- ais_model(counted(function(p) -rowSums(p^2)), 1:4, gradient = slope)
   fit <- unwarned(ais_posterior(model, n = 500, seed = 1))
   expect_lte(calls, fit$n)
   expect_lte(fit$n, 500)

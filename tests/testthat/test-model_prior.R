@@ -62,7 +62,7 @@ test_that("a prior may leave out latent and constrained parameters, and no other
   expect_refusal(model(), "`prior` has no `z`")
 })
 
-test_that("the likelihood is not called where the prior is 0, and a start is found where it is not", {
+test_that("the likelihood is not called where the prior is 0, and a usable start is found", {
   apart <- law_mixture(list(law_uniform(0, 1), law_uniform(2, 3)))
   likelihood <- function(p) if (p > 1 && p < 2) stop("outside") else log(p)
   expect_evidence(run(ais_model(likelihood, prior = apart)), log(1.5))

@@ -29,6 +29,8 @@ test_that("a Stan fit gives its evidence, and means in its own parameters", {
   draws <- ais_resample(fit)
   expect_true(all(draws$tau > 0, draws$b > -1, draws$b < 3, draws$c < 2))
   expect_terms(run(stanfit, f = function(p) c(total = sum(p$a[2, ]))), c(total = 43))
+  tilted <- unwarned(ais_reweight(fit, function(p) log(p$a[2, 1] / 21)))
+  expect_terms(tilted, c("a[2,1]" = 22))
 })
 
 test_that("the gradient and the view are Stan's own", {
@@ -40,7 +42,7 @@ test_that("the gradient and the view are Stan's own", {
       working_function(problem, "gradient")(w),
       c(t(apply(w, 1, rstan::grad_log_prob, object = stanfit)))
     )
-    own <- rstan::constrain_pars(stanfit, w[2, ])[c("mu", "tau", "z", "b", "c", "a", "w")]
+    own <- rstan::constrain_pars(stanfit, w[2, ])[c("mu", "tau", "z", "b", "c", "a", "w", "L")]
     expect_equal(to_parameters(problem$view, w)[2, ], unlist(own), ignore_attr = TRUE)
   }
 })
@@ -50,7 +52,10 @@ test_that("a simplex goes through Stan's own transform, and a saved result needs
   expect_seeded_by(ais_model(stanfit), stanfit)
   fit <- run(stanfit)
   expect_evidence(fit, truth$log_evidence, 0.03)
-  expect_terms(fit, c(means, shares))
+  expect_terms(fit, c(means, shares, "L[1,2,1]" = 0.5))
+  expect_equal(coef(fit)[c("L[1,1,1]", "L[1,1,2]")], c(1, 0), ignore_attr = TRUE)
+  expect_false("no_hits" %in% names(fit$diagnostics$warnings))
+  expect_output(print(summary(fit)), "L[1,1,2]", fixed = TRUE)
   of_f <- run(stanfit, f = eval(quote(function(p) c(first = p$w[1, 1])), globalenv()))
   expect_terms(of_f, c(first = 0.3))
 
@@ -76,7 +81,8 @@ test_that("a result goes on with a live fit of the same model and data, and no o
   saved <- unserialize(serialize(fit, NULL))
   assign("key", "gone", engine_of(saved$state$job$problem)$handle)
   expect_refusal(ais_continue(saved), "not saved with a fit")
-  expect_same_fit(unwarned(ais_continue(saved, n = 2000, f = groups_stan_fit(chains = 0))), expected)
+  live <- groups_stan_fit(chains = 0)
+  expect_same_fit(unwarned(ais_continue(saved, n = 2000, f = live)), expected)
   other <- groups_stan_fit(stan_data(y = group_means + 1), chains = 0)
   expect_refusal(ais_continue(saved, f = other), "no longer gives the values")
 })
@@ -92,7 +98,7 @@ test_that("only a `~` or an unnormalised density in the code itself is taken to 
   expect_true(drops_constants("model { y ~ normal(0, 1); }"))
   expect_true(drops_constants("target += normal_lupdf(y | 0, 1);"))
   expect_true(drops_constants("print(\"//\"); y ~ normal(0, 1);"))
-  expect_false(drops_constants("// y ~ x\n/* a\n ~ */ target += normal_lpdf(y | 0, 1); print(\"~\");"))
+  expect_false(drops_constants("// y ~ x\n/* a\n ~ */ target += -y; print(\"~\");"))
 })
 
 test_that("latent parameters go by Stan's names, and what Stan has already is refused", {

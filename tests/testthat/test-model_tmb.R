@@ -3,9 +3,9 @@ means <- c(mu = truth$means[1], log_tau = truth$means[2])
 
 run <- function(model, ...) unwarned(ais_posterior(model, ..., n = 8000, seed = 1))
 
-# The mean of log_tau is too near 0 for a relative error.
-expect_means <- function(fit) {
-  expect_near(list(estimate = coef(fit)[names(means)] - means, se = fit$se[names(means)]), 0, 0.02)
+# The mean of log_tau is too near 0 for a relative error, so errors are taken as they are.
+errors_of <- function(fit) {
+  list(estimate = coef(fit)[names(means)] - means, se = fit$se[names(means)])
 }
 
 state_of <- function(object) Filter(is.atomic, as.list(object$env, all.names = TRUE, sorted = TRUE))
@@ -17,7 +17,7 @@ test_that("a TMB object gives the evidence of its joint density, and is left as 
   fit <- run(object)
   expect_identical(state_of(object), before)
   expect_evidence(fit, truth$log_evidence, 0.01)
-  expect_means(fit)
+  expect_near(errors_of(fit), 0, 0.02)
   expect_named(coef(fit), c("mu", "u[1]", "u[2]", "u[3]", "u[4]", "log_tau"))
   expect_output(print(fit), "proper\\s+prior")
   fields <- fit$state$job$problem$fields
@@ -38,7 +38,7 @@ test_that("a prior for the fixed parameters stands in for the template's", {
   for (prior in list(by_name, law_normal(c(0, 0), c(5, 0.3)))) {
     fit <- run(ais_model(object, prior = prior))
     expect_evidence(fit, truth$log_evidence, 0.01)
-    expect_means(fit)
+    expect_near(errors_of(fit), 0, 0.02)
   }
   expect_refusal(ais_model(object, prior = law_normal(c(mu = 0))), "no `log_tau`")
   expect_refusal(ais_model(object, gradient = identity), "has its own")

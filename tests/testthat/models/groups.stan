@@ -15,6 +15,7 @@ parameters {
   real<upper=2> c;
   vector<lower=0>[2] a[2];
   simplex[3] w[has_simplex];
+  cholesky_factor_corr[2] L[has_simplex];
 }
 transformed parameters {
   vector[J] theta = mu + tau * z;
@@ -26,7 +27,9 @@ model {
   target += gamma_lpdf(tau | 4, 4) + normal_lpdf(z | 0, 1) + normal_lpdf(y | theta, 1);
   target += beta_lpdf((b + 1) / 4 | 3, 3) - log(4) + gamma_lpdf(2 - c | 5, 1);
   for (i in 1:2) for (j in 1:2) target += gamma_lpdf(a[i, j] | 10 * i + j, 1);
-  for (s in 1:has_simplex) target += dirichlet_lpdf(w[s] | [3, 5, 2]');
+  for (s in 1:has_simplex) {
+    target += dirichlet_lpdf(w[s] | [3, 5, 2]') + beta_lpdf((L[s, 2, 1] + 1) / 2 | 6, 2) - log(2);
+  }
 }
 generated quantities {
   real y_new = normal_rng(mu, 1);
