@@ -123,12 +123,13 @@ TEST_CASE("Marginals with a step hold every way for 3 of 40 parts to fail") {
     }
   }
   const WeightedSample sample = even_sample(u);
-  const MarginalFit fit = fit_marginals(u, sample.weight);
+  const MarginalFit fit = fit_marginals({u, sample.weight});
   const double truth =
       1 - std::pow(1 - p, 38) * ((1 - p) * (1 - p) + 40 * p * (1 - p) + 780 * p * p);
   const auto holds = [&](const Vector& at) { return (at.array() > level).count() >= 3; };
-  const double plain = check_probability(*thinned_tilt(fit.cells, fit.log_tilt, {}), holds, truth);
-  const LawPtr thinned = thinned_tilt(fit.cells, fit.log_tilt, sample);
+  const PlainTilt tilt(fit.cells, fit.log_tilt);
+  const double plain = check_probability(*tilt.law(), holds, truth);
+  const LawPtr thinned = tilt.thinned(sample);
   CHECK(plain < 6);
   CHECK(check_probability(*thinned, holds, truth) < plain / 2);
   CHECK(draws_from(*make_law(thinned->describe()), 5) == draws_from(*thinned, 5));

@@ -31,7 +31,6 @@ constexpr Index kMostEdgeDirections = 15;
 constexpr double kLeastGainOnPlain = 1.25;
 // Short replicates would lose the evenness of Sobol points, and be too skewed for a t interval.
 constexpr Index kLeastUnit = 128;
-constexpr Index kLargestUnit = 4096;
 constexpr Index kLeastReplicates = 16;
 
 Index pilot_size(Index budget) {
@@ -39,16 +38,21 @@ Index pilot_size(Index budget) {
       std::exp2(std::floor(std::log2(std::clamp(static_cast<double>(budget) / 300, 1.0, 2048.0)))));
 }
 
+// The log of a moment of the weights that a law would give, relative to their mean, as the pool has
+// it.
+double log_moment(const Law& law, const Knowledge& known, double order) {
+  const Vector log_target = known.log_target();
+  const Vector log_weight = log_target - known.pool.log_count;
+  const Vector log_ratio = log_target - law.log_density_of(known.pool.u);
+  return log_sum(log_weight + (order - 1) * log_ratio) - order * log_sum(log_weight);
+}
+
 // Whether a law's weights are mild and bounded as far out as the pool has looked, and its variance
 // not hopelessly above the mixture's.
-bool is_safe(const Law& law, const Pool& pool, const Vector& log_target, double second_moment) {
-  const Vector log_weight = log_target - pool.log_count;
-  const double log_total = log_sum(log_weight);
-  const Vector log_ratio = (log_target - law.log_density_of(pool.u)).array() - log_total;
-  const double log_second = log_sum(log_weight + log_ratio) - log_total;
-  const double log_fourth = log_sum(log_weight + 3 * log_ratio) - log_total;
-  return log_second < std::log(2 + 2 * second_moment) &&
-         log_fourth < std::log(30.0) + 2 * log_second;
+bool is_safe(const Law& law, const Knowledge& known) {
+  const double log_second = log_moment(law, known, 2);
+  return log_second < std::log(2 + 2 * known.second_moment) &&
+         log_moment(law, known, 4) < std::log(30.0) + 2 * log_second;
 }
 
 // Every stratum has a point in each unit. Laws that are due less than that would crowd the others
@@ -87,13 +91,9 @@ class Designer {
     std::vector<LawPtr> laws = design.laws;
     Vector weights = design.weights / design.weights.sum();
     settle_light_laws(laws, weights, std::min(n / replicates, kLargestUnit));
-    design_sobol(stage, laws, weights, n, kLargestUnit, replicates);
+    lay_out(stage, laws, weights, n, replicates,
+            evaluator_.run().settings().points != "independent");
     stage.mirrored = design.mirrored;
-    if (evaluator_.run().settings().points == "independent") {
-      stage.sobol = false;
-      stage.replicates = 1;
-    }
-    stage.controls = stage.proposal->size() > 1;
     return stage;
   }
 
@@ -128,11 +128,9 @@ class Designer {
     const auto widened = [&](double stretch) {
       return warped_law(heavy_copy(*whole, kInf, stretch), model_.warp);
     };
-    const Vector log_target = known_.log_target();
     for (const LawPtr& plain : {known_.has_normal_base() ? known_.base_law() : widened(1 + 1.5 / d),
                                 widened(1 + 0.5 / d)}) {
-      if (is_safe(*plain, known_.pool, log_target, known_.second_moment))
-        rivals.push_back({{plain}, Vector::Ones(1), false});
+      if (is_safe(*plain, known_)) rivals.push_back({{plain}, Vector::Ones(1), false});
     }
     return rivals;
   }
@@ -171,12 +169,22 @@ double caution(const Knowledge& known) {
 
 }  // namespace
 
+Index replicates_for(Index n, Index least_unit) {
+  return std::clamp(n / std::max(least_unit, kLeastUnit), kLeastReplicates,
+                    Production::kReplicates);
+}
+
+void lay_out(Stage& stage, const std::vector<LawPtr>& laws, const Vector& weights, Index n,
+             Index replicates, bool is_sobol) {
+  design_sobol(stage, laws, weights, n, kLargestUnit, replicates);
+  stage.sobol = is_sobol;
+  if (!is_sobol) stage.replicates = 1;
+  stage.controls = stage.proposal->size() > 1;
+}
+
 double gain_on_plain(const Knowledge& known) {
   if (!known.is_frequent || !known.has_normal_base() || known.second_moment == kInf) return kInf;
-  const Vector log_target = known.log_target();
-  const Vector log_weight = log_target - known.pool.log_count;
-  const Vector log_ratio = log_target - known.base_law()->log_density_of(known.pool.u);
-  const double plain = std::exp(log_sum(log_weight + log_ratio) - 2 * log_sum(log_weight));
+  const double plain = std::exp(log_moment(*known.base_law(), known, 2));
   return (plain - 1) / std::max(known.second_moment - 1, 1e-3);
 }
 
@@ -201,8 +209,7 @@ Stage final_design(const Knowledge& known, Proposer& proposer, const Evaluator& 
            !evaluator.run().settings().proposal)
     design = {{known.base_law()}, Vector::Ones(1), false};
   const Index n = budget.total() - budget.spent();
-  const Index replicates = std::clamp(n / kLeastUnit, kLeastReplicates, Production::kReplicates);
-  return designer.stage_for(design, n, replicates, true);
+  return designer.stage_for(design, n, replicates_for(n), true);
 }
 
 }  // namespace convexis

@@ -5,6 +5,14 @@
 
 namespace convexis {
 
+inline constexpr Index kLargestUnit = 4096;
+
+// How many replicates a final stage of n points has, if each would like `least_unit` of them.
+Index replicates_for(Index n, Index least_unit = 0);
+// Gives a stage its units for n points, with a stratum and a control variate for each law.
+void lay_out(Stage& stage, const std::vector<LawPtr>& laws, const Vector& weights, Index n,
+             Index replicates, bool is_sobol);
+
 // How many times the nominal law's variance is the last library's. Inf unless the event is
 // frequent.
 double gain_on_plain(const Knowledge& known);

@@ -25,7 +25,9 @@ constexpr double kSameFace = 1e-3;
 class Corner final : public Explorer {
   void explore(Knowledge& known, Evaluator& evaluator, Budget& budget) override {
     const std::vector<Finding>& places = known.findings.places();
-    const auto is_curved = [](const Finding& place) { return !place.is_plane && place.is_vouched; };
+    const auto is_curved = [](const Finding& place) {
+      return !place.is_plane() && place.is_vouched;
+    };
     if (!known.tilter.tilts_inputs() || known.question.score() == nullptr ||
         !known.question.score()->is_fixed || known.has_stepped_score || known.has_noisy_score ||
         known.findings.faces || known.has_smooth_edge ||

@@ -2,7 +2,15 @@
 
 #include <utility>
 
+#include "core/support/linalg.h"
+
 namespace convexis {
+namespace {
+
+// In the log, beside the average weight. A point at the very edge has about 3 under a shift.
+constexpr double kServedWeight = 6;
+
+}  // namespace
 
 Explorers make_explorers(const Knowledge& known) {
   Explorers out;
@@ -33,6 +41,17 @@ Explorers make_explorers(const Knowledge& known) {
   out.push_back(std::move(regions.by_indicator));
   out.push_back(strays());
   return out;
+}
+
+Vector is_served_by(const LawPtr& law, double log_mass, const Knowledge& known,
+                    const Matrix& points) {
+  if (!law || points.rows() == 0) return Vector::Zero(points.rows());
+  return indicator_above(law->log_density_of(points) - known.base_law()->log_density_of(points),
+                         -log_mass - kServedWeight);
+}
+
+Vector is_served_by_guide(const Knowledge& known, const Matrix& points) {
+  return is_served_by(known.findings.guide, known.findings.log_guide_mass, known, points);
 }
 
 }  // namespace convexis

@@ -24,6 +24,12 @@ using Explorers = std::vector<ExplorerPtr>;
 
 Explorers make_explorers(const Knowledge& known);
 
+// 1 at each point where a law, which may be null, gives no great weight beside the average for an
+// event of this mass, and 0 elsewhere.
+Vector is_served_by(const LawPtr& law, double log_mass, const Knowledge& known,
+                    const Matrix& points);
+Vector is_served_by_guide(const Knowledge& known, const Matrix& points);
+
 // In wide_draws.cpp. Draws from the nominal law; one wide stage; ever wider ones until there are
 // hits; and stages at every scale for as long as there is nothing at all to go on.
 ExplorerPtr plain_draws();
@@ -64,8 +70,6 @@ ExplorerPtr corner();
 ExplorerPtr ladder(bool early);
 // Whether the target is a rare event in many dimensions.
 bool suits_ladder(const Knowledge& known);
-// 1 at each point where the findings' guide gives no great weight, and 0 elsewhere.
-Vector is_served_by_guide(const Knowledge& known, const Matrix& points);
 
 // In island.cpp. The top of a score whose event is a small patch that planes cannot bound.
 ExplorerPtr island();

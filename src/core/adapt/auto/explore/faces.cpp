@@ -26,10 +26,7 @@ constexpr double kOnFace = 0.93;
 // In the log, beside the likeliest face.
 constexpr double kNegligibleFace = 9;
 
-// The half-space slope' x >= level.
-struct Face {
-  Vector slope;
-  double level;
+struct Face : InputPlane {
   // The value of slope' x at the nominal mean.
   double centre;
   LawPtr tilt;
@@ -40,7 +37,7 @@ struct Face {
 double log_curved_mass(const Findings& findings) {
   double out = -kInf;
   for (const Finding& place : findings.places()) {
-    if (!place.is_plane) out = std::fmax(out, place.log_mass);
+    if (!place.is_plane()) out = std::fmax(out, place.log_mass);
   }
   return out;
 }
@@ -94,8 +91,7 @@ class Faces final : public Explorer {
     const Space& space = *known.frame.space;
     const std::optional<InputPlane> plane = input_plane(margin, space, edge);
     if (!plane) return std::nullopt;
-    Face face{plane->slope, plane->level, 0, nullptr, 0};
-    face.centre = face.slope.dot(known.tilter.means());
+    Face face{*plane, plane->slope.dot(known.tilter.means()), nullptr, 0};
     face.tilt = face.level > face.centre ? known.tilter.towards(face.slope, face.level) : nullptr;
     if (!face.tilt) return std::nullopt;
 

@@ -22,8 +22,6 @@ constexpr Index kRungsToPlanFor = 7;
 constexpr Index kLeastWideHits = 3;
 // With this many effective draws at the top, the rounds can take over.
 constexpr double kAmpleRung = 20;
-// In the log, beside the average weight. A point at the very edge has about 3 under a shift.
-constexpr double kServedWeight = 6;
 // The share that is given to what the unserved wide hits have in common.
 constexpr double kLeftOverShare = 0.2;
 
@@ -170,14 +168,6 @@ class Ladder final : public Explorer {
 bool suits_ladder(const Knowledge& known) {
   return known.has_edges() && known.has_normal_base() && !known.is_common && !known.is_frequent &&
          known.dim() >= kLeastForLadder;
-}
-
-Vector is_served_by_guide(const Knowledge& known, const Matrix& points) {
-  const Findings& findings = known.findings;
-  if (!findings.guide || points.rows() == 0) return Vector::Zero(points.rows());
-  return indicator_above(
-      findings.guide->log_density_of(points) - known.base_law()->log_density_of(points),
-      -findings.log_guide_mass - kServedWeight);
 }
 
 ExplorerPtr ladder(bool early) { return std::make_unique<Ladder>(early); }

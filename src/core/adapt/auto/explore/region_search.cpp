@@ -48,9 +48,7 @@ Index RegionSearch::search(Oracle margin, const Starts& starts, bool by_score) {
 
 Index RegionSearch::seek(Knowledge& known, const Evaluator& evaluator, const Budget& budget,
                          bool by_score) {
-  const Pool& pool = known.pool;
-  if (pool.size() == 0) return 0;
-  const Vector margins = known.margins();
+  if (known.pool.size() == 0) return 0;
   const Starts starts(known);
   const Index count = starts.hits;
   // A search is not the only way to an event that a tilt, a guide or the nominal law reaches, nor
@@ -72,8 +70,7 @@ Index RegionSearch::seek(Knowledge& known, const Evaluator& evaluator, const Bud
   // Where regions overlap, few hits lie in one alone.
   if (by_score && count > 0 && points_.count() >= 3 && points_.is_series() &&
       !points_.cut_short() && !has_rival) {
-    const Rows rows = rows_where(pool.size(), [&](Index i) { return margins[i] >= 0; });
-    const Matrix newest = take_rows(pool.u, rows).bottomRows(std::min<Index>(count, 30));
+    const Matrix newest = hits_of(known).bottomRows(std::min<Index>(count, 30));
     Oracle margin = evaluator.margin(budget.limit() - budget.spent());
     fresh += points_.search_behind(margin, newest);
   }
@@ -90,8 +87,7 @@ bool RegionSearch::report(Knowledge& known) {
   const std::vector<DesignPoint> news = points_.take_news();
   for (const DesignPoint& found : news) {
     known.findings.add({found.point, found.law, found.log_mass, true, found.is_separate,
-                        Finding::Source::kSearch, found.is_tangent, found.is_plane,
-                        found.is_in_crowd});
+                        Finding::Source::kSearch, found.contact});
     if (reported_++ == 0) depth_ = found.law->location().norm();
   }
   return !news.empty();

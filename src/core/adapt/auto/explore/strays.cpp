@@ -59,10 +59,7 @@ class Strays final : public Explorer {
   }
 
   std::optional<Vector> nearest_stray(const Knowledge& known) const {
-    const Vector log_target = known.log_target();
-    const Matrix hits =
-        take_rows(known.pool.u,
-                  rows_where(log_target.size(), [&](Index i) { return log_target[i] > -kInf; }));
+    const Matrix hits = hits_of(known);
     const std::vector<bool> is_known = explained(known, hits);
     const Matrix open =
         take_rows(hits, rows_where(hits.rows(), [&](Index i) { return !is_known[i]; }));
@@ -97,14 +94,9 @@ class Strays final : public Explorer {
         if (along[i] > kPlaneShare * square - 1 && (is_near || is_light)) out[i] = true;
       }
     }
-    if (points.rows() == 0) return out;
-    const Vector is_served = is_served_by_guide(known, points);
+    const Vector is_served = is_served_by_guide(known, points) +
+                             is_served_by(known.findings.tilt, log_total_, known, points);
     for (Index i = 0; i < is_served.size(); ++i) out[i] = out[i] || is_served[i] > 0;
-    if (!known.findings.tilt) return out;
-    const Vector excess =
-        known.base_law()->log_density_of(points) - known.findings.tilt->log_density_of(points);
-    for (Index i = 0; i < excess.size(); ++i)
-      out[i] = out[i] || excess[i] < log_total_ + kMostExcess;
     return out;
   }
 

@@ -55,7 +55,7 @@ class FindingGuard final : public Fitter {
     const LawPtr fitted = model.law();
     for (Index k = 0; k < shares.size(); ++k) {
       const Finding& place = findings.places()[k];
-      if (place.is_in_crowd) continue;
+      if (place.is_in_crowd()) continue;
       const bool is_users = place.source != Finding::Source::kSearch;
       if (place.source != Finding::Source::kProposal) {
         if ((shares.size() == 1 && shares[k] == 1) || (!is_users && shares[k] < kLeastGuardedShare))

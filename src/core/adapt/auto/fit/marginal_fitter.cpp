@@ -21,16 +21,18 @@ class MarginalFitter final : public Fitter {
       return;
     WeightedSample steady = round.sample;
     steady.weight = steady_weights(steady.weight);
-    const MarginalFit fit = fit_marginals(steady.u, steady.weight);
-    const double optimism = fit.parameters / effective_size(steady.weight);
-    library.add({thinned_tilt(fit.cells, fit.log_tilt, {}), 0, 0.2, optimism});
-    library.add({thinned_tilt(fit.cells, fit.log_tilt, steady), 0, 0.1, optimism + kThinningCost});
+    const Histograms seen(steady.u, steady.weight);
+    const MarginalFit fit = fit_marginals(seen);
+    const double optimism = fit.parameters / seen.count;
+    const PlainTilt tilt(fit.cells, fit.log_tilt);
+    library.add({tilt.law(), 0, 0.2, optimism});
+    library.add({tilt.thinned(steady), 0, 0.1, optimism + kThinningCost});
     // A coordinate that has not yet been seen to bring the event about may do so as well as any.
-    const MarginalFit common = fit_common_marginal(steady.u, steady.weight);
+    const MarginalFit common = fit_common_marginal(seen);
     if (common.has_steps) {
       const double floor =
           kCommonFloor / (1 + known.pool_ess() / static_cast<double>(elite_size(known.dim())));
-      library.add({thinned_tilt(common.cells, common.log_tilt, steady), floor, 0.2});
+      library.add({PlainTilt(common.cells, common.log_tilt).thinned(steady), floor, 0.2});
     }
   }
 };

@@ -26,8 +26,8 @@ class PlaneFitter final : public Fitter {
     const bool has_crowd = round.known.findings.has_crowd();
     bool are_flat = true;
     for (const Finding& place : round.known.findings.places()) {
-      if (place.is_tangent) append_rows(points, place.point.transpose());
-      are_flat = are_flat && (place.is_plane || !place.is_tangent);
+      if (place.is_tangent()) append_rows(points, place.point.transpose());
+      are_flat = are_flat && (place.is_plane() || !place.is_tangent());
     }
     if (points.rows() == 0) return;
     const Vector distance = squared_row_norms(points).cwiseSqrt();

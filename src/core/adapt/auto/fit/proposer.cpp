@@ -58,7 +58,7 @@ bool Proposer::adopt_findings() {
   }
   for (; adopted_ < shares.size(); ++adopted_) {
     const Finding& place = places[adopted_];
-    if (place.is_in_crowd) continue;
+    if (place.is_in_crowd()) continue;
     model_.components.push_back(
         {place.law, shares[adopted_], place.law, 0, 0, 0, place.is_vouched});
   }

@@ -58,7 +58,7 @@ void Findings::add_modes(const ModeSet& modes, bool is_vouched, const Vector& or
 
 bool Findings::has_crowd() const {
   return std::any_of(places_.begin(), places_.end(),
-                     [](const Finding& place) { return place.is_in_crowd; });
+                     [](const Finding& place) { return place.is_in_crowd(); });
 }
 
 Vector Findings::shares() const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/adapt/auto/model/mixture_fit.h"
+#include "core/adapt/auto/search/edge.h"
 #include "core/adapt/auto/search/mode_set.h"
 
 namespace convexis {
@@ -15,6 +16,10 @@ struct Finding {
     kSearch
   };
 
+  bool is_tangent() const { return contact >= Contact::kTangent; }
+  bool is_plane() const { return contact >= Contact::kPlane; }
+  bool is_in_crowd() const { return contact == Contact::kCrowded; }
+
   // The mode or the design point, or else the law's centre.
   Vector point;
   EllipticalPtr law;
@@ -25,12 +30,7 @@ struct Finding {
   // False if it is known to be a part of another finding's region.
   bool is_separate = true;
   Source source = Source::kSearch;
-  // Whether the event's edge touches the plane that is nearest to the origin at `point`, and
-  // whether it is that plane.
-  bool is_tangent = false;
-  bool is_plane = false;
-  // Whether that plane is one of a crowd, which ramps serve better than a component each would.
-  bool is_in_crowd = false;
+  Contact contact = Contact::kNone;
 };
 
 // Points that searches have evaluated. They have no density, so they cannot join the pool.

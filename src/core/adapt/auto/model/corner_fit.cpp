@@ -68,13 +68,13 @@ CornerFit fit_corner(const Space& space, const std::vector<InputPlane>& faces, s
     fit.log_mass = log_sum(log_weight) - std::log(static_cast<double>(kCornerDraws));
     if (!std::isfinite(fit.log_mass)) return {};
     const Vector weight = clip_weights(normalised_weights(log_weight), kCornerElite);
-    MarginalFit marginals = fit_marginals(u, weight / weight.sum());
+    MarginalFit marginals = fit_marginals({u, weight / weight.sum()});
     for (const Index j : pivots) {
       marginals.cells[j] = Cells(Vector());
       marginals.log_tilt[j] = Vector::Zero(1);
     }
     fit.law = std::make_shared<Cornered>(shape, pivots,
-                                         thinned_tilt(marginals.cells, marginals.log_tilt, {}));
+                                         PlainTilt(marginals.cells, marginals.log_tilt).law());
   }
   return fit;
 }

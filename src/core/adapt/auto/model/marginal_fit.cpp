@@ -215,15 +215,6 @@ void assign(const Bins& bins, const Marginal& marginal, const Rows& group, const
   fit.has_steps = fit.has_steps || marginal.has_steps();
 }
 
-// Column j is the histogram of coordinate j.
-Matrix histograms(const Matrix& u, const Vector& weight) {
-  Matrix shares = Matrix::Zero(kBins, u.cols());
-  for (Index j = 0; j < u.cols(); ++j) {
-    for (Index i = 0; i < u.rows(); ++i) shares(bin_of(u(i, j)), j) += weight[i];
-  }
-  return shares;
-}
-
 Marginal pooled_marginal(const Bins& bins, const Matrix& shares, const Rows& group, double n) {
   const auto members = static_cast<double>(group.size());
   Vector pooled = Vector::Zero(kBins);
@@ -242,10 +233,17 @@ const Bins& the_bins() {
 
 }  // namespace
 
-MarginalFit fit_marginals(const Matrix& u, const Vector& weight) {
+Histograms::Histograms(const Matrix& u, const Vector& weight)
+    : shares(Matrix::Zero(kBins, u.cols())), count(effective_size(weight)) {
+  for (Index j = 0; j < u.cols(); ++j) {
+    for (Index i = 0; i < u.rows(); ++i) shares(bin_of(u(i, j)), j) += weight[i];
+  }
+}
+
+MarginalFit fit_marginals(const Histograms& seen) {
   const Bins& bins = the_bins();
-  const double n = effective_size(weight);
-  const Matrix shares = histograms(u, weight);
+  const double n = seen.count;
+  const Matrix& shares = seen.shares;
   Matrix features(kBins, 2);
   features << bins.middle, bins.middle.cwiseAbs2();
   const Matrix mean = cross(shares, features);
@@ -262,12 +260,12 @@ MarginalFit fit_marginals(const Matrix& u, const Vector& weight) {
     const double common = take_rows(mean.col(0), group).mean();
     for (const Index j : group) apart[j] -= common;
   }
-  MarginalFit fit = blank_fit(u.cols());
+  MarginalFit fit = blank_fit(shares.cols());
   const Vector own_tilt =
       shrink(apart, variance.col(0), fit.parameters).cwiseQuotient(n * variance.col(0));
   // Where a group ends is a parameter too, and one that was picked from many.
   fit.parameters += 2 * static_cast<double>(groups.size() - 1);
-  const Vector no_tilt = Vector::Zero(u.cols());
+  const Vector no_tilt = Vector::Zero(shares.cols());
   for (const Rows& group : groups) {
     const Marginal common = pooled_marginal(bins, shares, group, n);
     assign(bins, common, group, common.has_steps() ? no_tilt : own_tilt, fit);
@@ -283,12 +281,12 @@ MarginalFit fit_marginals(const Matrix& u, const Vector& weight) {
   return fit;
 }
 
-MarginalFit fit_common_marginal(const Matrix& u, const Vector& weight) {
-  const Rows all = rows_where(u.cols(), [](Index /*j*/) { return true; });
-  MarginalFit fit = blank_fit(u.cols());
-  assign(the_bins(),
-         pooled_marginal(the_bins(), histograms(u, weight), all, effective_size(weight)), all,
-         Vector::Zero(u.cols()), fit);
+MarginalFit fit_common_marginal(const Histograms& seen) {
+  const Index d = seen.shares.cols();
+  const Rows all = rows_where(d, [](Index /*j*/) { return true; });
+  MarginalFit fit = blank_fit(d);
+  assign(the_bins(), pooled_marginal(the_bins(), seen.shares, all, seen.count), all,
+         Vector::Zero(d), fit);
   return fit;
 }
 

@@ -11,6 +11,16 @@
 
 namespace convexis {
 
+struct Histograms {
+  // The weights sum to 1.
+  Histograms(const Matrix& u, const Vector& weight);
+
+  // A column for each coordinate.
+  Matrix shares;
+  // The effective number of points.
+  double count;
+};
+
 struct MarginalFit {
   std::vector<Cells> cells;
   std::vector<Vector> log_tilt;
@@ -20,9 +30,9 @@ struct MarginalFit {
 };
 
 // Alike coordinates share one marginal. Its log tilt is a sum of steps, a line and a parabola, of
-// which it has only those that stand out from the noise. The weights sum to 1.
-MarginalFit fit_marginals(const Matrix& u, const Vector& weight);
+// which it has only those that stand out from the noise.
+MarginalFit fit_marginals(const Histograms& seen);
 // The same with all coordinates taken to be alike.
-MarginalFit fit_common_marginal(const Matrix& u, const Vector& weight);
+MarginalFit fit_common_marginal(const Histograms& seen);
 
 }  // namespace convexis

@@ -68,7 +68,6 @@ LawPtr RungFit::along_rise(const WeightedSample& sample) const {
 }
 
 void RungFit::refit(const WeightedSample& sample, std::uint64_t key) {
-  const double n = effective_size(sample.weight);
   laws_.clear();
   Vector fit;
   const auto offer = [&](const LawPtr& law, double optimism) {
@@ -78,18 +77,20 @@ void RungFit::refit(const WeightedSample& sample, std::uint64_t key) {
   };
   refit_shifts(shifts_, sample, kMostRungShifts, key);
   offer(law_of(shifts_), optimism_of(shifts_));
-  const MarginalFit marginals = fit_marginals(sample.u, sample.weight);
-  offer(thinned_tilt(marginals.cells, marginals.log_tilt, {}), marginals.parameters / n);
+  const Histograms seen(sample.u, sample.weight);
+  const MarginalFit marginals = fit_marginals(seen);
+  offer(PlainTilt(marginals.cells, marginals.log_tilt).law(), marginals.parameters / seen.count);
   if (const LawPtr rising = along_rise(sample)) offer(rising, 0);
   shares_ = exp_of(fit / kFitScale, fit.maxCoeff() / kFitScale).cwiseMax(kLeastRungShare);
   rise_ *= kRiseMemory;
   rise_variance_ *= kRiseMemory * kRiseMemory;
 
   // A few points would otherwise pick their favourites among like coordinates, and keep them.
-  const MarginalFit common = fit_common_marginal(sample.u, sample.weight);
+  const MarginalFit common = fit_common_marginal(seen);
   if (!common.has_steps) return;
-  laws_.push_back(thinned_tilt(common.cells, common.log_tilt, {}));
-  laws_.push_back(thinned_tilt(common.cells, common.log_tilt, sample));
+  const PlainTilt tilt(common.cells, common.log_tilt);
+  laws_.push_back(tilt.law());
+  laws_.push_back(tilt.thinned(sample));
   // The first climbs fastest, and the second gives fair weights.
   append_rows(shares_, Vector::Constant(2, kCommonRungShare * shares_[1]));
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/support/linalg.h"
 
@@ -32,36 +33,37 @@ Vector smooth(const Vector& x, Index reach) {
 
 }  // namespace
 
+PlainTilt::PlainTilt(std::vector<Cells> cells, std::vector<Vector> log_tilt)
+    : cells_(std::move(cells)), log_tilt_(std::move(log_tilt)) {
+  for (std::size_t j = 0; j < cells_.size(); ++j) {
+    const Vector share = normalised_weights(log_of(cells_[j].mass) + log_tilt_[j]);
+    const double own = share.dot(log_tilt_[j]);
+    mean_ += own - log_tilt_[j].minCoeff();
+    variance_ += share.dot((log_tilt_[j].array() - own).square().matrix());
+  }
+  spacing_ = std::max(std::sqrt(variance_), 1e-6) / kStepsPerSd;
+  plain_ = std::make_shared<Tilted>(cells_, log_tilt_, spacing_, Vector());
+}
+
 // The variance is least if each sum is kept in proportion to the root of the weights' second
 // moment, given that sum.
-LawPtr thinned_tilt(const std::vector<Cells>& cells, const std::vector<Vector>& log_tilt,
-                    const WeightedSample& sample) {
+LawPtr PlainTilt::thinned(const WeightedSample& sample) const {
   const Matrix& u = sample.u;
   const Vector& weight = sample.weight;
-  double mean = 0;
-  double variance = 0;
-  for (std::size_t j = 0; j < cells.size(); ++j) {
-    const Vector share = normalised_weights(log_of(cells[j].mass) + log_tilt[j]);
-    const double own = share.dot(log_tilt[j]);
-    mean += own - log_tilt[j].minCoeff();
-    variance += share.dot((log_tilt[j].array() - own).square().matrix());
-  }
-  const double spacing = std::max(std::sqrt(variance), 1e-6) / kStepsPerSd;
-  const auto plain = std::make_shared<Tilted>(cells, log_tilt, spacing, Vector());
-  const double middle = mean / spacing;
-  if (u.rows() == 0 || !(variance > 1e-6 && middle < 1e9)) return plain;
+  const double middle = mean_ / spacing_;
+  if (u.rows() == 0 || !(variance_ > 1e-6 && middle < 1e9)) return plain_;
 
   const auto first = static_cast<Index>(std::max(middle - kThinnedReach * kStepsPerSd, 0.0));
   const auto size = static_cast<Index>(middle + kThinnedReach * kStepsPerSd) - first;
   Vector seen = Vector::Zero(size);
-  const std::vector<Index> sums = plain->sums(u, first, size);
+  const std::vector<Index> sums = plain_->sums(u, first, size);
   for (Index i = 0; i < weight.size(); ++i) seen[sums[i]] += weight[i];
   const Vector place = Vector::LinSpaced(size, 0, static_cast<double>(size - 1));
   const double sd = std::sqrt(seen.dot((place.array() - seen.dot(place)).square().matrix()));
-  if (sd > 0.6 * kStepsPerSd) return plain;
+  if (sd > 0.6 * kStepsPerSd) return plain_;
   const Index reach = std::lround(sd * std::pow(effective_size(weight), -0.3));
-  const Vector law = plain->law_of_sum(first, size);
-  const Vector log_ratio = sample.log_density - plain->log_density_of(u);
+  const Vector law = plain_->law_of_sum(first, size);
+  const Vector log_ratio = sample.log_density - plain_->log_density_of(u);
   const Vector square = normalised_weights(log_of(weight) + log_ratio);
   Vector second = Vector::Zero(size);
   for (Index i = 0; i < square.size(); ++i) second[sums[i]] += square[i];
@@ -87,8 +89,8 @@ LawPtr thinned_tilt(const std::vector<Cells>& cells, const std::vector<Vector>& 
     keep[k] += more;
     spare -= more * law[k];
   }
-  return law.dot(keep) < 0.02 ? plain
-                              : std::make_shared<Tilted>(cells, log_tilt, spacing, keep, first);
+  if (law.dot(keep) < 0.02) return plain_;
+  return std::make_shared<Tilted>(cells_, log_tilt_, spacing_, keep, first);
 }
 
 }  // namespace convexis

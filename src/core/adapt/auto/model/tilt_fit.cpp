@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/adapt/auto/model/alike.h"
 #include "core/adapt/auto/model/mixture_fit.h"
@@ -195,7 +196,7 @@ LawPtr Tilter::thinned(const Vector& theta, const WeightedSample& sample) const 
                            ? Vector::Zero(1)
                            : Vector((theta[j] * c.statistic).cwiseMax(-300.0).cwiseMin(300.0)));
   }
-  return thinned_tilt(cells, log_tilt, sample);
+  return PlainTilt(std::move(cells), std::move(log_tilt)).thinned(sample);
 }
 
 LawPtr Tilter::along(const Vector& slope, const WeightedSample& sample) const {

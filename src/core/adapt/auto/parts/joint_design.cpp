@@ -7,8 +7,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/adapt/auto/design/final_design.h"
 #include "core/adapt/auto/parts/plan.h"
-#include "core/run/production.h"
 
 namespace convexis {
 namespace {
@@ -20,9 +20,6 @@ constexpr double kUnhitWeight = 0.5;
 // A replicate needs a few points from each part. Beyond that, more replicates tell the error
 // better.
 constexpr Index kPointsPerPart = 16;
-constexpr Index kLeastJointUnit = 128;
-constexpr Index kFewestReplicates = 16;
-constexpr Index kLargestJointUnit = 4096;
 // Each stratum is a control variate, and their cost for each draw grows as their number squared.
 constexpr Index kMostStrata = 160;
 
@@ -105,19 +102,15 @@ WarmUpResult join_parts(std::vector<WarmUpPart> parts, const Plan& plan, const L
   std::vector<Contribution> proposals = plan.bridges(parts, nominal);
   for (Index k = 0; k < size_of(parts); ++k)
     proposals.push_back({parts[k].result.stage.proposal, weight_of(parts[k], duties[k])});
-  const Index least_unit = std::max(kLeastJointUnit, kPointsPerPart * size_of(parts));
-  const Index replicates = std::clamp(n / least_unit, kFewestReplicates, Production::kReplicates);
+  const Index replicates = replicates_for(n, kPointsPerPart * size_of(parts));
   // Units that are too long are halved, so they are at least half of the largest.
-  const Index unit = std::clamp<Index>(n / replicates, 2, kLargestJointUnit / 2);
+  const Index unit = std::clamp<Index>(n / replicates, 2, kLargestUnit / 2);
   const Blend strata = strata_of(proposals, nominal, unit);
 
   WarmUpResult whole;
-  Stage& stage = whole.stage;
-  stage.space = parts.front().result.stage.space;
-  design_sobol(stage, strata.laws, strata.shares(), n, kLargestJointUnit, replicates);
-  stage.sobol = parts.front().result.stage.sobol;
-  if (!stage.sobol) stage.replicates = 1;
-  stage.controls = stage.proposal->size() > 1;
+  const Stage& first = parts.front().result.stage;
+  whole.stage.space = first.space;
+  lay_out(whole.stage, strata.laws, strata.shares(), n, replicates, first.sobol);
   whole.check = joint_check(parts);
   plan.complete(parts, whole);
   for (Index k = 0; k < size_of(parts); ++k) {

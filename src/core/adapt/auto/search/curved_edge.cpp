@@ -9,6 +9,7 @@ namespace convexis {
 namespace {
 
 constexpr Index kMostCurveSteps = 24;
+constexpr double kCurveDifference = 1e-4;
 // In standard deviations: the longest step, and how near the edge and the normal the last point is.
 constexpr double kLongestMove = 2;
 constexpr double kLastGapToEdge = 0.05;
@@ -16,21 +17,6 @@ constexpr double kLastMove = 0.15;
 // The variances along the edge that a few steps can vouch for.
 constexpr double kLeastEdgeVariance = 0.03;
 constexpr double kMostEdgeVariance = 2;
-
-// The score near a point: it reaches 0 at `gap` along the unit normal.
-struct LocalPlane {
-  Vector normal;
-  double gap;
-  double steepness;
-};
-
-std::optional<LocalPlane> local_plane(Oracle& score, const Vector& u) {
-  double value = 0;
-  const Vector gradient = score.gradient(u, 1e-4, value);
-  const double steepness = gradient.stableNorm();
-  if (!(steepness > 0 && std::isfinite(steepness + value))) return std::nullopt;
-  return LocalPlane{gradient / steepness, -value / steepness, steepness};
-}
 
 // Powell's damped BFGS update, which keeps the curvature positive.
 void learn(Matrix& curvature, const Vector& step, Vector change) {
@@ -53,11 +39,11 @@ std::optional<Vector> accepted_move(Oracle& score, const Vector& u, const LocalP
     return at.squaredNorm() / 2 + price * std::abs(gap);
   };
   const auto gap_at = [&](const Vector& at) { return -score.at(at) / here.steepness; };
-  const double now = merit(u, here.gap);
+  const double now = merit(u, here.gap());
   for (int tries = 0; tries < 4; ++tries, move *= 0.35) {
     const double gap = gap_at(u + move);
     if (merit(u + move, gap) < now) return move;
-    const Vector back = move + (gap - here.gap + here.normal.dot(move)) * here.normal;
+    const Vector back = move + (gap - here.gap() + here.normal.dot(move)) * here.normal;
     if (back.norm() < 2 * move.norm() && merit(u + back, gap_at(u + back)) < now) return back;
   }
   return std::nullopt;
@@ -89,15 +75,15 @@ EllipticalPtr law_at(const Vector& point, const Matrix& curvature) {
 std::optional<EdgePoint> follow_curve(Oracle& score, Vector u) {
   const Index d = u.size();
   Matrix curvature = Matrix::Identity(d, d);
-  std::optional<LocalPlane> here = local_plane(score, u);
+  std::optional<LocalPlane> here = local_plane(score, u, kCurveDifference);
   for (Index step = 0; here && step < kMostCurveSteps && score.affords(d + 3); ++step) {
     Matrix sides(d, 2);
     sides << u, here->normal;
     const Matrix solved = solve_semidefinite(curvature, sides);
     const double multiplier =
-        (here->gap + here->normal.dot(solved.col(0))) / here->normal.dot(solved.col(1));
+        (here->gap() + here->normal.dot(solved.col(0))) / here->normal.dot(solved.col(1));
     Vector move = multiplier * solved.col(1) - solved.col(0);
-    if (std::abs(here->gap) < kLastGapToEdge && move.norm() < kLastMove && multiplier > 0) {
+    if (std::abs(here->gap()) < kLastGapToEdge && move.norm() < kLastMove && multiplier > 0) {
       const Vector point = u + move;
       return EdgePoint{
           point, {{point.normalized(), point.norm()}}, false, law_at(point, curvature)};
@@ -108,7 +94,7 @@ std::optional<EdgePoint> follow_curve(Oracle& score, Vector u) {
     if (!taken) break;
     u += *taken;
     const Vector before = here->normal;
-    here = local_plane(score, u);
+    here = local_plane(score, u, kCurveDifference);
     // Far from the edge the multiplier overstates the distance that it will have.
     const double weight = std::clamp(multiplier, 0.0, u.norm() + 1);
     if (here) learn(curvature, *taken, *taken - weight * (here->normal - before));

@@ -82,7 +82,7 @@ bool DesignPoints::is_known(const Vector& point) const {
 
 bool DesignPoints::is_beside_plane(const Vector& point) const {
   const auto is_beside = [&](const DesignPoint& other) {
-    return other.is_plane && (other.point - point).norm() < kRampReach;
+    return other.is_plane() && (other.point - point).norm() < kRampReach;
   };
   return std::any_of(found_.begin(), found_.end(), is_beside);
 }
@@ -103,12 +103,12 @@ void DesignPoints::add(Oracle& score, const EdgePoint& edge) {
   std::vector<Cut> cuts = edge.cuts;
   cuts.erase(std::remove_if(cuts.begin(), cuts.end(), is_far), cuts.end());
   const EllipticalPtr corner = corner_law(cuts);
-  const bool is_in_crowd = edge.is_plane && found_.size() >= kCrowd && is_beside_plane(point);
-  found_.push_back({point,
-                    corner     ? corner
-                    : edge.law ? edge.law
-                               : half_space_law(point),
-                    log_beyond(point), is_separate, edge.is_plane, !corner, is_in_crowd});
+  Contact contact = corner ? Contact::kNone : Contact::kTangent;
+  if (edge.is_plane)
+    contact =
+        found_.size() >= kCrowd && is_beside_plane(point) ? Contact::kCrowded : Contact::kPlane;
+  const EllipticalPtr law = corner ? corner : edge.law ? edge.law : half_space_law(point);
+  found_.push_back({point, law, log_beyond(point), is_separate, contact});
 }
 
 // `difference` is the step of the finite differences.
@@ -119,7 +119,7 @@ Index DesignPoints::search_all(Oracle& score, double difference, const Matrix& s
     const double share = is_plane ? kOnPlane : kOwnSide;
     open = (product(starts, point).array() > share * point.squaredNorm()).select(0.0, open);
   };
-  for (const DesignPoint& known : found_) explain(known.point, known.is_plane);
+  for (const DesignPoint& known : found_) explain(known.point, known.is_plane()());
   log_most_ = std::max(log_most_, log_known);
   cut_short_ = false;
   std::vector<Vector> news;
@@ -177,7 +177,7 @@ double DesignPoints::explained_share(const Matrix& hits) const {
 
 bool DesignPoints::are_planes() const {
   return !found_.empty() && std::all_of(found_.begin(), found_.end(),
-                                        [](const DesignPoint& own) { return own.is_plane; });
+                                        [](const DesignPoint& own) { return own.is_plane(); });
 }
 
 Index DesignPoints::search(Oracle& score, const Matrix& starts, double log_known) {

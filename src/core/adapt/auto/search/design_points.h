@@ -14,17 +14,15 @@ namespace convexis {
 inline constexpr double kOnPlane = 0.97;
 
 struct DesignPoint {
+  bool is_plane() const { return contact >= Contact::kPlane; }
+
   Vector point;
   // About the standard normal law's part in the region, and the log of its mass.
   EllipticalPtr law;
   double log_mass;
   // False if it lies on the same stretch of edge as an earlier point.
   bool is_separate;
-  bool is_plane;
-  // False at a corner.
-  bool is_tangent;
-  // Whether it is one of many planes, and near an earlier one.
-  bool is_in_crowd;
+  Contact contact;
 };
 
 class DesignPoints {

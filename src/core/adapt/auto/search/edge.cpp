@@ -64,11 +64,11 @@ Vector along_ray(Oracle& score, const Vector& u, bool& enters) {
 
 // Whether the score is the same at `u` as far away on its tangent plane. A flat face has such level
 // planes in any units of the score, where its value is linear only in some.
-bool is_level(Oracle& score, const Vector& u, const Vector& normal, double value,
-              double steepness) {
-  const Vector foot = normal.dot(u) * normal;
+bool is_level(Oracle& score, const Vector& u, const LocalPlane& plane) {
+  const Vector foot = plane.normal.dot(u) * plane.normal;
   const double way = (u - foot).norm();
-  return way > kFarAway && std::abs(score.at(foot) - value) < kLevelSlope * way * steepness;
+  return way > kFarAway &&
+         std::abs(score.at(foot) - plane.value) < kLevelSlope * way * plane.steepness;
 }
 
 // The edge of a flat face, which a linear score would have at `from` + `gap` along its normal.
@@ -101,6 +101,14 @@ std::optional<Cut> blocking_face(Oracle& score, const Vector& inner, const Vecto
 
 }  // namespace
 
+std::optional<LocalPlane> local_plane(Oracle& score, const Vector& u, double difference) {
+  double value = 0;
+  const Vector gradient = score.gradient(u, difference, value);
+  const double steepness = gradient.stableNorm();
+  if (!(steepness > 0 && std::isfinite(steepness + value))) return std::nullopt;
+  return LocalPlane{gradient / steepness, value, steepness};
+}
+
 std::optional<EdgePoint> descend(Oracle& score, double difference, Vector u,
                                  const std::vector<Vector>& known) {
   std::vector<Cut> cuts;
@@ -114,16 +122,14 @@ std::optional<EdgePoint> descend(Oracle& score, double difference, Vector u,
       Source source = Source::independent(static_cast<std::uint64_t>(step));
       at += isotropic_law(Vector::Zero(d), 0.03)->sample(source, 1).transpose();
     }
-    double value = 0;
-    const Vector gradient = score.gradient(at, difference, value);
-    const double steepness = gradient.stableNorm();
-    if (!(steepness > 0 && std::isfinite(steepness))) break;
-    const Vector normal = gradient / steepness;
-    const double gap = normal.dot(at - u) - value / steepness;
+    const std::optional<LocalPlane> plane = local_plane(score, at, difference);
+    if (!plane) break;
+    const Vector& normal = plane->normal;
+    const double gap = normal.dot(at - u) + plane->gap();
     for (const Vector& point : known) {
       if (cuts.empty() && (point.norm() * normal - point).norm() < 1) return EdgePoint{point, {}};
     }
-    if (step == 1 && is_level(score, u, normal, value, steepness)) {
+    if (step == 1 && is_level(score, u, *plane)) {
       if (std::optional<EdgePoint> edge = flat_edge(score, normal, normal.dot(u), gap)) return edge;
     }
     const bool is_outside = gap > 0.02;

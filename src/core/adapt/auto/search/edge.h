@@ -9,6 +9,31 @@
 
 namespace convexis {
 
+// The score near a point, as a linear function.
+struct LocalPlane {
+  // How far along the normal it reaches 0.
+  double gap() const { return -value / steepness; }
+
+  Vector normal;
+  double value;
+  double steepness;
+};
+
+// From forward differences of this step. Nothing if the score has no slope there.
+std::optional<LocalPlane> local_plane(Oracle& score, const Vector& u, double difference);
+
+// How an event's edge lies against the plane that is nearest to the origin at one of its points.
+// Each kind after the first is a case of the one before.
+enum class Contact {
+  // At a corner, or unknown.
+  kNone,
+  kTangent,
+  // The edge is that plane.
+  kPlane,
+  // One of many planes, and near an earlier one. Ramps serve those better than a component each.
+  kCrowded
+};
+
 struct EdgePoint {
   Vector point;
   // The planes that bound the region there.

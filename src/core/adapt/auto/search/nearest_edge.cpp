@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/adapt/auto/search/polytope.h"
+#include "core/adapt/auto/search/edge.h"
 #include "core/numerics/roots.h"
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
@@ -43,12 +43,9 @@ constexpr double kRayOvershoot = 0.05;
 
 std::optional<Cut> tangent_at(Oracle& margin, const Vector& u, double difference) {
   if (!margin.affords(u.size() + 3)) return std::nullopt;
-  double value = 0;
-  const Vector gradient = margin.gradient(u, difference, value);
-  const double steepness = gradient.stableNorm();
-  if (!(steepness > 0 && std::isfinite(steepness))) return std::nullopt;
-  const Vector normal = gradient / steepness;
-  return Cut{normal, normal.dot(u) - value / steepness};
+  const std::optional<LocalPlane> plane = local_plane(margin, u, difference);
+  if (!plane) return std::nullopt;
+  return Cut{plane->normal, plane->normal.dot(u) + plane->gap()};
 }
 
 bool is_crossed_at(Oracle& margin, const Vector& point, const Vector& direction, double beyond) {
