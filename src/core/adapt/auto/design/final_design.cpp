@@ -26,9 +26,6 @@ constexpr double kMostCaution = 0.6;
 constexpr double kMostEdgeCaution = 0.5;
 // An event differs from the standard normal law in few ways, however many coordinates it has.
 constexpr Index kMostEdgeDirections = 15;
-// A mixture must divide the variance by this much to make up for what its strata and its noise
-// cost.
-constexpr double kLeastGainOnPlain = 1.25;
 // Short replicates would lose the evenness of Sobol points, and be too skewed for a t interval.
 constexpr Index kLeastUnit = 128;
 constexpr Index kLeastReplicates = 16;
@@ -205,7 +202,7 @@ Stage final_design(const Knowledge& known, Proposer& proposer, const Evaluator& 
   const Index cost = contest_cost(known, evaluator, budget);
   if (cost > 0 && is_fitted && 4 * cost < budget.total() - budget.spent())
     design = designer.contest(std::move(design));
-  else if (is_fitted && gain_on_plain(known) < kLeastGainOnPlain &&
+  else if (is_fitted && gain_on_plain(known) < kWorthwhileGain &&
            !evaluator.run().settings().proposal)
     design = {{known.base_law()}, Vector::Ones(1), false};
   const Index n = budget.total() - budget.spent();

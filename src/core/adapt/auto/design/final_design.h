@@ -6,6 +6,9 @@
 namespace convexis {
 
 inline constexpr Index kLargestUnit = 4096;
+// A mixture must seem to divide plain sampling's variance by this much. It is judged on the draws
+// that it was fitted to, and its strata and its noise cost something too.
+inline constexpr double kWorthwhileGain = 2;
 
 // How many replicates a final stage of n points has, if each would like `least_unit` of them.
 Index replicates_for(Index n, Index least_unit = 0);

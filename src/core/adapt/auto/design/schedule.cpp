@@ -15,8 +15,6 @@ constexpr double kUsualCuriosity = 0.4;
 constexpr Index kDrawsToCheckSeed = 200;
 // A fit with this relative second moment is worth all the rounds that the warm-up may have.
 constexpr double kPoorFit = 3;
-// Rounds that have not divided plain sampling's variance by this much get a third of the allowance.
-constexpr double kWorthwhileGain = 2;
 
 }  // namespace
 
@@ -63,6 +61,7 @@ std::optional<RoundPlan> Schedule::next() {
   if (rounds_ == 0 && (!known_.has_edges() || known_.plain_has_hits))
     reserve_ = contest_cost(known_, evaluator_, budget_);
   if (rounds_ >= kMostRounds || known_.pool.size() == 0 || has_settled()) return {};
+  // Rounds that have gained little on plain sampling get a third of the allowance.
   if (budget_.spent() > budget_.allowance() / 3 && gain_on_plain(known_) < kWorthwhileGain)
     return {};
   const bool lost = is_lost();

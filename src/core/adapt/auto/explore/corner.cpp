@@ -35,7 +35,8 @@ class Corner final : public Explorer {
       return;
     if (budget.limit() - budget.spent() < 2 * kLeastChecks) return;
     const Space& space = *known.frame.space;
-    const Matrix hits = known.hits() > 0 ? hits_of(known) : hits_near(places.back(), evaluator);
+    const Matrix hits = short_of_planes(
+        known.findings, known.hits() > 0 ? hits_of(known) : hits_near(places.back(), evaluator));
     if (hits.rows() == 0) return;
     const Vector hit = hits.row(largest_rows(-squared_row_norms(hits), 1).front());
     const Index checks =

@@ -41,6 +41,9 @@ bool lacks_hits(const Knowledge& known, const Budget& budget);
 bool is_blind(const Knowledge& known);
 // The points of the pool that are in the event.
 Matrix hits_of(const Knowledge& known);
+// Those of the points that lie beyond no plane among the findings. A half-space has laws of its
+// own, and its hits would only mislead a search for the faces of a region beside it.
+Matrix short_of_planes(const Findings& findings, Matrix points);
 // Whether a search has found anything. The user's proposal may be wrong, and does not count.
 bool has_lead(const Knowledge& known);
 

@@ -17,7 +17,7 @@ constexpr Index kFaceChecks = 10;
 // The draws that weigh a face. They cost no evaluations.
 constexpr Index kFaceDraws = 200;
 // A face is cheap if the allowance pays for this many.
-constexpr Index kCheapFaceParts = 50;
+constexpr Index kCheapFaceParts = 15;
 constexpr Index kMostFaces = 24;
 // Of the way from the nominal mean to a face. A point that has come so far is served by its tilt,
 // and one that has come nearly all the way would show the same face again.
@@ -48,13 +48,13 @@ class Faces final : public Explorer {
     if (!suits_ladder(known) || !known.tilter.tilts_inputs() || score == nullptr ||
         known.has_stepped_score || known.has_noisy_score || known.hits() == 0)
       return;
-    const Matrix hits = hits_of(known);
+    const Matrix hits = short_of_planes(known.findings, hits_of(known));
     const Index cost = input_plane_cost(known.dim()) + kFaceChecks;
     // Where an input has a long tail, wide hits can all be beyond design points that hold little.
     const double log_rival = known.is_explained ? log_curved_mass(known.findings) : -kInf;
     if (known.is_explained && (log_rival == -kInf || cost > budget.allowance() / kCheapFaceParts))
       return;
-    Oracle margin = evaluator.margin(budget.grant(4, 5 * cost));
+    Oracle margin = evaluator.margin(budget.grant(4, (known.is_explained ? 1 : 5) * cost));
     for (Index i = 0; i < hits.rows() && size_of(faces_) < kMostFaces && margin.affords(cost);
          ++i) {
       const Vector edge =
@@ -103,10 +103,8 @@ class Faces final : public Explorer {
     const Vector log_weight = known.base_law()->log_density_of(u) - face.tilt->log_density_of(u);
     face.log_mass =
         log_sum(take_rows(log_weight, beyond)) - std::log(static_cast<double>(u.rows()));
-    // Once one face has held, the others are taken to.
     beyond.resize(kFaceChecks);
-    if (faces_.empty() && (margin(take_rows(u, beyond)).array() < 0).count() > 1)
-      return std::nullopt;
+    if ((margin(take_rows(u, beyond)).array() < 0).count() > 1) return std::nullopt;
     return face;
   }
 

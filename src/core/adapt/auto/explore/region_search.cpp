@@ -13,6 +13,8 @@ namespace {
 
 // The gradients that a gently curved edge takes to its design point.
 constexpr Index kTrialGradients = 5;
+// What a flat face costs beyond its gradient.
+constexpr Index kPlaneSteps = 20;
 // With fewer hits, any design point is taken to explain the event.
 constexpr Index kLeastToExplain = 3;
 // A crowd of planes is complete enough when no more of the event than this lies beyond none.
@@ -20,10 +22,16 @@ constexpr double kOpenShare = 0.02;
 constexpr Index kMostOpenHits = 200;
 // A frequent event has no more than one in this many of the warm-up's limit for a search.
 constexpr Index kFrequentParts = 30;
+// How many of the highest hits may show a masked region. Beside a stepped score any hit with a
+// slope does, so one in kProbeParts of the allowance goes to looking for one.
+constexpr Index kHighestHits = 12;
+constexpr Index kProbeParts = 50;
+// As a share of the way to the origin: a step over which only a score with a slope changes.
+constexpr double kProbeStep = 1e-6;
 
 // Whether the score stands still near this point and near one further in.
 bool is_stepped(Oracle margin, const Vector& point) {
-  const Vector lengths = (Vector(4) << 1, 1 - 1e-6, 0.6, 0.6 - 1e-6).finished();
+  const Vector lengths = (Vector(4) << 1, 1 - kProbeStep, 0.6, 0.6 - kProbeStep).finished();
   const Vector values = margin(product(lengths, point.transpose()));
   return values[0] == values[1] && values[2] == values[3] && values[0] > -kInf;
 }
@@ -98,8 +106,10 @@ void RegionSearch::seek_all(Knowledge& known, Evaluator& evaluator, Budget& budg
     points_.is_served = [&](const Vector& point) {
       return is_served_by_guide(known, point.transpose())[0] > 0;
     };
+    if (by_score) seek_masked(known, evaluator, budget);
   }
-  Index fresh = seek(known, evaluator, budget, by_score);
+  const bool has_slopes = !by_score || !known.has_stepped_score;
+  Index fresh = has_slopes ? seek(known, evaluator, budget, by_score) : 0;
   points_.is_served = nullptr;
   if (known.findings.guide) {
     // The guide reaches the regions that it serves, however many the search has yet to name.
@@ -108,7 +118,7 @@ void RegionSearch::seek_all(Knowledge& known, Evaluator& evaluator, Budget& budg
     return;
   }
   // A tilt reaches every region of a linear score, so the search need not run to its end.
-  if (known.findings.tilt || known.is_frequent) return;
+  if (known.findings.tilt || known.is_frequent || !has_slopes) return;
   // After a small survey, even one region may have a fellow that no draw has hit.
   const Index suspicious = by_score && known.pool.drawn() < 400 ? 1 : 3;
   if (reported_ < suspicious || !points_.is_series()) {
@@ -131,10 +141,29 @@ void RegionSearch::seek_all(Knowledge& known, Evaluator& evaluator, Budget& budg
   budget.allow_for_search();
 }
 
+void RegionSearch::seek_masked(Knowledge& known, const Evaluator& evaluator, Budget& budget) {
+  const Starts starts(known);
+  const Vector margins = known.margins();
+  const Index wanted = known.has_stepped_score ? budget.allowance() / kProbeParts : 0;
+  const Index count =
+      std::min({starts.hits, std::max(wanted, kHighestHits), budget.limit() - budget.spent()});
+  if (count <= 0) return;
+  const Rows highest = largest_rows(margins, count);
+  const Matrix hits = take_rows(known.pool.u, highest);
+  const Vector moved = evaluator.margin(count)((1 - kProbeStep) * hits);
+  const Index one_plane = known.dim() + kPlaneSteps;
+  for (Index k = 0; k < count; ++k) {
+    if (moved[k] == margins[highest[k]] || points_.reach(hits.row(k))[0] > kOnPlane) continue;
+    Oracle margin = evaluator.margin(budget.grant(8, one_plane));
+    if (points_.search(margin, hits.row(k), starts.log_known) == 0) break;
+  }
+  if (report(known)) budget.allow_for_search();
+}
+
 bool RegionSearch::try_score(Knowledge& known, const Starts& starts, const Evaluator& evaluator,
                              const Budget& budget) {
   const Index d = starts.points.cols();
-  const Index one_plane = d + 20;
+  const Index one_plane = d + kPlaneSteps;
   const Index gentle_curve = kTrialGradients * (d + 12);
   const bool affords_curve = d <= kMostForCurvature && curve_cost(d) <= budget.limit() / 3;
   const bool affords_gentle = gentle_curve <= budget.limit() / 10;

@@ -34,6 +34,9 @@ class RegionSearch {
   };
 
   Index search(Oracle margin, const Starts& starts, bool by_score);
+  // A climb follows the score outside the event, where a region with a steeper score never shows.
+  // Inside, that region has the highest scores, so this searches from those.
+  void seek_masked(Knowledge& known, const Evaluator& evaluator, Budget& budget);
   // The first steps of try_out() by the score. Returns whether they could afford to converge.
   bool try_score(Knowledge& known, const Starts& starts, const Evaluator& evaluator,
                  const Budget& budget);

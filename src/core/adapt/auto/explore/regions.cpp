@@ -33,7 +33,7 @@ class RegionExplorer final : public Explorer {
     }
     if (known.is_common || known.hits() == 0) return;
     if (step_ == Step::kByScore) {
-      if (has_score && !known.has_stepped_score) search.seek_all(known, evaluator, budget, true);
+      if (has_score) search.seek_all(known, evaluator, budget, true);
       return;
     }
     if ((has_lead(known) && !shared_->has_blind_lead) || !known.has_edges() ||

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/adapt/auto/explore/explorer.h"
+#include "core/adapt/auto/search/design_points.h"
 #include "core/support/linalg.h"
 
 namespace convexis {
@@ -104,6 +105,16 @@ Matrix hits_of(const Knowledge& known) {
   const Vector margins = known.margins();
   return take_rows(known.pool.u,
                    rows_where(margins.size(), [&](Index i) { return margins[i] >= 0; }));
+}
+
+Matrix short_of_planes(const Findings& findings, Matrix points) {
+  for (const Finding& place : findings.places()) {
+    if (!place.is_plane() || points.rows() == 0) continue;
+    const Vector reach = product(points, place.point) / place.point.squaredNorm();
+    points =
+        take_rows(points, rows_where(reach.size(), [&](Index i) { return reach[i] < kOnPlane; }));
+  }
+  return points;
 }
 
 bool has_lead(const Knowledge& known) {

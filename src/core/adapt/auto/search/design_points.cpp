@@ -119,7 +119,7 @@ Index DesignPoints::search_all(Oracle& score, double difference, const Matrix& s
     const double share = is_plane ? kOnPlane : kOwnSide;
     open = (product(starts, point).array() > share * point.squaredNorm()).select(0.0, open);
   };
-  for (const DesignPoint& known : found_) explain(known.point, known.is_plane()());
+  for (const DesignPoint& known : found_) explain(known.point, known.is_plane());
   log_most_ = std::max(log_most_, log_known);
   cut_short_ = false;
   std::vector<Vector> news;
