@@ -6,7 +6,8 @@
 #
 # The sets are core, more, quantiles, regions, cold, large and risk. The defaults are 200 seeds, the
 # first five sets as they are written, and no tolerance. With `disguised`, each run gets a disguise
-# of its own. The goals for RMSE apply at n = 1e5 with no tolerance and no disguise.
+# of its own. The goals for RMSE apply at n = 1e5 with no tolerance and no disguise. It uses two
+# cores, or as many as the environment variable MC_CORES says.
 
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
@@ -78,7 +79,7 @@ score_run <- function(seed, problem, settings) {
 run_problem <- function(name, settings) {
   runs <- parallel::mclapply(settings$seeds, function(seed) {
     tryCatch(score_run(seed, settings$problems[[name]], settings), error = conditionMessage)
-  }, mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
+  }, mc.cores = if (.Platform$OS.type == "unix") getOption("mc.cores", 2) else 1)
   failed <- which(!vapply(runs, is.data.frame, NA))
   if (length(failed)) {
     stop(name, " failed with seed ", failed[1], ": ", runs[[failed[1]]], call. = FALSE)
