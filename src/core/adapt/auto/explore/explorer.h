@@ -24,6 +24,12 @@ using Explorers = std::vector<ExplorerPtr>;
 
 Explorers make_explorers(const Knowledge& known);
 
+// 1 at each point where a law, which may be null, gives no great weight beside the average for an
+// event of this mass, and 0 elsewhere.
+Vector is_served_by(const LawPtr& law, double log_mass, const Knowledge& known,
+                    const Matrix& points);
+Vector is_served_by_guide(const Knowledge& known, const Matrix& points);
+
 // In wide_draws.cpp. Draws from the nominal law; one wide stage; ever wider ones until there are
 // hits; and stages at every scale for as long as there is nothing at all to go on.
 ExplorerPtr plain_draws();
@@ -35,6 +41,9 @@ bool lacks_hits(const Knowledge& known, const Budget& budget);
 bool is_blind(const Knowledge& known);
 // The points of the pool that are in the event.
 Matrix hits_of(const Knowledge& known);
+// Those of the points that lie beyond no plane among the findings. A half-space has laws of its
+// own, and its hits would only mislead a search for the faces of a region beside it.
+Matrix short_of_planes(const Findings& findings, Matrix points);
 // Whether a search has found anything. The user's proposal may be wrong, and does not count.
 bool has_lead(const Knowledge& known);
 
@@ -64,8 +73,6 @@ ExplorerPtr corner();
 ExplorerPtr ladder(bool early);
 // Whether the target is a rare event in many dimensions.
 bool suits_ladder(const Knowledge& known);
-// 1 at each point where the findings' guide gives no great weight, and 0 elsewhere.
-Vector is_served_by_guide(const Knowledge& known, const Matrix& points);
 
 // In island.cpp. The top of a score whose event is a small patch that planes cannot bound.
 ExplorerPtr island();
