@@ -10,8 +10,26 @@
 #' @section Hierarchical models:
 #' List as `latent` the parameters that are nearly normal once the others are given: group effects,
 #' states, and usually regression coefficients too. The others should be few, such as scales and
-#' correlations. The proposal then draws those first, and the latent ones from a law that depends on
-#' them. Beyond some tens of parameters, give a `gradient` as well. Neither can bias the estimate.
+#' correlations. The model may be centred or not.
+#'
+#' The default method then finds Laplace's approximation to the latent parameters at some tens of
+#' values of the others, interpolates between those, and corrects each latent parameter's skew. It
+#' draws the others first, and the latent ones from that law. None of this can bias the estimate.
+#'
+#' With no `latent`, and 12 parameters or more, it looks for up to 12 parameters that change the
+#' curvature in the rest. That takes about 50 evaluations for each parameter, or 3 with a gradient,
+#' and is left out if it would take over 15% of `n`. Plain calls of [ais_posterior()] do the same.
+#'
+#' | The model | What it needs |
+#' |---|---|
+#' | About 150 latent parameters in independent groups or a chain, and one or two others | The default `n` |
+#' | More of them, up to the limit of 2,000 parameters | A `gradient` |
+#' | Latent parameters that all interact, as in a non-centred time series | A `gradient`, or an `n` of about 100 times the square of their number |
+#' | Over about 8 other parameters that all matter, or a local scale for each effect | MCMC: the run is likely to warn |
+#'
+#' The density must be smooth and free of noise in the latent parameters, and have one mode in them
+#' given the others. Other modes are sought only from the rows of `start`, from a `prior`, and at
+#' changes of sign.
 #'
 #' @section The gradient:
 #' It takes points as the density does, one or a matrix of them, and the further arguments of
@@ -66,6 +84,9 @@
 #' @return A list of class `ais_model`, whose fields are not for direct use.
 #' @seealso [ais_posterior()], and `vignette("evidence", package = "convexis")`.
 #' @references
+#' Tierney, L. and Kadane, J. B. (1986). Accurate approximations for posterior moments and marginal
+#' densities. *Journal of the American Statistical Association* 81(393), 82-86.
+#'
 #' Lewandowski, D., Kurowicka, D. and Joe, H. (2009). Generating random correlation matrices based
 #' on vines and extended onion method. *Journal of Multivariate Analysis* 100(9), 1989-2001.
 #' @examples

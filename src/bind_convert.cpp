@@ -168,9 +168,10 @@ IntegrandPtr integrand_from_r(SEXP integrand) {
 }
 
 Problem problem_from_r(const Rcpp::List& problem) {
-  return {from_r(problem["fields"]), integrand_from_r(problem["first"]),
-          integrand_from_r(problem["second"]),
-          problem.containsElementNamed("gradient") ? integrand_from_r(problem["gradient"]) : nullptr};
+  return {
+      from_r(problem["fields"]), integrand_from_r(problem["first"]),
+      integrand_from_r(problem["second"]),
+      problem.containsElementNamed("gradient") ? integrand_from_r(problem["gradient"]) : nullptr};
 }
 
 }  // namespace convexis

@@ -14,7 +14,10 @@ library(convexis)
 estimate_problem <- function(problem, ...) {
   arguments <- c("nominal", "threshold", "probability", "start", "lower", "upper")
   given <- problem[intersect(names(problem), arguments)]
-  do.call(paste0("ais_", problem$kind), c(list(problem$fn), given, list(...)))
+  given <- c(list(problem$fn), given)
+  extras <- problem[intersect(names(problem), c("gradient", "latent"))]
+  if (length(extras)) given <- list(do.call(ais_model, c(given, extras)))
+  do.call(paste0("ais_", problem$kind), c(given, list(...)))
 }
 
 # Errors are relative, except that of a log evidence, which is so already.

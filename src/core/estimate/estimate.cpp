@@ -27,9 +27,9 @@ Matrix fit_mixture(const Moments& m, const Vector& weights) {
   const Index c = weights.size();
   Matrix normal =
       m.scatter.bottomRightCorner(c, c) + m.n * m.mean.tail(c) * m.mean.tail(c).transpose();
-  const Matrix with_terms =
-      (m.is_narrow() ? Matrix(m.scatter.topRightCorner(k, c).transpose())
-                     : Matrix(m.scatter.bottomLeftCorner(c, k))) + m.n * m.mean.tail(c) * m.mean.head(k).transpose();
+  const Matrix with_terms = (m.is_narrow() ? Matrix(m.scatter.topRightCorner(k, c).transpose())
+                                           : Matrix(m.scatter.bottomLeftCorner(c, k))) +
+                            m.n * m.mean.tail(c) * m.mean.head(k).transpose();
   Matrix beta = solve_semidefinite(normal, with_terms, 1e-10);
   const Vector squares = m.squares();
   const Vector left = squares - beta.cwiseProduct(with_terms).colwise().sum().transpose();

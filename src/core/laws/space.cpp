@@ -263,8 +263,8 @@ void release_gradients(const Box& box, const MatrixView& v, MatrixSlot gradients
     const double width = box.upper[j] - box.lower[j];
     auto own = gradients.col(j).array();
     if (width < kInf) {
-      own = own * width * exp_of(-v.col(j).cwiseAbs2() / 2, kLogTwoPi / 2).array() -
-            v.col(j).array();
+      own =
+          own * width * exp_of(-v.col(j).cwiseAbs2() / 2, kLogTwoPi / 2).array() - v.col(j).array();
     } else if (box.lower[j] > -kInf || box.upper[j] < kInf) {
       own = own * (box.lower[j] > -kInf ? 1 : -1) * exp_of(v.col(j)).array() + 1;
     }

@@ -96,7 +96,8 @@ Library Proposer::propose(bool is_last) {
   Library library = collect(round);
   known_.second_moment =
       library.weigh(sample_, known_.pool, known_.question.outputs, is_last ? kLastGap : kRoundGap,
-                    [this] { evaluator_.poll(); }) / known_.frame.passive_moment;
+                    [this] { evaluator_.poll(); }) /
+      known_.frame.passive_moment;
   known_.has_fitted_poorly = known_.has_fitted_poorly || known_.second_moment > kFairFit;
   if (!is_last) {
     for (const FitterPtr& fitter : fitters_) fitter->extend(round, model_, library);

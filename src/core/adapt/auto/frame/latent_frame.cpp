@@ -32,8 +32,9 @@ constexpr Index kFramePilot = 64;
 constexpr Index kLeastSample = 50;
 
 Oracle density_oracle(Run& run, const NearBounds& bounds, Index allowance) {
-  Oracle out([&run, open = bounds.open()](const Matrix& v) { return run.evaluate(open, v).log_base; },
-             allowance);
+  Oracle out(
+      [&run, open = bounds.open()](const Matrix& v) { return run.evaluate(open, v).log_base; },
+      allowance);
   offer_gradient(run, bounds, out);
   return out;
 }

@@ -24,7 +24,8 @@ constexpr double kLeastSpacing = 0.3;
 constexpr double kLongestStride = 3;
 constexpr Index kMostNodes = 400;
 constexpr Index kCandidates = 600;
-// The discounted misfit at new nodes that is good enough at any price, and that which is not at all.
+// The discounted misfit at new nodes that is good enough at any price, and that which is not at
+// all.
 constexpr double kGoodMisfit = 0.01;
 constexpr double kLostMisfit = 1;
 
@@ -42,8 +43,8 @@ class Covering {
   Cover run(Index reserve, Index total, std::uint64_t key) {
     double misfit = kInf;
     for (std::uint64_t round = 0;; ++round) {
-      const Index size = std::min({2 + dim_ + u_.rows() / 8, laplace_.affordable(reserve),
-                                   kMostNodes - u_.rows()});
+      const Index size = std::min(
+          {2 + dim_ + u_.rows() / 8, laplace_.affordable(reserve), kMostNodes - u_.rows()});
       const Matrix places = size > 0 ? choose(size, child_key(key, round)) : Matrix();
       if (places.rows() == 0) break;
       const bool is_growing = visit(places, misfit);

@@ -124,14 +124,14 @@ HierarchySearch::Attempt HierarchySearch::attempt(const Rows& others, const Vect
     own = (own.array() - first[k]).abs();
     steps[k] = std::max(steps[k], median_in_place(own));
   }
-  const Slice& slice =
-      out.laplace->solve(first, {{}, split.latent_of(probe_.point), {}, split.latent_of(probe_.scale)});
+  const Slice& slice = out.laplace->solve(
+      first, {{}, split.latent_of(probe_.point), {}, split.latent_of(probe_.scale)});
   if (slice.log_mass == -kInf) return {};
   out.mode = climb_marginal(*out.laplace, slice, steps.asDiagonal(),
                             oracle_.allowance() / kPartsLeftBySearch);
   Oracle own = oracle_.part(std::min(clues_.total / kPartsForReshaping, oracle_.allowance() / 3));
-  out.reshaped = fit_reshaping(own, *out.laplace, slice_of(*out.laplace, out.mode), clues_.total,
-                               next_key());
+  out.reshaped =
+      fit_reshaping(own, *out.laplace, slice_of(*out.laplace, out.mode), clues_.total, next_key());
   return out;
 }
 
@@ -139,7 +139,8 @@ HierarchySearch::Attempt HierarchySearch::attempt(const Rows& others, const Vect
 HierarchySearch::Attempt HierarchySearch::second_attempt(const Attempt& first) {
   const Rows given = complement_of(clues_.latent, start_.size());
   const bool is_given = !clues_.latent.empty() && !given.empty() && size_of(given) <= kMostOthers;
-  if (!first.laplace) return is_given && given != first_others() ? attempt(given, start_) : Attempt();
+  if (!first.laplace)
+    return is_given && given != first_others() ? attempt(given, start_) : Attempt();
   const Laplace& laplace = *first.laplace;
   const Rows& before = laplace.split().others;
   if (is_given && size_of(given) == size_of(before)) return {};

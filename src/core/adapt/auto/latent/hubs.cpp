@@ -14,8 +14,8 @@
 namespace convexis {
 namespace {
 
-constexpr Index kDirections = 6;
-constexpr Index kDirectionPairs = kDirections * (kDirections - 1) / 2;
+constexpr Index kHubDirections = 6;
+constexpr Index kDirectionPairs = kHubDirections * (kHubDirections - 1) / 2;
 // In scales: the length of a direction in each coordinate, and the step of a difference.
 constexpr double kDirectionLength = 0.3;
 constexpr double kDifferenceStep = 0.03;
@@ -55,14 +55,14 @@ struct Influence {
 Influence measure_influence(Oracle& oracle, const HubSearch& search, const Rows& fixed,
                             std::uint64_t key) {
   const Index d = search.point.size();
-  Matrix signs(kDirections, d);
+  Matrix signs(kHubDirections, d);
   Source::independent(key).normal(signs);
   signs = signs.cwiseSign();
   for (const Index j : fixed) signs.col(j).setZero();
   Matrix moves = Matrix::Zero(1, d);
   append_rows(moves, signs);
   Links pairs;
-  for (Index a = 0; a < kDirections; ++a) {
+  for (Index a = 0; a < kHubDirections; ++a) {
     for (Index b = 0; b < a; ++b) {
       pairs.emplace_back(a, b);
       append_rows(moves, signs.row(a) + signs.row(b));
@@ -75,7 +75,7 @@ Influence measure_influence(Oracle& oracle, const HubSearch& search, const Rows&
   Matrix own(kDirectionPairs, d);
   for (Index k = 0; k < kDirectionPairs; ++k) {
     const auto [a, b] = pairs[k];
-    third.row(k) = (gradients.row(1 + kDirections + k) - gradients.row(1 + a) -
+    third.row(k) = (gradients.row(1 + kHubDirections + k) - gradients.row(1 + a) -
                     gradients.row(1 + b) + gradients.row(0)) /
                    (kDirectionLength * kDirectionLength);
     own.row(k) = signs.row(a).cwiseProduct(signs.row(b));
@@ -88,7 +88,7 @@ Influence measure_influence(Oracle& oracle, const HubSearch& search, const Rows&
 }  // namespace
 
 Index hub_cost(const Oracle& oracle, Index dim) {
-  return (1 + kDirections + kDirectionPairs) * (oracle.has_gradient() ? 1 : dim + 1);
+  return (1 + kHubDirections + kDirectionPairs) * (oracle.has_gradient() ? 1 : dim + 1);
 }
 
 Hubs find_hubs(Oracle& oracle, const HubSearch& search, std::uint64_t key) {

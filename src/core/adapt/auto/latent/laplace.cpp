@@ -31,8 +31,7 @@ Links reorder(Split& split, Links links) {
     split.latent[k] = before[order[k]];
     place[order[k]] = k;
   }
-  for (auto& [i, j] : links)
-    std::tie(j, i) = std::minmax({place[i], place[j]});
+  for (auto& [i, j] : links) std::tie(j, i) = std::minmax({place[i], place[j]});
   return links;
 }
 

@@ -92,10 +92,10 @@ class MarginalModes {
     // The same place may hold another mode of the latent parameters.
     const Slice& known = slice_of(laplace_, *home);
     const Slice& moved = laplace_.solve(known.others, slice_of(laplace_, mode));
-    has_twins_ = has_twins_ ||
-                 (moved.log_mass > known.log_mass - kLostModeDepth &&
-                  (moved.mode - known.mode).cwiseQuotient(known.scale).norm() >
-                      kSameCentre * known.law.sd.cwiseQuotient(known.scale).maxCoeff());
+    has_twins_ =
+        has_twins_ || (moved.log_mass > known.log_mass - kLostModeDepth &&
+                       (moved.mode - known.mode).cwiseQuotient(known.scale).norm() >
+                           kSameCentre * known.law.sd.cwiseQuotient(known.scale).maxCoeff());
   }
 
   Laplace& laplace_;

@@ -39,7 +39,8 @@ Parabola parabola_from(Heights::const_iterator first) {
   const auto slope = [](auto a, auto b) {
     return (b->second->log_mass - a->second->log_mass) / (b->first - a->first);
   };
-  const double bend = 2 * (slope(first, middle) - slope(middle, last)) / (last->first - first->first);
+  const double bend =
+      2 * (slope(first, middle) - slope(middle, last)) / (last->first - first->first);
   if (!(bend > 0 && bend < kInf)) return {kNaN, kNaN};
   return {(first->first + middle->first) / 2 + slope(first, middle) / bend, 1 / std::sqrt(bend)};
 }
@@ -51,8 +52,7 @@ double beyond_end(const Heights& heights, bool is_last) {
   const double gap = end->first - inner->first;
   const double rise = end->second->log_mass - inner->second->log_mass;
   if (heights.size() == 2) return end->first + (is_last ? 2 : 1) * gap;
-  const double wanted =
-      (parabola_from(is_last ? std::prev(inner) : end).top - end->first) / gap;
+  const double wanted = (parabola_from(is_last ? std::prev(inner) : end).top - end->first) / gap;
   // Only a steep rise shows that the gap is short beside the way to go.
   return end->first + gap * (wanted > 2 ? std::min(wanted, std::max(2.0, rise)) : 2);
 }
@@ -93,7 +93,8 @@ class MarginalClimb {
     const auto [at, nearest] = near.front();
     Vector guess;
     if (near.size() > 1)
-      guess = nearest->mode + (t - at) / (near[1].first - at) * (near[1].second->mode - nearest->mode);
+      guess =
+          nearest->mode + (t - at) / (near[1].first - at) * (near[1].second->mode - nearest->mode);
     return laplace_.solve(heights.at(0)->others + t * way, *nearest, guess);
   }
 
@@ -126,8 +127,8 @@ class MarginalClimb {
       if (best_->log_mass - lowest->second->log_mass < kTightBracket || is_confirmed ||
           refinements++ == kMostRefinements)
         break;
-      trusts_parabola = (refinements == 1 || next == top->first) &&
-                        std::abs(parabola.top - top->first) > sd / 2;
+      trusts_parabola =
+          (refinements == 1 || next == top->first) && std::abs(parabola.top - top->first) > sd / 2;
       next = trusts_parabola ? parabola.top : (2 * top->first + lowest->first) / 3;
     }
     return sd;
@@ -161,8 +162,8 @@ class MarginalClimb {
     const bool has_crosses = affords(k * (k - 1) / 2 + 1) && curvature.maxCoeff() < kTightBracket;
     for (Index j = 0; j < k && has_crosses; ++j) {
       for (Index i = 0; i < j; ++i) {
-        const Slice& both = visit(axes_.col(i) + axes_.col(j), *ups[i],
-                                  ups[i]->mode + ups[j]->mode - centre.mode);
+        const Slice& both =
+            visit(axes_.col(i) + axes_.col(j), *ups[i], ups[i]->mode + ups[j]->mode - centre.mode);
         const double most = std::sqrt(std::abs(curvature(i, i) * curvature(j, j)));
         curvature(i, j) = curvature(j, i) =
             std::clamp(change(*ups[i]) + change(*ups[j]) - change(both), -most, most);

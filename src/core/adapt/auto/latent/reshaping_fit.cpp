@@ -81,7 +81,8 @@ class Reshaper {
     }
     // Each degree is shrunk by the share of it that is noise.
     const auto n = static_cast<double>(w.rows());
-    double noise = residual.squaredNorm() * n / std::pow(n - static_cast<double>(out.size()), 2) / n;
+    double noise =
+        residual.squaredNorm() * n / std::pow(n - static_cast<double>(out.size()), 2) / n;
     for (Index degree = 1; degree <= out.cols(); ++degree) {
       noise /= static_cast<double>(degree);
       out.col(degree - 1) *= std::fmax(1 - noise / out.col(degree - 1).cwiseAbs2().mean(), 0);

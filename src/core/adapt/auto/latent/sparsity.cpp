@@ -16,12 +16,13 @@ std::optional<Links> links_by_gradients(Oracle& oracle, const Vector& point, con
                                         const Vector& step) {
   const Index m = size_of(which);
   const Vector base = take_rows(oracle.gradients(point.transpose()).transpose(), which);
-  const Vector least = kLeastInteraction + kClearOfRounding * rounding_of(0) *
-                                               base.cwiseProduct(step).array().abs();
+  const Vector least =
+      kLeastInteraction + kClearOfRounding * rounding_of(0) * base.cwiseProduct(step).array().abs();
   Links links;
   bool is_defined = base.allFinite();
   gradients_near(
-      oracle, point, m, [&](Index j, Matrix& points, Index row) { points(row, which[j]) += step[j]; },
+      oracle, point, m,
+      [&](Index j, Matrix& points, Index row) { points(row, which[j]) += step[j]; },
       [&](Index j, const Vector& moved) {
         is_defined = is_defined && moved.allFinite();
         for (Index i = j + 1; i < m; ++i) {
@@ -49,8 +50,9 @@ class GroupTests {
 
   std::optional<Links> run() {
     const double base = oracle_.at(point_);
-    const Vector alone = values_near(oracle_, point_, size_of(groups_),
-                                     [&](Index g, Matrix& points, Index row) { move(g, points, row); });
+    const Vector alone =
+        values_near(oracle_, point_, size_of(groups_),
+                    [&](Index g, Matrix& points, Index row) { move(g, points, row); });
     if (!alone.allFinite()) return std::nullopt;
     Links open;
     for (const Group& group : groups_) {

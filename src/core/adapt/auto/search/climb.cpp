@@ -97,8 +97,9 @@ Matrix curvature_by_values(Oracle& oracle, const Mode& mode, const Matrix& sides
 
 // The axes of that curvature, and its size along each.
 Spectrum curvature_at(Oracle& oracle, const Mode& mode, const Matrix& sides, bool central) {
-  Spectrum axes = spectrum(oracle.has_gradient() ? curvature_by_gradients(oracle, mode)
-                                                 : curvature_by_values(oracle, mode, sides, central));
+  Spectrum axes =
+      spectrum(oracle.has_gradient() ? curvature_by_gradients(oracle, mode)
+                                     : curvature_by_values(oracle, mode, sides, central));
   axes.values = axes.values.cwiseAbs().cwiseMax(1e-6);
   return axes;
 }
@@ -112,7 +113,8 @@ struct ClimbPlan {
         cost(correlations ? hessian_cost(oracle, d, central) : 4 * d),
         // Whitening is repeated as often as the allowance bears.
         steps(correlations
-                  ? std::max<Index>(oracle.has_gradient() ? d : 4, 8 * cost * cost / (2 * d * std::max<Index>(available, 1)))
+                  ? std::max<Index>(oracle.has_gradient() ? d : 4,
+                                    8 * cost * cost / (2 * d * std::max<Index>(available, 1)))
                   : 4 * d) {}
 
   bool correlations;

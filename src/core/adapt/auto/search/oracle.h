@@ -41,7 +41,8 @@ class Oracle {
   // For each stencil, the change in value at `step` times each direction, in one batch. With
   // `both_ways` a second column holds the change at minus that.
   std::vector<Matrix> changes(const std::vector<Stencil>& stencils, double step, bool both_ways);
-  // Slopes from the gradient, or by differences. Against the edge of the support, only a move away from it counts.
+  // Slopes from the gradient, or by differences. Against the edge of the support, only a move away
+  // from it counts.
   std::vector<Vector> slopes(const std::vector<Stencil>& stencils, double step, bool both_ways);
   // Along the coordinates, by forward differences. `value` receives the value at the point.
   Vector gradient(const Vector& point, double step, double& value);
