@@ -9,7 +9,9 @@
 #include "core/adapt/auto/model/shift_fit.h"
 #include "core/adapt/auto/model/thinning.h"
 #include "core/adapt/auto/search/curved_edge.h"
+#include "core/laws/product.h"
 #include "core/laws/ramps.h"
+#include "core/laws/univariate.h"
 #include "core/support/linalg.h"
 #include "warm_up_rig.h"
 
@@ -47,6 +49,23 @@ double check_probability(const Law& law, Event holds, double truth) {
   const double variance = (terms.array() - terms.mean()).square().mean();
   CHECK(std::abs(terms.mean() - 1) < 4 * std::sqrt(variance / n));
   return variance;
+}
+
+Problem exponential_problem(Index dim, PointFunction::Body body) {
+  const Product nominal(std::vector<LawPtr>(dim, make_univariate("exponential", {1})));
+  return problem_under("probability", nominal, std::move(body));
+}
+
+// The unit exponential variables that standard normal ones stand for.
+Vector exponentials(const Vector& u) {
+  return u.unaryExpr([](double z) { return -std::log(upper_tail(z)); });
+}
+
+// P(a sum of `terms` unit exponentials >= level)
+double erlang_tail(int terms, double level) {
+  double total = 0;
+  for (int k = 0; k < terms; ++k) total += std::pow(level, k) / std::tgamma(k + 1);
+  return total * std::exp(-level);
 }
 
 }  // namespace
@@ -182,6 +201,73 @@ TEST_CASE("The ladder reaches a count in 100 dimensions, and measures it") {
   const double gap = rig.known.findings.log_guide_mass - std::log(6.2896e-6);
   CHECK(std::abs(gap) < 4 / std::sqrt(rig.known.pool_ess()));
   CHECK(rig.known.pool_ess() > 20);
+}
+
+TEST_CASE("A half-space that the ladder's score masks is found, whether that is stepped or not") {
+  const bool is_stepped = GENERATE(true, false);
+  const Vector normal = (Vector(30) << Vector::Zero(20), Vector::Ones(10)).finished().normalized();
+  Rig rig(normal_problem("probability", 30, [&](const Vector& u) {
+    Vector loads = u.head(20);
+    std::sort(loads.data(), loads.data() + loads.size());
+    const double count = static_cast<double>((loads.array() > 2.1).count()) - 4.5;
+    return std::max(is_stepped ? count : loads[15] - 2.1, 1000 * (normal.dot(u) - 4.6));
+  }));
+  rig.survey();
+  rig.known.has_stepped_score = is_stepped;
+  rig.explore(ladder(true));
+  REQUIRE(rig.known.findings.guide);
+  rig.explore(region_explorers().by_score);
+  CHECK(rig.distance_to_finding(4.6 * normal) < 0.05);
+}
+
+TEST_CASE("Faces tilt the inputs towards each of two long paths") {
+  const auto longest = [](const Vector& x) {
+    return std::max(x.head(5).sum(), x.tail(5).sum()) - 22;
+  };
+  Rig rig(exponential_problem(10, longest));
+  rig.survey();
+  rig.explore(faces());
+  const Findings& findings = rig.known.findings;
+  REQUIRE(findings.faces);
+  CHECK(findings.guide == findings.faces);
+  const double one = erlang_tail(5, 22);
+  const auto holds = [&](const Vector& u) { return longest(exponentials(u)) >= 0; };
+  // The best tilt of one path has a relative variance of about 8.
+  CHECK(check_probability(*findings.faces, holds, one * (2 - one)) < 12);
+}
+
+TEST_CASE("Faces take no plane of a convex event for a half-space") {
+  Rig rig(exponential_problem(
+      10, [](const Vector& x) { return std::min(x.head(5).sum(), x.tail(5).sum()) - 14; }));
+  rig.survey();
+  REQUIRE(rig.known.hits() > 0);
+  rig.explore(faces());
+  CHECK_FALSE(rig.known.findings.faces);
+}
+
+TEST_CASE("A corner is fenced in, alone or beside a half-space") {
+  const bool has_plane = GENERATE(false, true);
+  const auto chains = [](const Vector& x) { return std::min(x[0] + x[1], x[2] + x[3]) - 8; };
+  Rig rig(exponential_problem(5, [&](const Vector& x) {
+    return std::max(chains(x), has_plane ? 1000 * (x[4] - 11.5) : -kInf);
+  }));
+  rig.survey();
+  rig.explore(region_explorers().by_score);
+  rig.explore(corner());
+  REQUIRE(rig.known.findings.faces);
+  const auto holds = [&](const Vector& u) { return chains(exponentials(u)) >= 0; };
+  CHECK(check_probability(*rig.known.findings.faces, holds, std::pow(erlang_tail(2, 8), 2)) < 1);
+}
+
+TEST_CASE("No corner is made of an event that is not convex") {
+  Rig rig(exponential_problem(
+      4, [](const Vector& x) { return std::max(x[0] + x[1], x[2] + x[3]) - 15; }));
+  rig.survey();
+  rig.explore(region_explorers().by_score);
+  const Index before = rig.budget.spent();
+  rig.explore(corner());
+  CHECK(rig.budget.spent() > before);
+  CHECK_FALSE(rig.known.findings.faces);
 }
 
 }  // namespace convexis

@@ -8,11 +8,15 @@
 
 namespace convexis {
 
-// A question about a function of `dim` standard normals; for a probability, whether it reaches 0.
-inline Problem normal_problem(const char* kind, Index dim, PointFunction::Body body) {
-  Record fields = Record().set("kind", kind).set("dim", dim).set("threshold", 0);
-  fields.set("nominal", isotropic_law(Vector::Zero(dim), 1)->describe());
+// A question about a function of a law's draws; for a probability, whether it reaches 0.
+inline Problem problem_under(const char* kind, const Law& nominal, PointFunction::Body body) {
+  Record fields = Record().set("kind", kind).set("dim", nominal.dim()).set("threshold", 0);
+  fields.set("nominal", nominal.describe());
   return {fields, std::make_shared<PointFunction>(std::move(body), false), nullptr};
+}
+
+inline Problem normal_problem(const char* kind, Index dim, PointFunction::Body body) {
+  return problem_under(kind, *isotropic_law(Vector::Zero(dim), 1), std::move(body));
 }
 
 struct Rig {

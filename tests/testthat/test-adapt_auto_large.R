@@ -67,6 +67,21 @@ test_that("a parallel system of three chains is solved on a small budget", {
   expect_solved(fit, pgamma(2.5, 6)^2 * pgamma(1.25, 6), 0.05)
 })
 
+test_that("a half-space in other units is not lost beside a portfolio", {
+  # Outside the half-space its score is far below the portfolio's, so no climb leads there.
+  either <- function(x) {
+    defaults <- rowSums(0.4 * x[, 1] + sqrt(0.84) * x[, 2:61, drop = FALSE] > 2.4)
+    pmax(defaults - 14.5, 1000 * (rowSums(x[, 62:81, drop = FALSE]) / sqrt(20) - 4.1))
+  }
+  given <- function(z) pbinom(14, 60, pnorm((0.4 * z - 2.4) / sqrt(0.84)), lower.tail = FALSE)
+  truth <- 1 - pnorm(4.1) * (1 - quadrature(function(z) given(z) * dnorm(z), -8, 9))
+  # The half-space holds half of the answer.
+  for (seed in 1:4) {
+    fit <- unwarned(ais_probability(either, iid_normal(81), 0, n = 3e4, seed = seed))
+    expect_near(fit, truth, 0.05, errors = 5)
+  }
+})
+
 test_that("a crowd of 120 planes on both sides of the origin is solved", {
   fit <- ais_probability(function(x) row_max(abs(x)), iid_normal(60), 4.8, seed = 1)
   expect_solved(fit, -expm1(60 * log1p(-2 * pnorm(-4.8))), 0.005)
