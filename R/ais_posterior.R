@@ -80,7 +80,7 @@ posterior_problem <- function(log_density, start, f, lower, upper, dots, options
   problem
 }
 
-# A matrix of at most 2,000 points in rows, from any of the forms that a start or a sample takes.
+# A matrix of at most 4,000 points in rows, from any of the forms that a start or a sample takes.
 as_starts <- function(start) {
   if (inherits(start, "draws")) start <- unclass(posterior::as_draws_matrix(start))
   if (inherits(start, "mcmc.list")) start <- do.call(rbind, lapply(start, as.matrix))
@@ -92,7 +92,7 @@ as_starts <- function(start) {
   check_limit(ncol(start), "dimensions", "`start`")
   start <- as_numeric_matrix(start, "start")
   if (!is.null(colnames(start))) start <- start[, colnames(start) != "lp__", drop = FALSE]
-  start[unique(round(seq(1, nrow(start), length.out = min(nrow(start), 2000)))), , drop = FALSE]
+  start[unique(round(seq(1, nrow(start), length.out = min(nrow(start), 4000)))), , drop = FALSE]
 }
 
 # For a start such as list(beta = c(0, 0), sigma = 1), the same list of the coordinates' positions.

@@ -1,6 +1,6 @@
 # A Stan fit's draws, on the unconstrained scale.
 
-most_seed_draws <- 2000
+most_seed_draws <- 4000
 
 # list(start, points, saved): the start, and unconstrained `points` beside what the fit `saved` at
 # each, if those are at hand.

@@ -19,6 +19,8 @@ namespace {
 constexpr double kSoundStage = 100;
 // The design points of a report may cost this share of the budget, which adds 1% to the error.
 constexpr double kLandmarkShare = 0.02;
+// A warm-up that only checks a given law has one part in so many of the usual budget.
+constexpr Index kPartsForCheck = 20;
 
 // What all the warm-ups of a run have in common.
 struct Setting {
@@ -127,8 +129,9 @@ WarmUpResult warm_up(Run& run, const Record& criterion, Index total, Answer& ans
   // 1. Coordinates in which the target is not far from a standard normal law.
   Frame frame = problem.nominal ? nominal_frame(run) : volume_frame(run, *question, total);
   budget.allow_for(budget.spent());
-  return warm_up_for({run, budget, answer, nullptr}, *question, std::move(frame), budget, {0})
-      .result;
+  Budget check = budget.part(total / kPartsForCheck, 1.0 / kPartsForCheck);
+  Budget& own = frame.final_law ? check : budget;
+  return warm_up_for({run, budget, answer, nullptr}, *question, std::move(frame), own, {0}).result;
 }
 
 }  // namespace convexis

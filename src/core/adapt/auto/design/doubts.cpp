@@ -25,7 +25,7 @@ bool ends_among_mass(const Knowledge& known) {
 
 std::vector<std::string> warm_up_doubts(const Knowledge& known, bool is_part) {
   std::vector<std::string> out;
-  const bool is_lost = known.hits() > 0 && !known.question.is_centred() &&
+  const bool is_lost = known.hits() > 0 && !known.question.is_centred() && !known.frame.final_law &&
                        !(is_part && has_lead(known)) &&
                        (known.question.is_provisional() || known.pool_ess() < kLostDraws);
   if (is_lost) out.emplace_back("unsettled");

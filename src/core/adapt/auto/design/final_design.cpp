@@ -200,7 +200,9 @@ Stage final_design(const Knowledge& known, Proposer& proposer, const Evaluator& 
   const Designer designer(known, proposer.model(), evaluator, budget);
   Design design{library.laws(), library.exploring_weights(is_fitted ? caution(known) : 1), false};
   const Index cost = contest_cost(known, evaluator, budget);
-  if (cost > 0 && is_fitted && 4 * cost < budget.total() - budget.spent())
+  if (const MixturePtr& given = known.frame.final_law)
+    design = {given->components(), given->weights(), false};
+  else if (cost > 0 && is_fitted && 4 * cost < budget.total() - budget.spent())
     design = designer.contest(std::move(design));
   else if (is_fitted && gain_on_plain(known) < kWorthwhileGain &&
            !evaluator.run().settings().proposal)

@@ -14,8 +14,9 @@ constexpr double kServedWeight = 6;
 
 Explorers make_explorers(const Knowledge& known) {
   Explorers out;
-  // Beyond where its search went, a hierarchy's frame no longer shows the target.
-  if (known.frame.space->passive_dim() > 0) return out;
+  // A hierarchy's frame does not show the target beyond where its search went, and a final law
+  // takes no findings.
+  if (known.frame.space->passive_dim() > 0 || known.frame.final_law) return out;
   out.push_back(funnel());
   out.push_back(ridges());
   // The search that found this frame has been everywhere that the others would go.

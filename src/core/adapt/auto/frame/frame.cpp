@@ -43,9 +43,9 @@ std::vector<Matrix> proposal_draws(Run& run) {
   return out;
 }
 
-void add_clusters(Run& run, const Matrix& x, Frame& frame) {
+Components add_clusters(Run& run, const Matrix& x, Frame& frame) {
   const Matrix u = inverse_image(*frame.space, x);
-  if (u.rows() < 2) return;
+  if (u.rows() < 2) return {};
   Components components;
   const auto n = static_cast<double>(u.rows());
   const WeightedSample sample{
@@ -59,6 +59,7 @@ void add_clusters(Run& run, const Matrix& x, Frame& frame) {
     frame.findings.add({c.law->location(), c.law, kNaN, false, &c == &components.front(),
                         Finding::Source::kProposal});
   }
+  return components;
 }
 
 std::optional<Mode> robust_moments(Matrix x) {

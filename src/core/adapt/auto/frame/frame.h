@@ -27,7 +27,8 @@ struct Frame {
 
   Base base;
   SpacePtr space;
-  // The nominal law first if it is not N(0, I), and any others that must stay in the library.
+  // The nominal law first if it is not N(0, I), or a law fitted to the user's sample; and any others
+  // that must stay in the library.
   std::vector<LawPtr> anchors = {};
   // What is known of the target before any draw.
   Findings findings = {};
@@ -38,6 +39,8 @@ struct Frame {
   double passive_moment = 1;
   // Whether those coordinates are known to miss a part of the mass.
   bool misses_mass = false;
+  // If not null, the proposal of the estimate. The warm-up then only checks it.
+  MixturePtr final_law = nullptr;
 };
 
 Frame nominal_frame(Run& run);
@@ -52,7 +55,7 @@ Matrix draws_of(Run& run, const Law& law);
 // Draws from each part of the user's proposal. A light part gets as many as a heavy one.
 std::vector<Matrix> proposal_draws(Run& run);
 // Adds a finding for each cluster of points x that the user gave as a guess at the target.
-void add_clusters(Run& run, const Matrix& x, Frame& frame);
+Components add_clusters(Run& run, const Matrix& x, Frame& frame);
 // The median of each coordinate, and a factor with their interquartile scales and the correlations
 // of the values cut off at 3 of those scales: tails of any weight leave them finite.
 std::optional<Mode> robust_moments(Matrix x);

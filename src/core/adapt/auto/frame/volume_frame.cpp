@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/adapt/auto/frame/latent_frame.h"
+#include "core/adapt/auto/frame/sample_seed.h"
 #include "core/adapt/auto/search/mode_search.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
@@ -108,7 +109,8 @@ class VolumeSearch {
   Frame finish() {
     const Box& box = bounds_.box;
     const Index d = box.lower.size();
-    const Index patience = search_patience(budget_, d);
+    const Index patience =
+        search_patience(budget_, d) / (sample_ && rests_on_sample(run_, budget_) ? 2 : 1);
     // A chain may have missed a mode, but it has done the hard work if a climb is dear.
     if (sample_ && modes_.empty() && 2 * climb_cost(d) < patience)
       modes_.climb_from(oracle_, top_of_sample_, oracle_.allowance() - patience, false);
@@ -173,7 +175,7 @@ Frame whitened_frame(Run& run, const Question& question, const NearBounds& bound
   if (search.is_empty()) search.probe();
   if (problem.scatter.rows() > 0) search.scatter(problem.scatter);
   Frame frame = search.is_empty() ? Frame{Frame::Base::kWhitened, bounds.open()} : search.finish();
-  if (is_sampled) add_clusters(run, problem.start, frame);
+  if (is_sampled) seed_with_sample(run, budget, frame);
   if (bounds.spread.rows() > 0) add_clusters(run, bounds.spread, frame);
   return frame;
 }
@@ -184,7 +186,8 @@ Frame searched_frame(Run& run, const Question& question, const NearBounds& bound
   LatentFraming latent(run, bounds, proposed, budget);
   if (std::optional<Frame> frame = latent.first_choice()) return *std::move(frame);
   Frame frame = whitened_frame(run, question, bounds, proposed, end - run.used());
-  return latent.in_place_of(frame).value_or(std::move(frame));
+  std::optional<Frame> better = latent.in_place_of(frame);
+  return better ? *std::move(better) : frame;
 }
 
 }  // namespace

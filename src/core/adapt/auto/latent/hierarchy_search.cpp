@@ -16,8 +16,9 @@ namespace {
 
 constexpr Index kStartsCompared = 15;
 // With more parameters that are not latent, those that are no hubs are first tried as latent too.
-constexpr Index kFewOthers = 6;
+constexpr Index kFewOthers = 4;
 constexpr Index kMostOthers = 40;
+constexpr Index kSlicesToBegin = 10;
 // Above this variance of the log weights, a hub may have been missed.
 constexpr double kSuspectVariance = 0.3;
 // The search for the mode leaves one part in so many of the allowance, and the reshaping may take
@@ -90,6 +91,7 @@ bool HierarchySearch::find_probe() {
     probe_.scale = coordinate_scales(oracle_, probe_.point, value);
     break;
   }
+  if (approach_mass(oracle_, probe_)) start_ = probe_.point;
   return probe_.scale.size() > 0;
 }
 
@@ -115,14 +117,18 @@ HierarchySearch::Attempt HierarchySearch::attempt(const Rows& others, const Vect
   std::optional<Links> links = find_links(oracle_, probe_.point, latent, probe_.scale, next_key());
   if (!links) return {};
   Attempt out{std::make_unique<Laplace>(oracle_, Split{latent, others}, *std::move(links))};
+  // A sample has a fair proposal of its own, so it is not worth a search that must end short.
+  const Index k = size_of(others);
+  if (clues_.is_sample && out.laplace->affordable(0) < kSlicesToBegin * (1 + k + k * k / 2))
+    return {};
   const Split& split = out.laplace->split();
   Vector first = split.others_of(start);
   Vector steps = split.others_of(probe_.scale);
-  for (Index k = 0; k < first.size() && clues_.is_sample; ++k) {
-    Vector own = clues_.starts.col(others[k]);
-    first[k] = median_in_place(own);
-    own = (own.array() - first[k]).abs();
-    steps[k] = std::max(steps[k], median_in_place(own));
+  for (Index j = 0; j < k && clues_.is_sample; ++j) {
+    Vector own = clues_.starts.col(others[j]);
+    first[j] = median_in_place(own);
+    own = (own.array() - first[j]).abs();
+    steps[j] = std::max(steps[j], median_in_place(own));
   }
   const Slice& slice = out.laplace->solve(
       first, {{}, split.latent_of(probe_.point), {}, split.latent_of(probe_.scale)});
@@ -176,6 +182,8 @@ std::optional<FittedHierarchy> HierarchySearch::run(double most_variance) {
   std::vector<Mode> modes = marginal_modes(laplace, best.mode, clues_, oracle_.allowance() / 2);
   if (modes.empty()) return std::nullopt;
   Cover cover = cover_marginal(laplace, modes, 0, clues_.total, next_key());
+  // The skew at one mode may be the opposite of that at another.
+  if (modes.size() > 1) best.reshaped.shape = Reshaping::plain(cover.law.size());
   Hierarchy hierarchy{laplace.split(), modes.front().centre, modes.front().factor,
                       std::move(cover.law), std::move(best.reshaped.shape)};
   const bool is_complete =

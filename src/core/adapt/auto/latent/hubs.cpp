@@ -7,6 +7,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/adapt/auto/search/ascent.h"
 #include "core/numerics/sparse_normal.h"
 #include "core/random/source.h"
 #include "core/support/linalg.h"
@@ -28,6 +29,9 @@ constexpr double kPeerShare = 0.3;
 // A later hub must have this many times the influence that an average coordinate has on itself.
 constexpr double kOverOwnSkew = 4;
 constexpr double kLeastInfluence = 1e-4;
+// Among the mass, a slope is about 1 for each scale.
+constexpr double kNearSlope = 20;
+constexpr int kMostApproaches = 10;
 
 // In units of the scales.
 Matrix gradients_at_rows(Oracle& oracle, const Matrix& points, const Vector& scale) {
@@ -86,6 +90,22 @@ Influence measure_influence(Oracle& oracle, const HubSearch& search, const Rows&
 }
 
 }  // namespace
+
+bool approach_mass(Oracle& oracle, HubSearch& search) {
+  int round = 0;
+  for (; round < kMostApproaches && search.scale.size() > 0; ++round) {
+    const Vector slope = gradients_at_rows(oracle, search.point.transpose(), search.scale).row(0);
+    if (!(slope.cwiseAbs2().mean() > kNearSlope * kNearSlope && slope.allFinite())) break;
+    Mode top{search.point, {}, search.value};
+    if (line_search(oracle, {&top}, slope.cwiseProduct(search.scale).transpose())[0] == 0) break;
+    Vector scale = coordinate_scales(oracle, top.centre, top.log_density);
+    if (scale.size() == 0) break;
+    search.point = std::move(top.centre);
+    search.value = top.log_density;
+    search.scale = std::move(scale);
+  }
+  return round > 0;
+}
 
 Index hub_cost(const Oracle& oracle, Index dim) {
   return (1 + kHubDirections + kDirectionPairs) * (oracle.has_gradient() ? 1 : dim + 1);

@@ -25,6 +25,10 @@ struct Hubs {
   Index likeliest = 0;
 };
 
+// Climbs from a point that is far from the mass, where a few steep terms hide all others, and stops
+// well before any funnel. Returns whether it moved.
+bool approach_mass(Oracle& oracle, HubSearch& search);
+
 // What one look for hubs costs.
 Index hub_cost(const Oracle& oracle, Index dim);
 Hubs find_hubs(Oracle& oracle, const HubSearch& search, std::uint64_t key);
