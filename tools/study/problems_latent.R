@@ -129,6 +129,57 @@ crossed_table <- function(rows, columns, centred) {
   )
 }
 
+# A line for each group, seen at the times -1, 0 and 1 with noise, whose two coefficients are
+# correlated: their standardised effects, their means, the log sds of both and of the noise, each
+# N(0, 1), and a uniform correlation. Each group's least-squares line is normal given the last four.
+varying_lines <- function(m, centred) {
+  level <- 1 + 1.5 * scattered(m)
+  slope <- 0.5 * scattered(m) + scattered(m, sqrt(3))
+  rest <- 0.3 * m
+  log_rest <- function(s) -(rest / exp(2 * s) + m * (2 * s + log(2 * pi))) / 2 - m * log(6) / 2
+  log_pairs <- function(xx, xy, yy, count, a, b, c) {
+    -((c * xx - 2 * b * xy + a * yy) / (a * c - b^2) + count * log(4 * pi^2 * (a * c - b^2))) / 2
+  }
+  within <- (m - 1) * cov(cbind(level, slope))
+  whole <- m * tcrossprod(c(mean(level), mean(slope)))
+  axis <- function(from, to) seq(from, to, length.out = 45)
+  truth <- log_grid_integral(function(first, second, s, v) {
+    a <- exp(2 * first) + exp(2 * s) / 3
+    b <- tanh(v) * exp(first + second)
+    c <- exp(2 * second) + exp(2 * s) / 2
+    log_pairs(within[1], within[2], within[4], m - 1, a, b, c) + log_rest(s) +
+      log_pairs(whole[1], whole[2], whole[4], 1, a + 25 * m, b, c + 25 * m) -
+      (first^2 + second^2 + s^2 + 3 * log(2 * pi)) / 2 - log(2 * cosh(v)^2)
+  }, list(axis(-0.8, 1.6), axis(-2.5, 1.4), axis(-1.6, 0.6), axis(-2, 7)))
+  d <- 2 * m + 6
+  list(
+    kind = "posterior", truth = truth, truth_se = 1e-4, start = numeric(d), latent = seq_len(d - 4),
+    lower = c(rep(-Inf, d - 1), -1), upper = c(rep(Inf, d - 1), 1),
+    fn = function(p) {
+      a <- p[, 1:m, drop = FALSE]
+      b <- p[, m + 1:m, drop = FALSE]
+      sd <- exp(p[, d - 3:1, drop = FALSE])
+      if (centred) {
+        x <- a - p[, d - 5]
+        y <- b - p[, d - 4]
+        prior <- log_pairs(
+          rowSums(x^2), rowSums(x * y), rowSums(y^2), m, sd[, 1]^2, p[, d] * sd[, 1] * sd[, 2], sd[, 2]^2
+        )
+      } else {
+        prior <- -rowSums(a^2 + b^2) / 2 - m * log(2 * pi)
+        b <- p[, d - 4] + sd[, 2] * (p[, d] * a + sqrt(1 - p[, d]^2) * b)
+        a <- p[, d - 5] + sd[, 1] * a
+      }
+      prior + log_rest(p[, d - 1]) - log(2) - rowSums(log(sd)^2 + log(2 * pi)) / 2 +
+        rowSums(dnorm(p[, d - 5:4, drop = FALSE], 0, 5, log = TRUE)) +
+        log_pairs(
+          rowSums((a - by_row(level, p))^2), 0, rowSums((b - by_row(slope, p))^2), m,
+          sd[, 3]^2 / 3, 0, sd[, 3]^2 / 2
+        )
+    }
+  )
+}
+
 # Counts whose log rate is a random walk from N(0, 1): its levels, then the log sd of a step, which
 # is N(-1, 1). The truth is a filter on a grid of levels.
 counted_walk <- function(m) {
@@ -190,6 +241,7 @@ latent_problems <- function() {
     precise_groups_16 = normal_groups(16, FALSE, 2, 0.1),
     crossed_30_by_6 = crossed_table(30, 6, FALSE), crossed_30_by_6_centred = crossed_table(30, 6, TRUE),
     crossed_10_by_6_centred = crossed_table(10, 6, TRUE),
+    varying_lines_25 = varying_lines(25, FALSE), varying_lines_25_centred = varying_lines(25, TRUE),
     counted_walk_150 = counted_walk(150), turned_logistic_150 = turned_logistic(150)
   )
 }

@@ -79,6 +79,7 @@ Record ConditionalNormal::describe() const {
       .set("origin", origin)
       .set("trend", trend)
       .set("anchor", anchor)
+      .set("metric", mixing.metric)
       .set("nodes", mixing.nodes)
       .set("length", mixing.length)
       .set("mixing", mixing.coefficients)
@@ -95,7 +96,7 @@ ConditionalNormal ConditionalNormal::load(const Record& record) {
       record["origin"].vector(),
       record["trend"].matrix(),
       record["anchor"].vector(),
-      {record["nodes"].matrix(), record["length"].number(), record["mixing"].matrix()},
+      {record["metric"].matrix(), record["nodes"].matrix(), record["length"].number(), record["mixing"].matrix()},
       record["basis"].matrix(),
       record["least"].vector(),
       record["most"].vector()};
@@ -104,6 +105,7 @@ ConditionalNormal ConditionalNormal::load(const Record& record) {
   if (out.leanings.size() != size || size_of(out.leanings.later) != count ||
       !std::is_sorted(starts.begin(), starts.end()) || out.most.size() != k ||
       out.trend.rows() != k + 1 || out.trend.cols() != size || out.mixing.nodes.cols() != k ||
+ out.mixing.metric.rows() != k || out.mixing.metric.cols() != k ||
       out.mixing.coefficients.rows() != out.mixing.nodes.rows() + k + 1 ||
       out.basis.rows() != out.mixing.coefficients.cols() || out.basis.cols() != out.place(size)) {
     throw Error("A fitted proposal is damaged.");

@@ -20,11 +20,13 @@ Mode first_guess(const Vector& point, double log_density) {
   return {point, scale.asDiagonal(), log_density};
 }
 
-// An MCMC sample's log densities scatter like half a chi-square; a set of guesses' do not.
+// An MCMC sample's log densities scatter like half a chi-square, or with heavy tails in proportion
+// to the dimension. Those of a set of guesses scatter by more.
 bool is_sample(const Vector& log_density, Index rows, Index d) {
   if (rows < 20 + 3 * d || !log_density.allFinite()) return false;
   const double sd = std::sqrt((log_density.array() - log_density.mean()).square().mean());
-  return sd < 2 + 3 * std::sqrt(static_cast<double>(d) / 2);
+  const auto dim = static_cast<double>(d);
+  return sd < 2 + std::max(3 * std::sqrt(dim / 2), dim / 2);
 }
 
 // Searches the space that has the bounds taken out, and nothing else.

@@ -11,7 +11,7 @@ namespace convexis {
 namespace {
 
 // The trend and the anchors are drawn to the narrowest slices, by this power of their precision.
-constexpr double kNeckPower = 1.5;
+const double kNeckPower = getenv("T_N") ? atof(getenv("T_N")) : 1.5;
 constexpr double kLeastNeckWeight = 1e-9;
 // Twice the divergence, at an average node, that may be lost to keep the basis small.
 constexpr double kTruncation = 1e-3;

@@ -29,6 +29,7 @@ constexpr Index kCandidates = 600;
 constexpr double kGoodMisfit = 0.01;
 constexpr double kLostMisfit = 1;
 
+double T(const char* n, double d) { const char* v = getenv((std::string("T_")+n).c_str()); return v ? atof(v) : d; }
 class Covering {
  public:
   Covering(Laplace& laplace, const std::vector<Mode>& modes)
@@ -36,7 +37,7 @@ class Covering {
         modes_(modes),
         whitening_(invert(modes.front().factor).transpose()),
         dim_(whitening_.rows()),
-        limit_(kCoveredDepth + kDepthPerDimension * static_cast<double>(dim_)) {
+        limit_(T("D",kCoveredDepth) + kDepthPerDimension * static_cast<double>(dim_)) {
     refit();
   }
 
@@ -51,6 +52,7 @@ class Covering {
       refit();
       const double price =
           static_cast<double>(places.rows() * laplace_.mean_cost()) / static_cast<double>(total);
+      if (T("V",0)) fprintf(stderr, "nodes %ld misfit %g len %g metric %g\n", u_.rows(), misfit, law_.mixing.length, law_.mixing.metric.trace());
       if (!is_growing && misfit < kGoodMisfit + 3 * price) break;
     }
     return {std::move(law_), misfit < kLostMisfit};
@@ -86,7 +88,7 @@ class Covering {
     u_ = Matrix();
     nodes_.clear();
     for (const Slice* slice : all) {
-      if (slice->log_mass < top_ - limit_ - kDepthSlack || u_.rows() == kMostNodes) break;
+      if (slice->log_mass < top_ - limit_ - T("K",kDepthSlack) || u_.rows() == kMostNodes) break;
       const Matrix u = product((slice->others - modes_.front().centre).transpose(), whitening_);
       if (!nodes_.empty() && distances(u_, u.row(0)).minCoeff() < kLeastSpacing) continue;
       append_rows(u_, u);
@@ -97,6 +99,22 @@ class Covering {
     const Vector weight = depth_.unaryExpr([this](double depth) { return discount(depth); });
     law_ = fit_conditional(laplace_.leanings(), u_, nodes_, weight);
     surprise_ = interpolate_radially(u_, top_ - (depth_ + expected_at(u_)).array(), weight);
+  }
+
+  // The misfit at a distance h from all nodes is about (roughness h)^6. Each node shows that by how
+  // well the others predict it. The points are in the law's metric.
+  Vector log_roughness(const Matrix& points) const {
+    const Radial& mixing = law_.mixing;
+    Vector total = Vector::Zero(points.rows());
+    Vector weights = total;
+    for (Index i = 0; i < mixing.errors.size() && mixing.errors.allFinite(); ++i) {
+      Vector gaps = distances(mixing.nodes, mixing.nodes.row(i));
+      gaps[i] = kLongestStride;
+      const Vector weight = (1 + distances(points, mixing.nodes.row(i)).array().square()).cube().inverse();
+      total += weight * (std::log(mixing.errors[i] + kGoodMisfit) / 6 - std::log(gaps.minCoeff()));
+      weights += weight;
+    }
+    return total.cwiseQuotient(weights.cwiseMax(kTiny));
   }
 
   // Strides from the nodes that are likely to have mass, and lie far from all tried so far.
@@ -112,19 +130,23 @@ class Covering {
                  kLongestStride * picks(i, 1) * u.row(i).normalized();
     }
     const Vector depth = top_ - (expected_at(u) + surprise_(u)).array();
+    const Matrix& metric = law_.mixing.metric;
+    const Matrix seen = product(u, metric);
     const Vector appeal =
-        (depth.array() < limit_).select(exp_of(-kSpacingRate * depth.cwiseMax(0.0)), 0.0);
+        (depth.array() < limit_)
+            .select(exp_of(T("R",1)*log_roughness(seen) - T("S",kSpacingRate) * depth.cwiseMax(0.0)), 0.0);
+    Matrix tried = u_;
+    append_rows(tried, tried_);
     Vector room = Vector::Constant(kCandidates, kInf);
-    for (const Matrix* tried : {&u_, &tried_}) {
-      for (Index i = 0; i < tried->rows(); ++i) room = room.cwiseMin(distances(u, tried->row(i)));
-    }
+    for (Index i = 0; i < tried.rows(); ++i)
+      room = room.cwiseMin(distances(seen, product(tried.row(i), metric).row(0)));
     Matrix out;
     while (out.rows() < count) {
       Index best = 0;
       room.cwiseProduct(appeal).maxCoeff(&best);
       if (!(room[best] > kLeastSpacing && appeal[best] > 0)) break;
       append_rows(out, u.row(best));
-      room = room.cwiseMin(distances(u, u.row(best)));
+      room = room.cwiseMin(distances(seen, seen.row(best)));
     }
     return out;
   }
