@@ -163,7 +163,7 @@ both_marginals_figure <- function(fit, which, most) {
   figure <- marginals_figure(fit, which, most)
   draws <- draws_frame(fit)
   weight <- normalise_logs(fit$state$origin$log_weight)
-  lines <- lapply(choose_shown(which, names(draws), most), function(j) {
+  lines <- lapply(choose_columns(fit, which, draws, most), function(j) {
     x <- draws[[j]][weight > 0]
     own <- weight[weight > 0]
     bins <- min(max(round(2 / sum(own^2)^(1 / 3)), 12), 40)

@@ -29,10 +29,21 @@ weights_figure <- function(fit, which, most) {
   )
 }
 
+# By default, a model's parameters that are fixed by their form, as a correlation matrix's diagonal
+# is, are passed over.
+choose_columns <- function(fit, which, draws, most) {
+  if (!is.null(which) || is.null(fit$state$job$problem$view)) {
+    return(choose_shown(which, colnames(draws), most))
+  }
+  sample <- draws[utils::head(which(target_weights(fit) > 0), 100), , drop = FALSE]
+  varying <- which(!constant_columns(sample))
+  utils::head(if (length(varying)) unname(varying) else seq_len(ncol(draws)), most)
+}
+
 marginals_figure <- function(fit, which, most) {
   draws <- as.matrix(if (fit$kind == "posterior") draws_frame(fit) else kept_draws(fit)$x)
   weight <- target_weights(fit)
-  chosen <- choose_shown(which, colnames(draws), most)
+  chosen <- choose_columns(fit, which, draws, most)
   layers <- lapply(chosen, function(j) {
     x <- draws[weight > 0, j]
     own <- weight[weight > 0]
@@ -57,7 +68,7 @@ marginals_figure <- function(fit, which, most) {
 proposal_figure <- function(fit, which, most) {
   x <- kept_draws(fit)$x
   weight <- target_weights(fit)
-  chosen <- choose_shown(which, colnames(x), 2)
+  chosen <- choose_columns(fit, which, x, 2)
   if (length(chosen) > 2) abort("`which` must be one or two coordinates for this type of plot.")
   note <- shown_note(chosen, colnames(x), which)
   count <- if (length(chosen) == 2) 600 else min(20000, floor(2e6 / ncol(x)))

@@ -10,7 +10,6 @@ future_workers <- function(job) {
   }
   workers <- min(future::nbrOfWorkers(), 1000)
   task <- list(problem = job$problem, globals = job$globals, packages = job$packages, seen = 0)
-  task$problem$gradient <- NULL
   # The blocks that have not been handed out.
   left <- c(0, 0)
   running <- list()
@@ -114,7 +113,7 @@ run_task <- function(task) {
     {
       check_engine(live$problem, on_worker = TRUE)
       # The first task of a run stands for them all.
-      if (task$seen == 0) lapply(live$problem[c("first", "second")], check_on_worker)
+      if (task$seen == 0) lapply(live$problem[c("first", "second", "gradient")], check_on_worker)
       core_run_blocks(bind_problem(live$problem, task$seen), live$stage, task$range, emit)
     },
     live$problem

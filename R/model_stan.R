@@ -18,7 +18,8 @@
 #' point that Stan rejects has density 0. For rstan, results are in the variables of the
 #' `parameters` block. For brms and rstanarm they are in the variables that the fit reports, less
 #' any that are drawn at random. `f` takes those too. `latent` and `start` always go by the names in
-#' the Stan code's `parameters` block.
+#' the Stan code's `parameters` block. The group effects and coefficients of a mixed model from
+#' brms or rstanarm are `latent` unless you say otherwise.
 #'
 #' | If the fit | Then |
 #' |---|---|
@@ -172,11 +173,12 @@ stan_model_of <- function(given) {
   view <- reported %||% own_view
   working <- own_view$working %||% shape$unconstrained
   dim <- length(working)
+  latent <- given$latent %||% usual_latent(source, working)
   list(
     engine = engine, view = view, parameters = view[c("count", "names", "layout")],
     working = list(count = dim, names = working), start = seed$start, has_start = TRUE,
     box = list(lower = rep(-Inf, dim), upper = rep(Inf, dim)),
-    latent = stan_latent(given$latent, shape$parameters, working),
+    latent = stan_latent(latent, shape$parameters, working),
     coordinates = free_names(working), caveat = stan_caveat(source)
   )
 }
@@ -204,6 +206,14 @@ stan_names <- function(dims) {
   unlist(use.names = FALSE, Map(function(name, own) {
     if (length(own) == 0) name else if (prod(own) > 0) element_names(name, own)
   }, names(dims), dims))
+}
+
+# The names that brms and rstanarm give to group effects and coefficients, if there are any groups.
+usual_latent <- function(source, working) {
+  if (isS4(source)) return(NULL)
+  variables <- unique(stem_of(working))
+  effects <- grep("^z_([0-9]+|b)$", variables, value = TRUE)
+  if (length(effects)) c(effects, intersect(variables, c("b", "Intercept", "z_beta", "gamma")))
 }
 
 # A constrained variable has fewer coordinates than elements, so it is latent as a whole.

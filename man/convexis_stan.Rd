@@ -25,7 +25,8 @@ The model is sampled on Stan's unconstrained scale, from a proposal that the fit
 point that Stan rejects has density 0. For rstan, results are in the variables of the
 \code{parameters} block. For brms and rstanarm they are in the variables that the fit reports, less
 any that are drawn at random. \code{f} takes those too. \code{latent} and \code{start} always go by the names in
-the Stan code's \code{parameters} block.\tabular{ll}{
+the Stan code's \code{parameters} block. The group effects and coefficients of a mixed model from
+brms or rstanarm are \code{latent} unless you say otherwise.\tabular{ll}{
    If the fit \tab Then \cr
    did not save every parameter \tab Its first chain is run again, to recover them. \cr
    has no draws \tab Give a \code{start}: a list of values, a matrix of draws, or another fit. \cr

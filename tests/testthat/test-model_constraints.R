@@ -89,6 +89,7 @@ test_that("correlation matrices have their known volume, whole or as a triangle"
   expect_evidence(fit, log(3 * pi^2 / 16), 0.01)
   expect_near(fit, c(1 / 6, 1 / 6, 1))
   expect_true(fit$diagnostics$reliable)
+  expect_identical(choose_columns(fit, NULL, kept_draws(fit)$x, 4), c(2L, 3L, 4L, 6L))
 })
 
 test_that("draws, summaries, regions and plots are in the user's parameters", {
@@ -170,4 +171,9 @@ test_that("a constrained fit is saved, resumed and shared with workers", {
   before <- future::plan(future::multisession, workers = 2)
   withr::defer(future::plan(before))
   expect_same_fit(run(mixed_model(), control = ais_control(future = TRUE)), fit)
+  groups <- ais_model(function(p) -p[, 1]^2, c(0, 1, 2),
+    gradient = function(p) cbind(-2 * p[, 1], 0, 0), latent = 1,
+    prior = law_normal(numeric(3)), constraints = list(ordered = 2:3)
+  )
+  expect_same_fit(run(groups, control = ais_control(future = TRUE)), run(groups))
 })

@@ -203,7 +203,8 @@ test_that("what rstanarm rewrites after sampling is reported as it reports it", 
   stanreg <- suppressWarnings(rstanarm::stan_glmer(mpg ~ wt + qsec + (wt | cyl),
     data = mtcars, QR = TRUE, chains = 1, iter = 100, refresh = 0, seed = 1, adapt_delta = 0.8
   ))
-  model <- suppressMessages(ais_model(stanreg, latent = "z_b"))
+  model <- suppressMessages(ais_model(stanreg))
+  expect_setequal(stem_of(model$working$names[model$latent]), c("gamma", "z_beta", "z_b"))
   expect_equal(to_parameters(model$view, model$start), as.matrix(stanreg), ignore_attr = TRUE)
   expect_identical(model$view$names, colnames(as.matrix(stanreg)))
 })

@@ -1,6 +1,6 @@
 # Compares ais_posterior() with bridgesampling::bridge_sampler() on the log evidence of a Poisson
-# mixed model of 66 parameters. Both start from the same Stan fits, and take turns. The budget is
-# the one that a pilot finds to take as long as the bridge sampler. Use a quiet machine.
+# mixed model of 66 parameters. Both start from the same Stan fits, and take turns. Each of our
+# runs gets the budget that should take 90% of the time that the bridge sampler has just taken.
 #
 # Usage: Rscript tools/bench/stan.R [fits]
 #
@@ -27,47 +27,53 @@ model <- rstan::stan_model("tools/bench/epil.stan", boost_lib = boost, auto_writ
 
 stan_fit <- function(seed) suppressWarnings(rstan::sampling(model, data, seed = seed, refresh = 0))
 
+# Both run on one thread, so the processor's time is the fair measure on a busy machine.
+with_seconds <- function(code) {
+  gc()
+  used <- system.time(force(code), gcFirst = FALSE)
+  list(value = code, seconds = used[["user.self"]] + used[["sys.self"]])
+}
+
 bridge <- function(fit, seed) {
   set.seed(seed)
-  run <- timed(bridgesampling::bridge_sampler(fit, silent = TRUE))
-  c(error = run$value$logml - truth, seconds = run$seconds, warned = 0)
+  run <- with_seconds(bridgesampling::bridge_sampler(fit, silent = TRUE))
+  c(error = run$value$logml - truth, seconds = run$seconds, n = NA, warned = NA)
 }
 
 ours <- function(fit, seed, n) {
-  run <- timed(suppressWarnings(
+  run <- with_seconds(suppressWarnings(
     ais_posterior(fit, n = n, seed = seed, control = one_thread),
     classes = "convexis_unreliable"
   ))
   c(
-    error = run$value$log_evidence - truth, seconds = run$seconds,
+    error = run$value$log_evidence - truth, seconds = run$seconds, n = n,
     warned = !run$value$diagnostics$reliable
   )
 }
 
-# Some of the time is fixed, so scaling the budget by the ratio of times converges in a few steps.
-equal_budget <- function(fit) {
-  allowed <- median(replicate(3, bridge(fit, 1)[["seconds"]]))
-  n <- 2e4
-  for (seed in 1:5) n <- max(1000, round(0.95 * n * allowed / ours(fit, seed, n)[["seconds"]]))
-  signif(n, 2)
-}
-
-n <- equal_budget(stan_fit(fits + 1))
-runs <- vapply(seq_len(fits), function(seed) {
+# A first fit loads the packages, and shows our pace. That includes all fixed costs.
+pilot <- stan_fit(fits + 1)
+invisible(list(bridge(pilot, 1), ours(pilot, 1, 1e4)))
+last <- ours(pilot, 2, 2e4)
+runs <- NULL
+for (seed in seq_len(fits)) {
   fit <- stan_fit(seed)
-  gc()
-  cbind(bridge = bridge(fit, seed), ours = ours(fit, seed, n))
-}, matrix(0, 3, 2))
+  theirs <- bridge(fit, seed)
+  last <- ours(fit, seed, round(0.9 * theirs[["seconds"]] * last[["n"]] / last[["seconds"]]))
+  runs <- c(runs, list(cbind(bridge = theirs, ours = last)))
+}
+runs <- simplify2array(runs)
 rmse <- sqrt(rowMeans(runs["error", , ]^2))
-seconds <- apply(runs["seconds", , ], 1, median)
+seconds <- rowMeans(runs["seconds", , ])
+n <- median(runs["n", "ours", ])
 
 cat(hardware(), "One thread.\n")
 heading(paste("The log evidence of epil, from", fits, "Stan fits of 4,000 draws"))
 table_head("Method", "RMSE", "Seconds", "Runs that warned")
 table_row("bridge_sampler()", figure(rmse[["bridge"]]), figure(seconds[["bridge"]]), "")
 table_row(
-  paste0("ais_posterior(), n = ", figure(n)), figure(rmse[["ours"]]), figure(seconds[["ours"]]),
-  sum(runs["warned", "ours", ])
+  paste0("ais_posterior(), median n = ", figure(n)), figure(rmse[["ours"]]),
+  figure(seconds[["ours"]]), sum(runs["warned", "ours", ])
 )
 cat("\n")
 table_head("Ratio", "Ours over theirs", "Target")
