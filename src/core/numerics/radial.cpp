@@ -98,7 +98,7 @@ Radial interpolate_radially(const Matrix& nodes, const Matrix& values, const Vec
     least = error;
     best = std::move(own);
   };
-  const Matrix curved = getenv("T_M") ? Matrix() : curved_metric(nodes, values, weight);
+  const Matrix curved = curved_metric(nodes, values, weight);
   for (const double length : {0.0, 1.5, 4.0, 10.0}) consider(curved.size() > 0 ? curved : plain, length);
   if (curved.size() > 0) consider(plain, best.length);
   return best;

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/adapt/auto/latent/conditional_fit.h"
+#include "core/numerics/weights.h"
 #include "core/random/source.h"
 #include "core/support/linalg.h"
 
@@ -19,17 +20,33 @@ constexpr double kDepthSlack = 8;
 // Nodes may be further apart, and their misfit counts less, at these rates with depth.
 constexpr double kSpacingRate = 0.1;
 constexpr double kDiscountRate = 0.3;
+// They are nearer where the law is hard to predict, by this power of a noisy measure of that.
+constexpr double kTrustInRoughness = 0.7;
 // In standard deviations. Nearer nodes would only add their noise.
 constexpr double kLeastSpacing = 0.3;
 constexpr double kLongestStride = 3;
-constexpr Index kMostNodes = 400;
+constexpr Index kMostNodes = 700;
 constexpr Index kCandidates = 600;
-// The discounted misfit at new nodes that is good enough at any price, and that which is not at
-// all.
+// A walk along an axis goes on from nodes this much above the covered depth, while the log mass
+// falls by less than so much in a standard deviation.
+constexpr double kClosingDepth = 3;
+constexpr double kSteepestTail = 2;
+constexpr double kOutwardStride = 2.5;
+constexpr std::uint64_t kMostWalks = 40;
+// The discounted misfit at new nodes that is good enough at any price.
 constexpr double kGoodMisfit = 0.01;
-constexpr double kLostMisfit = 1;
+// At this misfit, draws miss the mass of a place. New nodes are at the worst places, so such a share
+// of them stands for far less of the whole.
+constexpr double kLostMisfit = 2.5;
+// That share may be this many times the error of a good run, one over the root of the budget.
+constexpr double kMostLost = 2.5;
 
-double T(const char* n, double d) { const char* v = getenv((std::string("T_")+n).c_str()); return v ? atof(v) : d; }
+// What a batch of new nodes showed of the law before them. Both means allow for their depths.
+struct Verdict {
+  double misfit = kInf;
+  double lost = 1;
+};
+
 class Covering {
  public:
   Covering(Laplace& laplace, const std::vector<Mode>& modes)
@@ -37,25 +54,33 @@ class Covering {
         modes_(modes),
         whitening_(invert(modes.front().factor).transpose()),
         dim_(whitening_.rows()),
-        limit_(T("D",kCoveredDepth) + kDepthPerDimension * static_cast<double>(dim_)) {
+        limit_(kCoveredDepth + kDepthPerDimension * static_cast<double>(dim_)) {
     refit();
   }
 
   Cover run(Index reserve, Index total, std::uint64_t key) {
-    double misfit = kInf;
+    // A batch may be lucky, so the last two are judged together.
+    Verdict last;
+    Verdict before;
     for (std::uint64_t round = 0;; ++round) {
-      const Index size = std::min(
-          {2 + dim_ + u_.rows() / 8, laplace_.affordable(reserve), kMostNodes - u_.rows()});
-      const Matrix places = size > 0 ? choose(size, child_key(key, round)) : Matrix();
+      const Index most = std::min(laplace_.affordable(reserve), kMostNodes - u_.rows());
+      if (most <= 0) break;
+      const Matrix outward = round < kMostWalks ? walk_out() : Matrix();
+      if (outward.rows() > 0) {
+        visit(outward.topRows(std::min(most, outward.rows())));
+        refit();
+        continue;
+      }
+      const Index size = std::min(2 + dim_ + u_.rows() / 8, most);
+      const double price = static_cast<double>(size * laplace_.mean_cost()) / static_cast<double>(total);
+      if (std::max(last.misfit, before.misfit / 3) < kGoodMisfit + 2 * price) break;
+      const Matrix places = choose(size, child_key(key, round));
       if (places.rows() == 0) break;
-      const bool is_growing = visit(places, misfit);
+      before = std::exchange(last, visit(places));
       refit();
-      const double price =
-          static_cast<double>(places.rows() * laplace_.mean_cost()) / static_cast<double>(total);
-      if (T("V",0)) fprintf(stderr, "nodes %ld misfit %g len %g metric %g\n", u_.rows(), misfit, law_.mixing.length, law_.mixing.metric.trace());
-      if (!is_growing && misfit < kGoodMisfit + 3 * price) break;
     }
-    return {std::move(law_), misfit < kLostMisfit};
+    const double lost = before.misfit < kInf ? (last.lost + before.lost) / 2 : last.lost;
+    return {std::move(law_), lost * std::sqrt(static_cast<double>(total)) < kMostLost};
   }
 
  private:
@@ -88,7 +113,7 @@ class Covering {
     u_ = Matrix();
     nodes_.clear();
     for (const Slice* slice : all) {
-      if (slice->log_mass < top_ - limit_ - T("K",kDepthSlack) || u_.rows() == kMostNodes) break;
+      if (slice->log_mass < top_ - limit_ - kDepthSlack || u_.rows() == kMostNodes) break;
       const Matrix u = product((slice->others - modes_.front().centre).transpose(), whitening_);
       if (!nodes_.empty() && distances(u_, u.row(0)).minCoeff() < kLeastSpacing) continue;
       append_rows(u_, u);
@@ -111,7 +136,7 @@ class Covering {
       Vector gaps = distances(mixing.nodes, mixing.nodes.row(i));
       gaps[i] = kLongestStride;
       const Vector weight = (1 + distances(points, mixing.nodes.row(i)).array().square()).cube().inverse();
-      total += weight * (std::log(mixing.errors[i] + kGoodMisfit) / 6 - std::log(gaps.minCoeff()));
+      total += weight * (std::log(std::min(mixing.errors[i], 8 * kLostMisfit) + kGoodMisfit) / 6 - std::log(gaps.minCoeff()));
       weights += weight;
     }
     return total.cwiseQuotient(weights.cwiseMax(kTiny));
@@ -134,32 +159,63 @@ class Covering {
     const Matrix seen = product(u, metric);
     const Vector appeal =
         (depth.array() < limit_)
-            .select(exp_of(T("R",1)*log_roughness(seen) - T("S",kSpacingRate) * depth.cwiseMax(0.0)), 0.0);
-    Matrix tried = u_;
-    append_rows(tried, tried_);
+            .select(exp_of(kTrustInRoughness * log_roughness(seen) - kSpacingRate * depth.cwiseMax(0.0)), 0.0);
+    const Matrix tried = all_tried();
     Vector room = Vector::Constant(kCandidates, kInf);
     for (Index i = 0; i < tried.rows(); ++i)
       room = room.cwiseMin(distances(seen, product(tried.row(i), metric).row(0)));
     Matrix out;
     while (out.rows() < count) {
       Index best = 0;
-      room.cwiseProduct(appeal).maxCoeff(&best);
-      if (!(room[best] > kLeastSpacing && appeal[best] > 0)) break;
+      const Vector merit = (room.array() > kLeastSpacing).select(room.cwiseProduct(appeal), 0.0);
+      if (!(merit.maxCoeff(&best) > 0)) break;
       append_rows(out, u.row(best));
       room = room.cwiseMin(distances(seen, seen.row(best)));
     }
     return out;
   }
 
-  // Returns whether mass turned up beyond the nodes' range.
-  bool visit(const Matrix& places, double& misfit) {
+  // A stride along each axis, from the node that has gone furthest for its depth, unless that has
+  // been tried. A variance that may be near 0 has a long tail, which no prediction would show.
+  Matrix walk_out() const {
+    Matrix out;
+    for (Index side = 0; side < 2 * dim_; ++side) {
+      const Vector way = Vector::Unit(dim_, side / 2) * (side % 2 == 0 ? 1 : -1);
+      const Vector merit = product(u_, way) - depth_ / kSteepestTail;
+      Index from = 0;
+      (depth_.array() < limit_ - kClosingDepth).select(merit, -kInf).maxCoeff(&from);
+      const Vector next = u_.row(from).transpose() + kOutwardStride * way;
+      if (distances(all_tried(), next).minCoeff() > kOutwardStride / 4)
+        append_rows(out, next.transpose());
+    }
+    return out;
+  }
+
+  Matrix all_tried() const {
+    Matrix out = u_;
+    append_rows(out, tried_);
+    return out;
+  }
+
+  // The share of the mass that lies deeper, if each node stands for a ball out to its neighbour.
+  double mass_below(double depth) const {
+    Vector log_mass = -depth_;
+    for (Index i = 0; i < u_.rows(); ++i) {
+      Vector gaps = distances(u_, u_.row(i));
+      gaps[i] = kLongestStride;
+      log_mass[i] += static_cast<double>(dim_) * std::log(gaps.minCoeff());
+    }
+    return normalised_weights(log_mass).dot(indicator_above(depth_, depth));
+  }
+
+  Verdict visit(const Matrix& places) {
     Matrix guesses = Matrix::Zero(places.rows(), law_.size());
     Vector unused = Vector::Zero(places.rows());
     law_.colour(places, guesses, unused);
     const Matrix others = others_at(places);
     append_rows(tried_, places);
-    bool is_growing = false;
-    misfit = 0;
+    Verdict out{0, 0};
+    const double share = 1 / static_cast<double>(places.rows());
     for (Index i = 0; i < places.rows(); ++i) {
       const Vector u = places.row(i);
       Index nearest = 0;
@@ -167,12 +223,11 @@ class Covering {
       const Slice& slice = laplace_.solve(others.row(i), *nodes_[nearest], guesses.row(i));
       const double depth = top_ - slice.log_mass;
       if (depth > limit_ + kDepthSlack) continue;
-      misfit += misfit_at(law_, u, slice) * discount(depth) / static_cast<double>(places.rows());
-      const double beyond = std::max((u.transpose() - u_.colwise().maxCoeff()).maxCoeff(),
-                                     (u_.colwise().minCoeff() - u.transpose()).maxCoeff());
-      is_growing = is_growing || (beyond > 1 && depth < limit_ - kLongestStride);
+      const double misfit = std::fmin(misfit_at(law_, u, slice), kLostMisfit);
+      out.misfit += share * misfit * discount(depth);
+      if (misfit == kLostMisfit) out.lost += share * mass_below(depth);
     }
-    return is_growing;
+    return out;
   }
 
   Laplace& laplace_;

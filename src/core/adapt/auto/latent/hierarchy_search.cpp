@@ -15,6 +15,8 @@ namespace convexis {
 namespace {
 
 constexpr Index kStartsCompared = 15;
+// For each dimension: a start this far below a point between it and 0 is a wild one.
+constexpr double kWildDepth = 50;
 // With more parameters that are not latent, those that are no hubs are first tried as latent too.
 constexpr Index kFewOthers = 4;
 constexpr Index kMostOthers = 40;
@@ -44,6 +46,16 @@ Matrix spread_rows(const Matrix& x, Index most) {
   Rows rows(std::min(most, x.rows()));
   for (Index i = 0; i < size_of(rows); ++i) rows[i] = i * x.rows() / size_of(rows);
   return take_rows(x, rows);
+}
+
+// A random start can put an exponential so high that it hides all else, and the way down is slow.
+void rein_in(Oracle& oracle, Vector& start, double& value) {
+  const Matrix nearer = product(Vector::LinSpaced(2, 0.1, 0.4), start.transpose());
+  Index best = 0;
+  const double highest = oracle(nearer).maxCoeff(&best);
+  if (!(highest > value + kWildDepth * static_cast<double>(start.size()))) return;
+  start = nearer.row(best);
+  value = highest;
 }
 
 bool covers_sample(const Hierarchy& own, const Matrix& sample) {
@@ -78,20 +90,21 @@ bool HierarchySearch::find_probe() {
   if (values[row] == -kInf) return false;
   oracle_.measure_noise(start_);
   if (oracle_.noise() > 0) return false;
-  probe_ = {start_, values[row], coordinate_scales(oracle_, start_, values[row])};
+  double value = values[row];
+  if (!clues_.is_sample) rein_in(oracle_, start_, value);
+  probe_ = {start_, value, coordinate_scales(oracle_, start_, value)};
   if (clues_.is_sample || probe_.scale.size() == 0) return probe_.scale.size() > 0;
   Vector jitter(start_.size());
   Source::independent(next_key()).normal(jitter);
   jitter.array() *= 0.5 * probe_.scale.cwiseMin(start_.cwiseAbs().cwiseMax(1.0)).array();
   for (const double share : {1.0, 0.1, 0.01}) {
-    const double value = oracle_.at(start_ + share * jitter);
+    value = oracle_.at(start_ + share * jitter);
     if (value == -kInf) continue;
     probe_.point = start_ + share * jitter;
     probe_.value = value;
     probe_.scale = coordinate_scales(oracle_, probe_.point, value);
     break;
   }
-  if (approach_mass(oracle_, probe_)) start_ = probe_.point;
   return probe_.scale.size() > 0;
 }
 
@@ -101,7 +114,16 @@ const Hubs& HierarchySearch::hubs() {
   return *hubs_;
 }
 
-bool HierarchySearch::has_hubs() { return find_probe() && !hubs().found.empty(); }
+bool HierarchySearch::start_nearer() {
+  if (!approach_mass(oracle_, probe_)) return false;
+  start_ = probe_.point;
+  hubs_.reset();
+  return true;
+}
+
+bool HierarchySearch::has_hubs() {
+  return find_probe() && (!hubs().found.empty() || (start_nearer() && !hubs().found.empty()));
+}
 
 // The proposal needs one coordinate of its own at least.
 Rows HierarchySearch::first_others() {
@@ -169,6 +191,8 @@ std::optional<FittedHierarchy> HierarchySearch::run(double most_variance) {
   if (!find_probe()) return std::nullopt;
   const Index allowance = oracle_.allowance();
   Attempt best = attempt(first_others(), start_);
+  if (!best.mode.is_peak && 2 * oracle_.allowance() > allowance && start_nearer())
+    best = attempt(first_others(), start_);
   const auto badness = [](const Attempt& own) {
     return own.mode.is_peak ? own.reshaped.variance : kInf;
   };

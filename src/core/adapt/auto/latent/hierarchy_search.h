@@ -45,6 +45,8 @@ class HierarchySearch {
   };
 
   bool find_probe();
+  // Returns whether the start was far from the mass.
+  bool start_nearer();
   const Hubs& hubs();
   Rows first_others();
   Attempt attempt(const Rows& others, const Vector& start);

@@ -21,9 +21,12 @@ constexpr Index kDirectionPairs = kHubDirections * (kHubDirections - 1) / 2;
 constexpr double kDirectionLength = 0.3;
 constexpr double kDifferenceStep = 0.03;
 constexpr Index kMostHubs = 12;
-// A hub stands above the median coordinate by a factor in this range, the more the more there are.
-constexpr double kLeastProminence = 3;
-constexpr double kMostProminence = 8;
+// A prominent coordinate has this many times the median influence. Among few, a smaller factor is
+// notable, and proves a hierarchy if holding such coordinates leaves only this share of the total.
+constexpr double kProminence = 8;
+constexpr double kCoordinatesPerNotability = 10;
+constexpr double kLeastNotability = 1.5;
+constexpr double kLeftByHubs = 0.1;
 // Those that have this share of the highest influence are taken together.
 constexpr double kPeerShare = 0.3;
 // A later hub must have this many times the influence that an average coordinate has on itself.
@@ -31,7 +34,9 @@ constexpr double kOverOwnSkew = 4;
 constexpr double kLeastInfluence = 1e-4;
 // Among the mass, a slope is about 1 for each scale.
 constexpr double kNearSlope = 20;
-constexpr int kMostApproaches = 10;
+// Only the steep coordinates move, since a flat one would go far for little.
+constexpr double kSteepShare = 0.1;
+constexpr int kMostApproaches = 15;
 
 // In units of the scales.
 Matrix gradients_at_rows(Oracle& oracle, const Matrix& points, const Vector& scale) {
@@ -89,6 +94,53 @@ Influence measure_influence(Oracle& oracle, const HubSearch& search, const Rows&
           skew.cwiseAbs2(), gradients.row(0)};
 }
 
+// What one measurement says of the coordinates that are not held fixed.
+struct Look {
+  Look(const Influence& measured, const HubSearch& search, const Rows& fixed)
+      : influence(measured) {
+    const Index d = search.point.size();
+    const auto lists = [](const Rows& rows, Index j) {
+      return std::find(rows.begin(), rows.end(), j) != rows.end();
+    };
+    const Rows free = rows_where(d, [&](Index j) { return !lists(fixed, j); });
+    Vector of_free = take_rows(influence.on_others, free);
+    for (const Index place : largest_rows(of_free, size_of(free))) {
+      if (!lists(search.barred, free[place])) candidates.push_back(free[place]);
+    }
+    own_skew = take_rows(influence.on_itself, free).mean();
+    total = of_free.sum() + own_skew * static_cast<double>(free.size());
+    const double noise = std::pow(1e4 * rounding_of(search.value), 2);
+    const double median = median_in_place(of_free);
+    prominent = std::max(noise, kProminence * median);
+    notable = std::clamp(static_cast<double>(d) / kCoordinatesPerNotability, kLeastNotability,
+                         kProminence) * median + noise;
+  }
+
+  // The most influential, if it is notable, and its peers if they are prominent. Unless this is to
+  // be lenient, they must do more harm than the skew of an average coordinate.
+  Rows picks(bool is_lenient) const {
+    Rows out;
+    for (const Index j : candidates) {
+      const double own = influence.on_others[j];
+      const double least =
+          out.empty() ? notable : std::max(prominent, kPeerShare * influence.on_others[out.front()]);
+      if (!(own > least && (is_lenient || own > kOverOwnSkew * own_skew))) break;
+      if (!is_lenient || own * std::max(1.0, std::pow(influence.slope[j], 2)) > kLeastInfluence)
+        out.push_back(j);
+    }
+    return out;
+  }
+
+  const Influence& influence;
+  // The most influential first.
+  Rows candidates;
+  double own_skew;
+  double total;
+  // Two levels of influence.
+  double notable;
+  double prominent;
+};
+
 }  // namespace
 
 bool approach_mass(Oracle& oracle, HubSearch& search) {
@@ -97,7 +149,9 @@ bool approach_mass(Oracle& oracle, HubSearch& search) {
     const Vector slope = gradients_at_rows(oracle, search.point.transpose(), search.scale).row(0);
     if (!(slope.cwiseAbs2().mean() > kNearSlope * kNearSlope && slope.allFinite())) break;
     Mode top{search.point, {}, search.value};
-    if (line_search(oracle, {&top}, slope.cwiseProduct(search.scale).transpose())[0] == 0) break;
+    const Vector is_steep = indicator_above(slope.cwiseAbs(), kSteepShare * slope.cwiseAbs().maxCoeff());
+    const Vector step = slope.cwiseProduct(search.scale).cwiseProduct(is_steep);
+    if (line_search(oracle, {&top}, step.transpose())[0] == 0) break;
     Vector scale = coordinate_scales(oracle, top.centre, top.log_density);
     if (scale.size() == 0) break;
     search.point = std::move(top.centre);
@@ -111,48 +165,36 @@ Index hub_cost(const Oracle& oracle, Index dim) {
   return (1 + kHubDirections + kDirectionPairs) * (oracle.has_gradient() ? 1 : dim + 1);
 }
 
+// The most influential coordinates are held fixed in turn, until none stands out. With few
+// coordinates no hub stands out by much, but holding them all leaves little influence.
 Hubs find_hubs(Oracle& oracle, const HubSearch& search, std::uint64_t key) {
   const Index d = search.point.size();
-  const auto lists = [](const Rows& rows, Index j) {
-    return std::find(rows.begin(), rows.end(), j) != rows.end();
-  };
-  const double noise = std::pow(1e4 * rounding_of(search.value), 2);
-  const double prominence =
-      std::clamp(static_cast<double>(d) / 6, kLeastProminence, kMostProminence);
   Hubs out{search.known};
-  for (std::uint64_t look = 0; oracle.affords(hub_cost(oracle, d)); ++look) {
-    const Influence influence = measure_influence(oracle, search, out.found, child_key(key, look));
+  bool are_evident = !search.known.empty();
+  double first_total = 0;
+  for (std::uint64_t count = 0; oracle.affords(hub_cost(oracle, d)); ++count) {
+    const Influence influence = measure_influence(oracle, search, out.found, child_key(key, count));
     if (!influence.on_others.allFinite()) break;
-    const Rows free = rows_where(d, [&](Index j) { return !lists(out.found, j); });
-    Vector of_free = take_rows(influence.on_others, free);
-    const Rows order = largest_rows(of_free, size_of(free));
-    const bool is_lenient = out.found.empty() || (search.is_thorough && look == 0);
-    const double least_to_stay = std::max(noise, prominence * median_in_place(of_free));
-    double least = std::max(
-        least_to_stay, is_lenient ? 0 : kOverOwnSkew * take_rows(influence.on_itself, free).mean());
-    const Index before = size_of(out.found);
-    bool is_first = true;
-    for (const Index place : order) {
-      const Index j = free[place];
-      if (lists(search.barred, j)) continue;
-      const double own = influence.on_others[j];
-      if (std::exchange(is_first, false)) {
-        if (look == 0) out.likeliest = j;
-        least = std::max(least, kPeerShare * own);
-      }
-      if (!(own > least) || size_of(out.found) >= std::min(kMostHubs, d / 2)) break;
-      if (own * std::max(1.0, std::pow(influence.slope[j], 2)) > kLeastInfluence &&
-          own > influence.on_itself[j])
-        out.found.push_back(j);
+    const Look look(influence, search, out.found);
+    if (count == 0) first_total = look.total;
+    if (count == 0 && !look.candidates.empty()) out.likeliest = look.candidates.front();
+    const Rows picks = look.picks(out.found.empty() || (search.is_thorough && count == 0));
+    const Index room = std::min(kMostHubs, d / 3) - size_of(out.found);
+    if (!picks.empty() && room > 0) {
+      are_evident = are_evident || influence.on_others[picks.front()] > look.prominent;
+      out.found.insert(out.found.end(), picks.begin(),
+                       picks.begin() + std::min(room, size_of(picks)));
+      continue;
     }
-    if (size_of(out.found) > before) continue;
+    are_evident = are_evident || look.total < kLeftByHubs * first_total;
     // Some were taken only for what they do to the true hubs.
-    const auto is_idle = [&](Index j) { return influence.on_others[j] < least_to_stay; };
+    const auto is_idle = [&](Index j) { return influence.on_others[j] < look.notable; };
     out.found.erase(
         std::remove_if(out.found.begin() + size_of(search.known), out.found.end(), is_idle),
         out.found.end());
     break;
   }
+  if (!are_evident) out.found.clear();
   return out;
 }
 
