@@ -84,7 +84,11 @@ remedy_for_posterior <- function(problem) {
     if (is.null(problem$gradient)) "a `gradient`"
   )
   paste(c(
-    "Raise `n`, give an MCMC sample as `start`, or reparameterise.",
+    if (NROW(problem$fields$start) < 50) {
+      "Raise `n`, give an MCMC sample as `start`, or reparameterise."
+    } else {
+      "Raise `n`, or reparameterise."
+    },
     if (!is.null(problem$fields$latent)) {
       "Check that the `latent` parameters are nearly normal given the others."
     },

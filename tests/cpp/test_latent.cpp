@@ -24,7 +24,8 @@ Oracle oracle_for(const Density& f, bool has_gradient, Index allowance = 1000000
     for (Index at = 0; at < points.size(); ++at) {
       const Vector x = points.row(at % points.rows());
       const Vector step = Vector::Unit(x.size(), at / points.rows()) / 64;
-      gradients(at) = (8 * (f(x + step) - f(x - step)) - f(x + 2 * step) + f(x - 2 * step)) * 64 / 12;
+      gradients(at) =
+          (8 * (f(x + step) - f(x - step)) - f(x + 2 * step) + f(x - 2 * step)) * 64 / 12;
     }
     return gradients;
   });
@@ -172,7 +173,8 @@ TEST_CASE("a variance is a hub, and no coordinate of a product or of a normal la
   const auto hubs_of = [](const Density& f) {
     Oracle oracle = oracle_for(f, false);
     const Vector point = 0.5 * random_matrix(kGroups + 2, 1, 5);
-    return find_hubs(oracle, {point, f(point), coordinate_scales(oracle, point, f(point))}, 1).found;
+    return find_hubs(oracle, {point, f(point), coordinate_scales(oracle, point, f(point))}, 1)
+        .found;
   };
   CHECK(hubs_of(grouped) == Rows{kGroups + 1});
   CHECK(hubs_of([](const Vector& x) { return (x.array() - x.array().exp()).sum(); }).empty());
@@ -217,7 +219,8 @@ TEST_CASE("a fitted hierarchy gives the exact marginal density, and survives sav
   REQUIRE(space->invert(x, back));
   CHECK(back.isApprox(u, 1e-10));
   CHECK(space->passive_of(x, u).isApprox(w, 1e-8));
-  CHECK_THROWS_AS(make_space(space->describe().set("latent", Vector::Constant(kDim - 1, 99))), Error);
+  CHECK_THROWS_AS(make_space(space->describe().set("latent", Vector::Constant(kDim - 1, 99))),
+                  Error);
 }
 
 TEST_CASE("narrow sums give the same estimates and errors as whole ones") {

@@ -4,7 +4,7 @@
 #
 # Usage: Rscript tools/study/calibration.R [k] [set|problem ...] [disguised] [n=1e5] [tol=0.01]
 #
-# The sets are core, more, quantiles, regions, cold, large and risk. The defaults are 200 seeds, the
+# The sets are core, more, quantiles, regions, cold, large, risk and latent. The defaults are 200 seeds, the
 # first five sets as they are written, and no tolerance. With `disguised`, each run gets a disguise
 # of its own. The goals for RMSE apply at n = 1e5 with no tolerance and no disguise. It uses two
 # cores, or as many as the environment variable MC_CORES says.
@@ -12,7 +12,7 @@
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(file.path(dirname(script), "..", ".."))
-for (file in c("", "_more", "_quantiles", "_regions", "_cold", "_large", "_risk")) {
+for (file in c("", "_more", "_quantiles", "_regions", "_cold", "_large", "_risk", "_latent")) {
   source(sprintf("tools/study/problems%s.R", file))
 }
 source("tools/study/disguise.R")
@@ -23,6 +23,7 @@ sets <- list(
   core = core_problems, more = more_problems, quantiles = quantile_problems,
   regions = region_problems, cold = cold_problems, large = large_problems, risk = risk_problems
 )
+if ("latent" %in% commandArgs(trailingOnly = TRUE)) sets$latent <- latent_problems()
 
 read_settings <- function(arguments) {
   is_option <- grepl("^(n|tol)=[0-9.e+-]+$", arguments)
@@ -51,11 +52,13 @@ score_run <- function(seed, problem, settings) {
   posterior <- problem$kind == "posterior"
   # Counted here, so that the budget is checked independently of the fit's own account.
   evaluations <- 0
-  fn <- problem$fn
-  problem$fn <- function(x) {
-    evaluations <<- evaluations + if (is.matrix(x)) nrow(x) else 1
-    fn(x)
-  }
+  counted <- intersect(c("fn", "gradient"), names(problem))
+  problem[counted] <- lapply(problem[counted], function(fn) {
+    function(x) {
+      evaluations <<- evaluations + if (is.matrix(x)) nrow(x) else 1
+      fn(x)
+    }
+  })
   started <- Sys.time()
   fit <- suppressWarnings(classes = "convexis_unreliable", estimate_problem(problem,
     n = settings$n, rel_tol = settings$tol, abs_tol = if (posterior) settings$tol, seed = seed,

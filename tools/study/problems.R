@@ -4,6 +4,8 @@
 # fn         a function of a matrix with a point in each row
 # nominal, threshold, probability, start, lower, upper
 #            those of the estimator's arguments that it needs
+# gradient, latent
+#            for a posterior, what ais_model() is to be given
 # truth      the exact answer; for a posterior, the log evidence
 # truth_se   the error of a truth that was itself computed numerically
 # mean       all the estimates, where they are known: a posterior's means, or a quantile and its

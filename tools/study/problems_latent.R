@@ -42,7 +42,8 @@ one_way <- function(y, datum, centred, mu, log_tau, df = Inf) {
     z <- if (centred) (effects - p[, m + 1]) / tau else effects
     list(z = z, eta = p[, m + 1] + tau * z, mu = p[, m + 1], tau = tau, y = by_row(y, p))
   }
-  marginal <- datum$marginal %||% function(y, mu, tau) {
+  marginal <- function(y, mu, tau) {
+    if (!is.null(datum$marginal)) return(datum$marginal(y, mu, tau))
     z <- sinh(seq(-4, 4, 0.025))
     weight <- dt(z, df) * sqrt(1 + z^2) * 0.025
     log(drop(exp(datum$value(y, mu + outer(tau, z))) %*% weight))
@@ -225,24 +226,29 @@ turned_logistic <- function(d) {
   )
 }
 
-`%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x
-with_only <- function(problem, ...) problem[setdiff(names(problem), setdiff(c("gradient", "latent"), c(...)))]
+# A problem with only some of the help that it could be given.
+given_only <- function(problem, ...) {
+  problem[setdiff(names(problem), setdiff(c("gradient", "latent"), c(...)))]
+}
 
+# The truths take some seconds, so the list is made only on demand. A name ends in what is given.
 latent_problems <- function() {
   list(
-    poisson_60 = poisson_groups(60, FALSE), poisson_60_centred = poisson_groups(60, TRUE),
-    poisson_400 = poisson_groups(400, FALSE), poisson_400_centred = poisson_groups(400, TRUE),
-    binomial_100 = binomial_groups(100, FALSE), binomial_400_centred = binomial_groups(400, TRUE),
-    student_effects_80 = poisson_groups(80, FALSE, 5),
-    no_spread_40_centred = normal_groups(40, TRUE, 1, 1),
-    no_spread_8_centred = normal_groups(8, TRUE, 1, 1),
-    no_spread_40 = normal_groups(40, FALSE, 1, 1),
-    precise_groups_50 = normal_groups(50, FALSE, 2, 0.02),
-    precise_groups_16 = normal_groups(16, FALSE, 2, 0.1),
-    crossed_30_by_6 = crossed_table(30, 6, FALSE), crossed_30_by_6_centred = crossed_table(30, 6, TRUE),
-    crossed_10_by_6_centred = crossed_table(10, 6, TRUE),
-    varying_lines_25 = varying_lines(25, FALSE), varying_lines_25_centred = varying_lines(25, TRUE),
-    counted_walk_150 = counted_walk(150), turned_logistic_150 = turned_logistic(150)
+    poisson_60 = given_only(poisson_groups(60, FALSE)),
+    poisson_60_centred_latent = given_only(poisson_groups(60, TRUE), "latent"),
+    poisson_400_gradient = given_only(poisson_groups(400, FALSE), "gradient"),
+    binomial_100_gradient = given_only(binomial_groups(100, FALSE), "gradient"),
+    binomial_400_centred_both = binomial_groups(400, TRUE),
+    student_effects_80_both = poisson_groups(80, FALSE, 5),
+    no_spread_8_centred_latent = given_only(normal_groups(8, TRUE, 1, 1), "latent"),
+    no_spread_40_centred = given_only(normal_groups(40, TRUE, 1, 1)),
+    precise_groups_16 = given_only(normal_groups(16, FALSE, 2, 0.1)),
+    crossed_30_by_6_latent = crossed_table(30, 6, FALSE),
+    crossed_10_by_6_centred = given_only(crossed_table(10, 6, TRUE)),
+    varying_lines_25 = given_only(varying_lines(25, FALSE)),
+    varying_lines_25_centred_latent = varying_lines(25, TRUE),
+    counted_walk_150_latent = given_only(counted_walk(150), "latent"),
+    turned_logistic_150_gradient = turned_logistic(150)
   )
 }
 # nolint end

@@ -96,7 +96,8 @@ ConditionalNormal ConditionalNormal::load(const Record& record) {
       record["origin"].vector(),
       record["trend"].matrix(),
       record["anchor"].vector(),
-      {record["metric"].matrix(), record["nodes"].matrix(), record["length"].number(), record["mixing"].matrix()},
+      {record["metric"].matrix(), record["nodes"].matrix(), record["length"].number(),
+       record["mixing"].matrix()},
       record["basis"].matrix(),
       record["least"].vector(),
       record["most"].vector()};
@@ -105,7 +106,7 @@ ConditionalNormal ConditionalNormal::load(const Record& record) {
   if (out.leanings.size() != size || size_of(out.leanings.later) != count ||
       !std::is_sorted(starts.begin(), starts.end()) || out.most.size() != k ||
       out.trend.rows() != k + 1 || out.trend.cols() != size || out.mixing.nodes.cols() != k ||
- out.mixing.metric.rows() != k || out.mixing.metric.cols() != k ||
+      out.mixing.metric.rows() != k || out.mixing.metric.cols() != k ||
       out.mixing.coefficients.rows() != out.mixing.nodes.rows() + k + 1 ||
       out.basis.rows() != out.mixing.coefficients.cols() || out.basis.cols() != out.place(size)) {
     throw Error("A fitted proposal is damaged.");

@@ -29,7 +29,8 @@ Matrix curved_metric(const Matrix& nodes, const Matrix& values, const Vector& we
   Matrix squares = Matrix::Zero(k, k);
   for (Index own = 0; own < fit.cols(); ++own) {
     Matrix bend = Matrix::Zero(k, k);
-    for (Index j = 0, at = k + 1; j < k; at += ++j) bend.col(j).head(j + 1) = fit.col(own).segment(at, j + 1);
+    for (Index j = 0, at = k + 1; j < k; at += ++j)
+      bend.col(j).head(j + 1) = fit.col(own).segment(at, j + 1);
     squares += gram(bend + bend.transpose());
   }
   const Spectrum axes = spectrum(squares);
@@ -99,7 +100,8 @@ Radial interpolate_radially(const Matrix& nodes, const Matrix& values, const Vec
     best = std::move(own);
   };
   const Matrix curved = curved_metric(nodes, values, weight);
-  for (const double length : {0.0, 1.5, 4.0, 10.0}) consider(curved.size() > 0 ? curved : plain, length);
+  for (const double length : {0.0, 1.5, 4.0, 10.0})
+    consider(curved.size() > 0 ? curved : plain, length);
   if (curved.size() > 0) consider(plain, best.length);
   return best;
 }

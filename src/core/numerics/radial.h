@@ -21,8 +21,8 @@ struct Radial {
   Vector errors = {};
 };
 
-// Passes through each column of `values`. The length and the metric are those that best predict each
-// node from the others (Rippa, 1999), with the errors weighted by `weight`.
+// Passes through each column of `values`. The length and the metric are those that best predict
+// each node from the others (Rippa, 1999), with the errors weighted by `weight`.
 Radial interpolate_radially(const Matrix& nodes, const Matrix& values, const Vector& weight);
 
 }  // namespace convexis

@@ -27,8 +27,8 @@ struct Frame {
 
   Base base;
   SpacePtr space;
-  // The nominal law first if it is not N(0, I), or a law fitted to the user's sample; and any others
-  // that must stay in the library.
+  // The nominal law first if it is not N(0, I), or a law fitted to the user's sample; and any
+  // others that must stay in the library.
   std::vector<LawPtr> anchors = {};
   // What is known of the target before any draw.
   Findings findings = {};

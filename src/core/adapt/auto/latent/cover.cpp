@@ -35,8 +35,8 @@ constexpr double kOutwardStride = 2.5;
 constexpr std::uint64_t kMostWalks = 40;
 // The discounted misfit at new nodes that is good enough at any price.
 constexpr double kGoodMisfit = 0.01;
-// At this misfit, draws miss the mass of a place. New nodes are at the worst places, so such a share
-// of them stands for far less of the whole.
+// At this misfit, draws miss the mass of a place. New nodes are at the worst places, so such a
+// share of them stands for far less of the whole.
 constexpr double kLostMisfit = 2.5;
 // That share may be this many times the error of a good run, one over the root of the budget.
 constexpr double kMostLost = 2.5;
@@ -72,7 +72,8 @@ class Covering {
         continue;
       }
       const Index size = std::min(2 + dim_ + u_.rows() / 8, most);
-      const double price = static_cast<double>(size * laplace_.mean_cost()) / static_cast<double>(total);
+      const double price =
+          static_cast<double>(size * laplace_.mean_cost()) / static_cast<double>(total);
       if (std::max(last.misfit, before.misfit / 3) < kGoodMisfit + 2 * price) break;
       const Matrix places = choose(size, child_key(key, round));
       if (places.rows() == 0) break;
@@ -135,8 +136,10 @@ class Covering {
     for (Index i = 0; i < mixing.errors.size() && mixing.errors.allFinite(); ++i) {
       Vector gaps = distances(mixing.nodes, mixing.nodes.row(i));
       gaps[i] = kLongestStride;
-      const Vector weight = (1 + distances(points, mixing.nodes.row(i)).array().square()).cube().inverse();
-      total += weight * (std::log(std::min(mixing.errors[i], 8 * kLostMisfit) + kGoodMisfit) / 6 - std::log(gaps.minCoeff()));
+      const Vector weight =
+          (1 + distances(points, mixing.nodes.row(i)).array().square()).cube().inverse();
+      total += weight * (std::log(std::min(mixing.errors[i], 8 * kLostMisfit) + kGoodMisfit) / 6 -
+                         std::log(gaps.minCoeff()));
       weights += weight;
     }
     return total.cwiseQuotient(weights.cwiseMax(kTiny));
@@ -157,9 +160,10 @@ class Covering {
     const Vector depth = top_ - (expected_at(u) + surprise_(u)).array();
     const Matrix& metric = law_.mixing.metric;
     const Matrix seen = product(u, metric);
-    const Vector appeal =
-        (depth.array() < limit_)
-            .select(exp_of(kTrustInRoughness * log_roughness(seen) - kSpacingRate * depth.cwiseMax(0.0)), 0.0);
+    const Vector appeal = (depth.array() < limit_)
+                              .select(exp_of(kTrustInRoughness * log_roughness(seen) -
+                                             kSpacingRate * depth.cwiseMax(0.0)),
+                                      0.0);
     const Matrix tried = all_tried();
     Vector room = Vector::Constant(kCandidates, kInf);
     for (Index i = 0; i < tried.rows(); ++i)

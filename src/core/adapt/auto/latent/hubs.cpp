@@ -113,7 +113,9 @@ struct Look {
     const double median = median_in_place(of_free);
     prominent = std::max(noise, kProminence * median);
     notable = std::clamp(static_cast<double>(d) / kCoordinatesPerNotability, kLeastNotability,
-                         kProminence) * median + noise;
+                         kProminence) *
+                  median +
+              noise;
   }
 
   // The most influential, if it is notable, and its peers if they are prominent. Unless this is to
@@ -122,8 +124,9 @@ struct Look {
     Rows out;
     for (const Index j : candidates) {
       const double own = influence.on_others[j];
-      const double least =
-          out.empty() ? notable : std::max(prominent, kPeerShare * influence.on_others[out.front()]);
+      const double least = out.empty()
+                               ? notable
+                               : std::max(prominent, kPeerShare * influence.on_others[out.front()]);
       if (!(own > least && (is_lenient || own > kOverOwnSkew * own_skew))) break;
       if (!is_lenient || own * std::max(1.0, std::pow(influence.slope[j], 2)) > kLeastInfluence)
         out.push_back(j);
@@ -149,7 +152,8 @@ bool approach_mass(Oracle& oracle, HubSearch& search) {
     const Vector slope = gradients_at_rows(oracle, search.point.transpose(), search.scale).row(0);
     if (!(slope.cwiseAbs2().mean() > kNearSlope * kNearSlope && slope.allFinite())) break;
     Mode top{search.point, {}, search.value};
-    const Vector is_steep = indicator_above(slope.cwiseAbs(), kSteepShare * slope.cwiseAbs().maxCoeff());
+    const Vector is_steep =
+        indicator_above(slope.cwiseAbs(), kSteepShare * slope.cwiseAbs().maxCoeff());
     const Vector step = slope.cwiseProduct(search.scale).cwiseProduct(is_steep);
     if (line_search(oracle, {&top}, step.transpose())[0] == 0) break;
     Vector scale = coordinate_scales(oracle, top.centre, top.log_density);

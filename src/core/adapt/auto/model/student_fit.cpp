@@ -90,7 +90,8 @@ EllipticalPtr fit_student(const Matrix& u, const Matrix& natural) {
   const Vector sd = seen.colwise().norm() / std::sqrt(n);
   const double shrinkage = best_shrinkage(scale_columns(seen, sd.cwiseInverse()));
   const Matrix independent = gram(scale_rows(invert(natural), sd));
-  if (!(root = cholesky((1 - shrinkage) * gram(rows) / n + shrinkage * independent))) return nullptr;
+  if (!(root = cholesky((1 - shrinkage) * gram(rows) / n + shrinkage * independent)))
+    return nullptr;
   measure();
   const Tails tails = fit_tails(squares, d);
   // New points lie further out than those that the scatter was fitted to.
