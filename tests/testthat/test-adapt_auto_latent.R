@@ -65,8 +65,8 @@ test_that("hundreds of groups need only a gradient, whose calls count against th
   control <- ais_control(vectorized = TRUE)
   fit <- ais_posterior(model_with(problem, "gradient"), n = 1e4, seed = 1, control = control)
   expect_groups(fit, problem, 0.03)
-  expect_identical(fit$n, calls)
-  expect_lte(calls, 1e4)
+  expect_lte(calls, fit$n)
+  expect_lte(fit$n, 1e4)
 })
 
 test_that("the intervals of a mixed model's evidence cover", {

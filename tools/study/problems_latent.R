@@ -4,7 +4,7 @@
 
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 log_sum <- function(x) max(x) + log(sum(exp(x - max(x))))
-scattered <- function(count, stride = sqrt(2)) qnorm((seq_len(count) * stride) %% 1 * 0.998 + 0.001)
+even_normals <- function(count, stride = sqrt(2)) qnorm((seq_len(count) * stride) %% 1 * 0.998 + 0.001)
 by_row <- function(values, p) rep(values, each = nrow(p))
 log_half_normal <- function(x, sd) log(2) + dnorm(x, 0, sd, log = TRUE)
 
@@ -79,17 +79,17 @@ one_way <- function(y, datum, centred, mu, log_tau, df = Inf) {
 }
 
 poisson_groups <- function(m, centred, df = Inf) {
-  y <- qpois(pnorm(scattered(m, sqrt(3))), exp(1 + 0.7 * scattered(m)))
+  y <- qpois(pnorm(even_normals(m, sqrt(3))), exp(1 + 0.7 * even_normals(m)))
   reach <- seq(-1, 1, length.out = 61) * 12 / sqrt(m)
   one_way(y, poisson_datum, centred, 1 + reach, -0.4 + if (m < 200) seq(-9, 2, 0.05) else reach, df)
 }
 binomial_groups <- function(m, centred) {
-  y <- qbinom(pnorm(scattered(m, sqrt(3))), 4, plogis(-1 + 1.2 * scattered(m)))
+  y <- qbinom(pnorm(even_normals(m, sqrt(3))), 4, plogis(-1 + 1.2 * even_normals(m)))
   reach <- seq(-1, 1, length.out = 61) * 14 / sqrt(m)
   one_way(y, binomial_datum(4), centred, -1 + reach, seq(-9, 2, 0.05))
 }
 normal_groups <- function(m, centred, spread, sd) {
-  y <- 2 + spread * scattered(m)
+  y <- 2 + spread * even_normals(m)
   mu <- mean(y) + seq(-15, 15, 0.1) * max(spread, sd) / sqrt(m)
   one_way(y, normal_datum(sd), centred, mu, seq(-18, 3, 0.04))
 }
@@ -97,8 +97,8 @@ normal_groups <- function(m, centred, spread, sd) {
 # A table with a normal effect for each row and each column: those, the mean, then the log sds of
 # the row effects, the column effects and the noise, each N(0, 1).
 crossed_table <- function(rows, columns, centred) {
-  y <- 1 + outer(0.5 * scattered(rows), 2 * scattered(columns, sqrt(5)), "+") +
-    0.8 * scattered(rows * columns, sqrt(7))
+  y <- 1 + outer(0.5 * even_normals(rows), 2 * even_normals(columns, sqrt(5)), "+") +
+    0.8 * even_normals(rows * columns, sqrt(7))
   across <- rowMeans(y) - mean(y)
   down <- colMeans(y) - mean(y)
   rest <- sum((y - mean(y) - outer(across, down, "+"))^2)
@@ -134,8 +134,8 @@ crossed_table <- function(rows, columns, centred) {
 # correlated: their standardised effects, their means, the log sds of both and of the noise, each
 # N(0, 1), and a uniform correlation. Each group's least-squares line is normal given the last four.
 varying_lines <- function(m, centred) {
-  level <- 1 + 1.5 * scattered(m)
-  slope <- 0.5 * scattered(m) + scattered(m, sqrt(3))
+  level <- 1 + 1.5 * even_normals(m)
+  slope <- 0.5 * even_normals(m) + even_normals(m, sqrt(3))
   rest <- 0.3 * m
   log_rest <- function(s) -(rest / exp(2 * s) + m * (2 * s + log(2 * pi))) / 2 - m * log(6) / 2
   log_pairs <- function(xx, xy, yy, count, a, b, c) {
@@ -184,7 +184,7 @@ varying_lines <- function(m, centred) {
 # Counts whose log rate is a random walk from N(0, 1): its levels, then the log sd of a step, which
 # is N(-1, 1). The truth is a filter on a grid of levels.
 counted_walk <- function(m) {
-  y <- qpois(pnorm(scattered(m, sqrt(3))), exp(1.5 + sin(seq_len(m) / 5)))
+  y <- qpois(pnorm(even_normals(m, sqrt(3))), exp(1.5 + sin(seq_len(m) / 5)))
   level <- seq(-5, 6, 0.02)
   truth <- log_grid_integral(Vectorize(function(log_sd) {
     moves <- dnorm(outer(level, level, "-"), 0, exp(log_sd)) * 0.02
@@ -215,7 +215,7 @@ counted_walk <- function(m) {
 
 # No hierarchy: independent logistic terms in turned coordinates, so that the curvature is dense.
 turned_logistic <- function(d) {
-  turn <- qr.Q(qr(matrix(scattered(d^2), d) + diag(d)))
+  turn <- qr.Q(qr(matrix(even_normals(d^2), d) + diag(d)))
   y <- rep_len(c(3, 8, 14, 10), d)
   datum <- binomial_datum(20)
   one <- function(y) integrate(function(x) exp(datum$value(y, x)) * dnorm(x), -9, 9, rel.tol = 1e-10)
