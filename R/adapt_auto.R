@@ -31,7 +31,7 @@
 #' itself. The estimates all come from one mixture of their proposals.
 #'
 #' A hierarchical posterior gets other coordinates in step 1. Only its few scale parameters are left
-#' to steps 3 to 5, and the latent ones are drawn from a law that depends on them: see [ais_model()].
+#' to steps 3 to 5, and the latent ones come from a law that depends on them: see [ais_model()].
 #'
 #' On a small budget it leans on the function's values more than on the weights of its draws: the
 #' searches come first, and the straightening map is fitted to the log density by least squares. If

@@ -17,15 +17,16 @@
 #' draws the others first, and the latent ones from that law. None of this can bias the estimate.
 #'
 #' With no `latent`, and 12 parameters or more, it looks for up to 12 parameters that change the
-#' curvature in the rest. That takes about 50 evaluations for each parameter, or 3 with a gradient,
+#' curvature in the rest. That takes 50 evaluations or more for each parameter, 3 with a gradient,
 #' and is left out if it would take over 15% of `n`. Plain calls of [ais_posterior()] do the same.
 #'
-#' | The model | What it needs |
-#' |---|---|
-#' | About 150 latent parameters in independent groups or a chain, and one or two others | The default `n` |
-#' | More of them, up to the limit of 2,000 parameters | A `gradient` |
-#' | Latent parameters that all interact, as in a non-centred time series | A `gradient`, or an `n` of about 100 times the square of their number |
-#' | Over about 8 other parameters that all matter, or a local scale for each effect | MCMC: the run is likely to warn |
+#' * The default `n` serves about 150 latent parameters in independent groups or a chain with one or
+#'   two others, or 50 with four others.
+#' * For more, up to the limit of 2,000 parameters, give a `gradient`.
+#' * If the latent parameters all interact, as in a non-centred time series, give a `gradient` or an
+#'   `n` of 100 times the square of their number.
+#' * The run is likely to warn if there are four or more scales and correlations that few groups
+#'   leave vague, or a local scale for each effect.
 #'
 #' The density must be smooth and free of noise in the latent parameters, and have one mode in them
 #' given the others. Other modes are sought only from the rows of `start`, from a `prior`, and at

@@ -148,7 +148,8 @@ test_that("a sample as the start does as well as the best normal or t law fitted
     -sum(log(diag(root))) + if (df == Inf) {
       -(squares + d * log(2 * pi)) / 2
     } else {
-      lgamma((df + d) / 2) - lgamma(df / 2) - d / 2 * log(df * pi) - (df + d) / 2 * log1p(squares / df)
+      lgamma((df + d) / 2) - lgamma(df / 2) - d / 2 * log(df * pi) -
+        (df + d) / 2 * log1p(squares / df)
     }
   }
   for (df in c(8, Inf)) {

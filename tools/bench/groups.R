@@ -51,7 +51,7 @@ runs <- vapply(groups, function(count) {
 }, numeric(6))
 
 cat(hardware(), "One thread, n =", paste0(figure(n), ".\n\n"))
-table_head("Groups", "Error", "se", "Seconds in the model", "Own seconds", "Peak MB", "MB in the fit")
+table_head("Groups", "Error", "se", "Model's seconds", "Own seconds", "Peak MB", "MB in the fit")
 for (k in seq_along(groups)) {
   table_row(figure(groups[k]), sprintf("%.4f", runs[1:2, k]), figure(runs[3:6, k]))
 }

@@ -4,10 +4,10 @@
 #
 # Usage: Rscript tools/study/calibration.R [k] [set|problem ...] [disguised] [n=1e5] [tol=0.01]
 #
-# The sets are core, more, quantiles, regions, cold, large, risk and latent. The defaults are 200 seeds, the
-# first five sets as they are written, and no tolerance. With `disguised`, each run gets a disguise
-# of its own. The goals for RMSE apply at n = 1e5 with no tolerance and no disguise. It uses two
-# cores, or as many as the environment variable MC_CORES says.
+# The sets are core, more, quantiles, regions, cold, large, risk and latent. The defaults are 200
+# seeds, the first five sets as they are written, and no tolerance. With `disguised`, each run gets
+# a disguise of its own; the set latent takes none. The goals for RMSE apply at n = 1e5 with no
+# tolerance and no disguise. It uses two cores, or as many as the variable MC_CORES says.
 
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))

@@ -4,7 +4,9 @@
 
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 log_sum <- function(x) max(x) + log(sum(exp(x - max(x))))
-even_normals <- function(count, stride = sqrt(2)) qnorm((seq_len(count) * stride) %% 1 * 0.998 + 0.001)
+even_normals <- function(count, stride = sqrt(2)) {
+  qnorm((seq_len(count) * stride) %% 1 * 0.998 + 0.001)
+}
 by_row <- function(values, p) rep(values, each = nrow(p))
 log_half_normal <- function(x, sd) log(2) + dnorm(x, 0, sd, log = TRUE)
 
@@ -26,7 +28,8 @@ binomial_datum <- function(size) {
 }
 normal_datum <- function(sd) {
   list(
-    value = function(y, eta) dnorm(y, eta, sd, log = TRUE), slope = function(y, eta) (y - eta) / sd^2,
+    value = function(y, eta) dnorm(y, eta, sd, log = TRUE),
+    slope = function(y, eta) (y - eta) / sd^2,
     marginal = function(y, mu, tau) dnorm(y, mu, sqrt(sd^2 + tau^2), log = TRUE)
   )
 }
@@ -52,7 +55,9 @@ one_way <- function(y, datum, centred, mu, log_tau, df = Inf) {
   values <- sort(unique(y))
   truth <- log_grid_integral(function(mu, log_tau) {
     total <- dnorm(mu, 0, 5, log = TRUE) + log_half_normal(exp(log_tau), 2) + log_tau
-    for (k in seq_along(values)) total <- total + counts[[k]] * marginal(values[k], mu, exp(log_tau))
+    for (k in seq_along(values)) {
+      total <- total + counts[[k]] * marginal(values[k], mu, exp(log_tau))
+    }
     total
   }, list(mu, log_tau))
   log_effect <- function(z) if (df == Inf) -(z^2 + log(2 * pi)) / 2 else dt(z, df, log = TRUE)
@@ -164,7 +169,8 @@ varying_lines <- function(m, centred) {
         x <- a - p[, d - 5]
         y <- b - p[, d - 4]
         prior <- log_pairs(
-          rowSums(x^2), rowSums(x * y), rowSums(y^2), m, sd[, 1]^2, p[, d] * sd[, 1] * sd[, 2], sd[, 2]^2
+          rowSums(x^2), rowSums(x * y), rowSums(y^2), m,
+          sd[, 1]^2, p[, d] * sd[, 1] * sd[, 2], sd[, 2]^2
         )
       } else {
         prior <- -rowSums(a^2 + b^2) / 2 - m * log(2 * pi)
@@ -218,9 +224,11 @@ turned_logistic <- function(d) {
   turn <- qr.Q(qr(matrix(even_normals(d^2), d) + diag(d)))
   y <- rep_len(c(3, 8, 14, 10), d)
   datum <- binomial_datum(20)
-  one <- function(y) integrate(function(x) exp(datum$value(y, x)) * dnorm(x), -9, 9, rel.tol = 1e-10)
+  one <- function(y) {
+    integrate(function(x) exp(datum$value(y, x)) * dnorm(x), -9, 9, rel.tol = 1e-10)$value
+  }
   list(
-    kind = "posterior", truth = sum(log(vapply(y, function(y) one(y)$value, 0))), start = numeric(d),
+    kind = "posterior", truth = sum(log(vapply(y, one, 0))), start = numeric(d),
     fn = function(p) rowSums(datum$value(by_row(y, p), p %*% turn) - (p^2 + log(2 * pi)) / 2),
     gradient = function(p) tcrossprod(datum$slope(by_row(y, p), p %*% turn), turn) - p
   )
