@@ -25,7 +25,7 @@ constexpr Index kLaterSearchPercent = 45;
 // Variances of the log weights. A whitened frame has no rival below the first. A hierarchy that the
 // user did not ask for must be below the second, or below the third if it has hubs and no rival.
 constexpr double kFairVariance = 1;
-constexpr double kRivalVariance = 1.5;
+constexpr double kRivalVariance = 2;
 constexpr double kUsableVariance = 8;
 constexpr Index kFramePilot = 64;
 // Fewer rows of `start` are guesses.
@@ -96,7 +96,7 @@ std::optional<Frame> LatentFraming::first_choice() {
   if (!search_) return std::nullopt;
   if (!clues_.latent.empty()) return build(kInf);
   if (open_->dim() <= kMostForWhitenedFirst) return std::nullopt;
-  if (search_->has_hubs()) return build(kUsableVariance);
+  if (search_->has_hubs()) return build(search_->has_sample() ? kRivalVariance : kUsableVariance);
   const bool is_large = oracle_.has_gradient() && open_->dim() > kLeastForReshapingFirst;
   return is_large ? build(kRivalVariance) : std::nullopt;
 }
@@ -118,7 +118,7 @@ std::optional<Frame> LatentFraming::in_place_of(const Frame& whitened) {
 std::optional<Frame> LatentFraming::build(double most_variance) {
   has_tried_ = true;
   std::optional<FittedHierarchy> fitted = search_->run(most_variance);
-  if (!fitted || (!fitted->is_complete && most_variance <= kRivalVariance)) return std::nullopt;
+  if (!fitted) return std::nullopt;
   const Mode& main = fitted->modes.front();
   Frame frame{Frame::Base::kWhitened, latent_space(open_, std::move(fitted->hierarchy))};
   frame.natural = main.factor.transpose();

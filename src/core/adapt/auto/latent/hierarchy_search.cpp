@@ -210,8 +210,9 @@ std::optional<FittedHierarchy> HierarchySearch::run(double most_variance) {
   if (modes.size() > 1) best.reshaped.shape = Reshaping::plain(cover.law.size());
   Hierarchy hierarchy{laplace.split(), modes.front().centre, modes.front().factor,
                       std::move(cover.law), std::move(best.reshaped.shape)};
-  const bool is_complete =
-      cover.is_complete && (!clues_.is_sample || covers_sample(hierarchy, clues_.starts));
+  const bool misses_sample = clues_.is_sample && !covers_sample(hierarchy, clues_.starts);
+  if (misses_sample && clues_.latent.empty()) return std::nullopt;
+  const bool is_complete = cover.is_complete && !misses_sample;
   return FittedHierarchy{std::move(hierarchy), std::move(modes), best.reshaped.variance,
                          is_complete};
 }

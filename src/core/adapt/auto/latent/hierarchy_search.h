@@ -33,7 +33,7 @@ class HierarchySearch {
   // Whether the starts have proved to be a sample.
   bool has_sample() const { return clues_.is_sample; }
   // Nothing if the latent parameters have no single mode, if their log weights vary by more than
-  // `most_variance`, or if the allowance runs out before the mass is found.
+  // `most_variance`, or if a split that the user did not give misses a part of the sample.
   std::optional<FittedHierarchy> run(double most_variance);
 
  private:
