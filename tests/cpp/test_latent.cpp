@@ -4,10 +4,13 @@
 
 #include "core/adapt/auto/latent/hierarchy_search.h"
 #include "core/adapt/auto/latent/sparsity.h"
+#include "core/adapt/methods.h"
 #include "core/estimate/estimate.h"
-#include "core/laws/elliptical.h"
+#include "core/numerics/weights.h"
+#include "core/run/run.h"
 #include "core/support/linalg.h"
 #include "oracles.h"
+#include "problems.h"
 #include "random_matrix.h"
 
 namespace convexis {
@@ -221,6 +224,32 @@ TEST_CASE("a fitted hierarchy gives the exact marginal density, and survives sav
   CHECK(space->passive_of(x, u).isApprox(w, 1e-8));
   CHECK_THROWS_AS(make_space(space->describe().set("latent", Vector::Constant(kDim - 1, 99))),
                   Error);
+}
+
+TEST_CASE("a whole run gets the evidence from a start or a sample, whatever the split") {
+  constexpr Index kDim = kGroups + 2;
+  double truth = -kInf;
+  for (int k = -300; k < 200; ++k)
+    truth = log_add(truth, grouped_marginal(k / 50.0) - std::log(50));
+  const auto solved = [&](const Matrix& start, Index latent, Index n) {
+    Record fields = Record().set("kind", "posterior").set("dim", kDim).set("start", start);
+    fields.set("scatter", random_matrix(20, kDim, 1));
+    if (latent > 0) fields.set("latent", Vector::LinSpaced(latent, 1, static_cast<double>(latent)));
+    Run run({fields, std::make_shared<PointFunction>(grouped, false), nullptr},
+            Record().set("seed", 1).set("n", n).set("keep_draws", 4000),
+            method_maker(Record().set("name", "auto")), {});
+    run.execute();
+    const Record result = run.result();
+    CHECK(std::abs(result["answer"]["value"].vector()[kDim] - truth) <
+          5 * std::exp(result["answer"]["log_se"].vector()[kDim]));
+    return result["state"]["draws"];
+  };
+  const Record draws = solved(Matrix::Zero(1, kDim), kGroups, 30000);
+  const Vector chance = 1000 * normalised_weights(draws["log_weight"].vector());
+  const Matrix sample = take_rows(draws["x"].matrix(), systematic_rows(chance.cwiseMin(1.0), 1));
+  solved(sample, kGroups + 1, 10000);
+  solved(sample, 0, 2000);
+  solved(random_matrix(3, kDim, 2), kGroups + 1, 30000);
 }
 
 TEST_CASE("narrow sums give the same estimates and errors as whole ones") {

@@ -196,8 +196,8 @@ class Covering {
   }
 
   Matrix all_tried() const {
-    Matrix out = u_;
-    append_rows(out, tried_);
+    Matrix out = tried_;
+    append_rows(out, u_);
     return out;
   }
 
