@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/adapt/auto/latent/cover.h"
+#include "core/adapt/auto/latent/em_steps.h"
 #include "core/adapt/auto/latent/marginal_modes.h"
 #include "core/adapt/auto/latent/marginal_search.h"
 #include "core/adapt/auto/latent/sparsity.h"
@@ -155,7 +156,11 @@ HierarchySearch::Attempt HierarchySearch::attempt(const Rows& others, const Vect
   const Slice& slice = out.laplace->solve(
       first, {{}, split.latent_of(probe_.point), {}, split.latent_of(probe_.scale)});
   if (slice.log_mass == -kInf) return {};
-  out.mode = climb_marginal(*out.laplace, slice, steps.asDiagonal(),
+  // A gradient makes slices cheaper than steps of EM, and a sample leaves no way to go.
+  const Slice& nearer = oracle_.has_gradient() || clues_.is_sample
+                            ? slice
+                            : take_em_steps(oracle_, *out.laplace, slice, steps, next_key());
+  out.mode = climb_marginal(*out.laplace, nearer, steps.asDiagonal(),
                             oracle_.allowance() / kPartsLeftBySearch);
   Oracle own = oracle_.part(std::min(clues_.total / kPartsForReshaping, oracle_.allowance() / 3));
   out.reshaped =

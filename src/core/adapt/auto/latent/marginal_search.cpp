@@ -23,6 +23,8 @@ constexpr double kCentred = 0.15;
 // The most that one measurement of the curvature may stretch an axis, and shrink it.
 constexpr double kMostStretch = 3;
 constexpr double kMostShrinking = 6;
+// Skew can make a one-sided difference seem to show a correlation of 1.
+constexpr double kMostCorrelation = 0.8;
 
 struct Parabola {
   double top;
@@ -164,7 +166,8 @@ class MarginalClimb {
       for (Index i = 0; i < j; ++i) {
         const Slice& both =
             visit(axes_.col(i) + axes_.col(j), *ups[i], ups[i]->mode + ups[j]->mode - centre.mode);
-        const double most = std::sqrt(std::abs(curvature(i, i) * curvature(j, j)));
+        const double most =
+            kMostCorrelation * std::sqrt(std::abs(curvature(i, i) * curvature(j, j)));
         curvature(i, j) = curvature(j, i) =
             std::clamp(change(*ups[i]) + change(*ups[j]) - change(both), -most, most);
       }
