@@ -43,6 +43,7 @@
 #include "core/adapt/auto/latent/conditional_fit.cpp"
 #include "core/adapt/auto/latent/cover.cpp"
 #include "core/adapt/auto/latent/differences.cpp"
+#include "core/adapt/auto/latent/em_steps.cpp"
 #include "core/adapt/auto/latent/hierarchy_search.cpp"
 #include "core/adapt/auto/latent/hubs.cpp"
 #include "core/adapt/auto/latent/laplace.cpp"
