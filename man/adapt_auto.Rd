@@ -46,6 +46,9 @@ of the budget may go unused.
 Each failure mode of a system, and each of a few levels along a curve, gets steps 2 to 4 to
 itself. The estimates all come from one mixture of their proposals.
 
+A hierarchical posterior gets other coordinates in step 1. Only its few scale parameters are left
+to steps 3 to 5, and the latent ones come from a law that depends on them: see \code{\link[=ais_model]{ais_model()}}.
+
 On a small budget it leans on the function's values more than on the weights of its draws: the
 searches come first, and the straightening map is fitted to the log density by least squares. If
 two calls at one point differ, as a simulator's do, the searches allow for the noise.

@@ -57,8 +57,28 @@ which the posterior package reads as vectors and matrices.
 
 List as \code{latent} the parameters that are nearly normal once the others are given: group effects,
 states, and usually regression coefficients too. The others should be few, such as scales and
-correlations. The proposal then draws those first, and the latent ones from a law that depends on
-them. Beyond some tens of parameters, give a \code{gradient} as well. Neither can bias the estimate.
+correlations. The model may be centred or not.
+
+The default method then finds Laplace's approximation to the latent parameters at some tens of
+values of the others, interpolates between those, and corrects each latent parameter's skew. It
+draws the others first, and the latent ones from that law. None of this can bias the estimate.
+
+With no \code{latent}, and 12 parameters or more, it looks for up to 12 parameters that change the
+curvature in the rest. That takes 50 evaluations or more for each parameter, 3 with a gradient,
+and is left out if it would take over 15\% of \code{n}. Plain calls of \code{\link[=ais_posterior]{ais_posterior()}} do the same.
+\itemize{
+\item The default \code{n} serves about 150 latent parameters in independent groups or a chain with one or
+two others, or 50 with four others.
+\item For more, up to the limit of 2,000 parameters, give a \code{gradient}.
+\item If the latent parameters all interact, as in a non-centred time series, give a \code{gradient} or an
+\code{n} of 100 times the square of their number.
+\item The run is likely to warn if there are four or more scales and correlations that few groups
+leave vague, or a local scale for each effect.
+}
+
+The density must be smooth and free of noise in the latent parameters, and have one mode in them
+given the others. Other modes are sought only from the rows of \code{start}, from a \code{prior}, and at
+changes of sign.
 }
 
 \section{The gradient}{
@@ -118,6 +138,9 @@ shares
 ais_posterior(shares, counts = c(3, 5, 2), n = 4000, seed = 1)
 }
 \references{
+Tierney, L. and Kadane, J. B. (1986). Accurate approximations for posterior moments and marginal
+densities. \emph{Journal of the American Statistical Association} 81(393), 82-86.
+
 Lewandowski, D., Kurowicka, D. and Joe, H. (2009). Generating random correlation matrices based
 on vines and extended onion method. \emph{Journal of Multivariate Analysis} 100(9), 1989-2001.
 }

@@ -12,6 +12,7 @@ from the package has the class \code{convexis_error}.
 }
 \details{
 Where a fit has several estimates, each reason names those that it concerns.
+\code{\link[=ais_reweight]{ais_reweight()}} gives the same codes, and its page says what they mean there.
 }
 \section{How bad it is}{
 
@@ -60,8 +61,9 @@ doubles are densest, or remove it by a change of variable.}
 \code{n}.}
 \item{\code{unsettled}}{The warm-up ended before the proposal fitted the target, while it was
 still finding new regions or modes, or before it had followed a funnel to the end of its
-neck, or before it had reached every part of a curve. Raise \code{n}. For a posterior, give starts
-near every mode, and write a hierarchical model in its non-centred form.}
+neck, reached every part of a curve or fitted a model's latent parameters. Raise \code{n}. For a
+posterior, give starts near every mode. For a hierarchical one, give \code{\link[=ais_model]{ais_model()}} its
+\code{latent} parameters and a \code{gradient}.}
 \item{\code{unfinished}}{The run stopped during its warm-up, so the estimate is a rough one or is
 missing. Call \code{\link[=ais_continue]{ais_continue()}}.}
 }
