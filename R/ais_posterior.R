@@ -19,10 +19,9 @@
 #'   A model needs no `start`. A `start` or bounds that are given too replace its own.
 #' @param start (numeric vector, list, matrix or data frame) A point where the density is not 0;
 #'   several points in rows, say one near each mode; or an MCMC sample, of which up to 4,000 draws
-#'   seed the proposal.
-#'   Its names name the parameters. After `list(beta = c(0, 0), sigma = 1)` the function may use
-#'   `p$beta` and `p$sigma`, or have the arguments `beta` and `sigma`. A matrix of one column is
-#'   several points of one parameter: use [drop()] if it is one point.
+#'   seed the proposal. Its names name the parameters. After `list(beta = c(0, 0), sigma = 1)` the
+#'   function may use `p$beta` and `p$sigma`, or have the arguments `beta` and `sigma`. A matrix of
+#'   one column is several points of one parameter: use [drop()] if it is one point.
 #' @param f (function or `NULL`) Estimate the posterior mean of this function instead of the
 #'   parameters'. It receives those of the further arguments that it takes.
 #' @param lower,upper (numeric vector) Bounds on the parameters. A scalar is recycled. With names,
