@@ -27,10 +27,10 @@ gradients, latent parameters, constraints and priors, and \link{convexis_stan} f
 A model needs no \code{start}. A \code{start} or bounds that are given too replace its own.}
 
 \item{start}{(numeric vector, list, matrix or data frame) A point where the density is not 0;
-several points in rows, say one near each mode; or an MCMC sample, which seeds the proposal.
-Its names name the parameters. After \code{list(beta = c(0, 0), sigma = 1)} the function may use
-\code{p$beta} and \code{p$sigma}, or have the arguments \code{beta} and \code{sigma}. A matrix of one column is
-several points of one parameter: use \code{\link[=drop]{drop()}} if it is one point.}
+several points in rows, say one near each mode; or an MCMC sample, of which up to 4,000 draws
+seed the proposal. Its names name the parameters. After \code{list(beta = c(0, 0), sigma = 1)} the
+function may use \code{p$beta} and \code{p$sigma}, or have the arguments \code{beta} and \code{sigma}. A matrix of
+one column is several points of one parameter: use \code{\link[=drop]{drop()}} if it is one point.}
 
 \item{...}{(any) Further arguments for your function. Options that follow must be named in full.}
 

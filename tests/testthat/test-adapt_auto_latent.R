@@ -9,12 +9,13 @@ counted_groups <- function(groups, centred) {
     each <- vapply(y[1:10], function(y) sum(dpois(y, exp(tau * z)) * dnorm(z)) * 0.05, 0)
     2 * dnorm(tau) * exp(groups / 10 * (sum(log(each)) + 19))
   })
-  mass <- quadrature(given_tau, 0, 4)
+  moment <- function(power) {
+    integrate(function(tau) tau^power * given_tau(tau), 0, 4, rel.tol = 1e-10, abs.tol = 0)$value
+  }
   rates <- function(p) p[, own, drop = FALSE] * if (centred) 1 else p[, groups + 1]
   list(
     start = c(numeric(groups), 1), lower = c(rep(-Inf, groups), 0), latent = own,
-    truth = log(mass) - 1.9 * groups,
-    tau = quadrature(function(tau) tau * given_tau(tau), 0, 4) / mass,
+    truth = log(moment(0)) - 1.9 * groups, tau = moment(1) / moment(0),
     log_density = function(p) {
       tau <- p[, groups + 1]
       scale <- if (centred) tau else 1
