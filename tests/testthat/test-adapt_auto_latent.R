@@ -131,7 +131,9 @@ test_that("a hierarchical fit is the same on two threads, and can be saved, cont
   expect_lt(longer$log_evidence_se, fit$log_evidence_se)
 
   # The proposal is a law of all the parameters, with a density.
-  again <- ais_posterior(model, proposal = fit$proposal, method = adapt_none(), n = 3000, seed = 1)
+  again <- unwarned(
+    ais_posterior(model, proposal = fit$proposal, method = adapt_none(), n = 3000, seed = 1)
+  )
   expect_lt(abs(again$log_evidence - problem$truth), 5 * again$log_evidence_se)
   plain <- ais_posterior(model, n = 1e4, seed = 1, control = ais_control(points = "independent"))
   expect_groups(plain, problem)
