@@ -60,7 +60,12 @@
 #' ais_expectation(payoff, law_normal(), method = adapt_none(), seed = 1)
 #' ais_expectation(payoff, law_normal(), proposal = law_normal(3), method = adapt_none(), seed = 1)
 #' @export
-adapt_auto <- function() new_method("auto", "the default method")
+adapt_auto <- function(surrogate = TRUE) {
+  method <- new_method("auto", "the default method")
+  # A checkpoint is matched by its method's fields, so the default has none.
+  if (!as_flag(surrogate, "surrogate")) method$surrogate <- FALSE
+  method
+}
 
 #' @rdname adapt_auto
 #' @export

@@ -52,7 +52,7 @@ gather_options <- function(optional = NULL) {
   })
 }
 
-as_budget <- function(n, least = 100) {
+as_budget <- function(n, least = 30) {
   n <- as_count(n, "n", least)
   check_limit(n, "evaluations", "This budget, `n`,")
   n

@@ -5,7 +5,7 @@
 \alias{adapt_none}
 \title{The default method, and no adaptation at all}
 \usage{
-adapt_auto()
+adapt_auto(surrogate = TRUE)
 
 adapt_none()
 }

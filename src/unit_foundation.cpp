@@ -45,4 +45,6 @@
 #include "core/sample/fingerprint.cpp"
 #include "core/sample/partition.cpp"
 #include "core/sample/sampler.cpp"
+#include "core/sample/screen.cpp"
 #include "core/sample/stage.cpp"
+#include "core/sample/surrogate.cpp"

@@ -9,7 +9,7 @@ layers <- list(
   ),
   "core/adapt/auto/" = c(
     "pool", "search", "latent", "model", "question", "frame", "state", "explore", "fit", "audit",
-    "design", "parts"
+    "design", "parts", "surrogate"
   )
 )
 

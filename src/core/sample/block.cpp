@@ -56,7 +56,9 @@ void Block::draw() {
   Draws& draws = batch.draws;
   draws.x.resize(rows(), stage_.space->dim());
   draws.log_base.resize(rows());
-  if (stage_.proposal) {
+  if (stage_.screen) {
+    screening_.emplace(problem_, stage_, unit_, begin_, end_, draws);
+  } else if (stage_.proposal) {
     draws.u.resize(rows(), stage_.space->latent_dim());
     Matrix passive = draw_strata();
     stage_.space->map_with(draws.u, std::move(passive), draws.x, draws.log_base);
@@ -138,6 +140,10 @@ void Block::accumulate(const Matrix& raw, const Rows& undefined) {
     draws.values.row(row).setZero();
   }
   const Matrix terms = problem_.terms(stage_.terms, draws.values);
+  if (screening_) {
+    screening_->weigh(terms, batch);
+    return;
+  }
   const Index k = terms.cols();
   const Mixture& proposal = *stage_.proposal;
   draws.log_q.resize(rows());

@@ -1,7 +1,9 @@
 // The one sampling loop's body: draw a block, evaluate it, weigh it.
 #pragma once
 
-#include "core/sample/stage.h"
+#include <optional>
+
+#include "core/sample/screen.h"
 
 namespace convexis {
 
@@ -57,6 +59,7 @@ class Block {
   Index begin_;
   Index end_;
   std::vector<Stratum> strata_;
+  std::optional<Screening> screening_;
 };
 
 }  // namespace convexis

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/sample/screen.h"
 #include "core/support/rows.h"
 
 namespace convexis {
@@ -53,6 +54,7 @@ Record Stage::save() const {
       .set("replicates", replicates)
       .set("sobol", sobol)
       .set("mirrored", mirrored)
+      .set("screen", screen ? screen->save() : Record())
       .set("terms", terms.save())
       .set("controls", controls)
       .set("within", within)
@@ -109,6 +111,8 @@ Stage Stage::load(const Record& record) {
       !fits_space(stage.proposal) || !fits_space(stage.partition.mixture)) {
     throw Error("The saved fit is damaged: its sampling design is not consistent.");
   }
+  if (record.has("screen"))
+    stage.screen = std::make_shared<Screen>(Screen::load(record["screen"], stage));
   return stage;
 }
 

@@ -15,6 +15,8 @@
 
 namespace convexis {
 
+struct Screen;
+
 struct Stage {
   std::uint64_t key = 0;
   SpacePtr space;
@@ -35,6 +37,8 @@ struct Stage {
   bool sobol = false;
   // Whether Sobol points come in reflected pairs.
   bool mirrored = false;
+  // If not null, a unit's points are picked from many more draws, and `counts` is empty.
+  std::shared_ptr<const Screen> screen;
 
   Terms terms;
   // Whether the moments include each component's density ratio, as control variates.

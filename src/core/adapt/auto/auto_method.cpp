@@ -18,6 +18,9 @@ constexpr Index kGrowth = 8;
 // Even a warm-up with no allowance spends a few evaluations.
 constexpr Index kLeastPerMode = 25;
 constexpr Index kMostHistory = 11;
+// In two dimensions, a tolerance of 10% begins with a budget of 90.
+constexpr double kScreenedEffort = 1.5;
+constexpr double kLoosestTolerance = 0.125;
 
 Record describe_history(const std::vector<PastProposal>& history) {
   Record list = Record::list();
@@ -34,6 +37,7 @@ class AutoMethod final : public ProductionMethod {
   AutoMethod(const Run& run, const Record& options, const Record& state)
       : ProductionMethod(run, state),
         criterion_(options["criterion"]),
+        may_screen_(options["surrogate"].number_or(1) != 0),
         epoch_end_(state["epoch_end"].count_or(0)),
         next_epoch_(state["next_epoch"].count_or(0)),
         findings_(state["findings"]) {}
@@ -126,9 +130,22 @@ class AutoMethod final : public ProductionMethod {
                                                                                 : run.remaining();
   }
 
+  // A loose tolerance may be met after a few dozen evaluations if a surrogate serves. A region that
+  // matters to it is sought with an effort in proportion to its inverse.
+  Index screened_epoch(const Run& run) const {
+    const Settings& settings = run.settings();
+    if (!may_screen_ || settings.points == "independent") return 0;
+    if (production_ || !(settings.rel_tol > 0) || problem_.is_posterior()) return next_epoch_;
+    const double effort = kScreenedEffort * static_cast<double>(problem_.dim() + 4) /
+                          std::min(settings.rel_tol, kLoosestTolerance);
+    return static_cast<Index>(std::min(effort, static_cast<double>(next_epoch_)));
+  }
+
   void begin_epoch(Run& run) {
-    const Index end = run.used() + next_epoch_;
-    WarmUpResult result = warm_up(run, criterion_, next_epoch_, warm_up_answer_);
+    const Index start = run.used();
+    WarmUpResult result =
+        warm_up(run, criterion_, {screened_epoch(run), next_epoch_}, warm_up_answer_);
+    const Index end = start + result.total;
     Record alarms = Record::list();
     std::vector<double> entries;
     for (const auto& [reason, entry] : result.doubts) {
@@ -162,6 +179,7 @@ class AutoMethod final : public ProductionMethod {
   }
 
   Record criterion_;
+  bool may_screen_;
   Index epoch_end_;
   // The budget of an epoch whose warm-up has begun, so that a resumed run replays the same one.
   Index next_epoch_;

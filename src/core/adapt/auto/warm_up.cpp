@@ -9,6 +9,7 @@
 #include "core/adapt/auto/design/schedule.h"
 #include "core/adapt/auto/explore/explorer.h"
 #include "core/adapt/auto/parts/plan.h"
+#include "core/adapt/auto/surrogate/rehearsal.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
 
@@ -17,8 +18,6 @@ namespace {
 
 // With this many effective draws, a stage's own error can be believed.
 constexpr double kSoundStage = 100;
-// The design points of a report may cost this share of the budget, which adds 1% to the error.
-constexpr double kLandmarkShare = 0.02;
 // A warm-up that only checks a given law has one part in so many of the usual budget.
 constexpr Index kPartsForCheck = 20;
 
@@ -96,10 +95,9 @@ Vector survey(const Setting& setting, const Record& criterion, Frame frame, Budg
   return indicator_above(problem.indicators(setting.archive->first_values()).colwise().mean(), 0.5);
 }
 
-WarmUpResult warm_up_in_parts(Run& run, const Record& criterion, Index total, Answer& answer) {
+WarmUpResult warm_up_in_parts(Run& run, const Record& criterion, const Frame& frame, const Budget& whole, Answer& answer) {
   const Problem& problem = run.problem();
-  const Frame frame = nominal_frame(run);
-  const Budget whole(run, total);
+  const Index total = whole.total();
   Archive archive;
   const Setting setting{run, whole, answer, &archive};
   const Vector offsets = survey(setting, criterion, frame, whole);
@@ -118,20 +116,42 @@ WarmUpResult warm_up_in_parts(Run& run, const Record& criterion, Index total, An
   return out;
 }
 
-}  // namespace
-
-WarmUpResult warm_up(Run& run, const Record& criterion, Index total, Answer& answer) {
+// `budget` has already paid for the frame, and for any surrogate that was given up.
+WarmUpResult plain_warm_up(Run& run, const Record& criterion, Frame frame, Budget budget,
+                           Answer& answer) {
   const Problem& problem = run.problem();
-  if (problem.events() > 1) return warm_up_in_parts(run, criterion, total, answer);
-  const QuestionPtr question = make_question(problem, criterion);
-  Budget budget(run, total);
-
-  // 1. Coordinates in which the target is not far from a standard normal law.
-  Frame frame = problem.nominal ? nominal_frame(run) : volume_frame(run, *question, total);
+  const Index total = budget.total();
   budget.allow_for(budget.spent());
+  if (problem.events() > 1) return warm_up_in_parts(run, criterion, frame, budget, answer);
+  const QuestionPtr question = make_question(problem, criterion);
   Budget check = budget.part(total / kPartsForCheck, 1.0 / kPartsForCheck);
   Budget& own = frame.final_law ? check : budget;
   return warm_up_for({run, budget, answer, nullptr}, *question, std::move(frame), own, {0}).result;
+}
+
+}  // namespace
+
+WarmUpResult warm_up(Run& run, const Record& criterion, Totals totals, Answer& answer) {
+  const Problem& problem = run.problem();
+  const Budget budget(run, totals.plain);
+
+  // 1. Coordinates in which the target is not far from a standard normal law.
+  Frame frame = problem.nominal
+                    ? nominal_frame(run)
+                    : volume_frame(run, *make_question(problem, criterion), totals.plain);
+
+  // On a small budget, a surrogate that forecasts well takes the function's place in the other steps.
+  const std::optional<Trained> trained = train_surrogate(
+      run, frame, totals.screened - budget.spent(), totals.plain - budget.spent());
+  const auto on_surrogate = [&](Run& own, Frame own_frame, Index total) {
+    Answer unused;
+    return plain_warm_up(own, criterion, std::move(own_frame), Budget(own, total), unused);
+  };
+  WarmUpResult out =
+      trained ? rehearse(run, frame, *trained, totals.screened - budget.spent(), on_surrogate)
+              : plain_warm_up(run, criterion, std::move(frame), budget, answer);
+  out.total = trained ? totals.screened : totals.plain;
+  return out;
 }
 
 }  // namespace convexis

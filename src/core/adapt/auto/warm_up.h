@@ -5,8 +5,14 @@
 
 namespace convexis {
 
-// `total` covers the warm-up and the final draws. `answer` is kept up to date with the last stage's
-// own estimate.
-WarmUpResult warm_up(Run& run, const Record& criterion, Index total, Answer& answer);
+// The evaluations for a warm-up and the final draws together.
+struct Totals {
+  // With a surrogate, and without one. The first may be the smaller, and is 0 if none is wanted.
+  Index screened;
+  Index plain;
+};
+
+// `answer` is kept up to date with the last stage's own estimate.
+WarmUpResult warm_up(Run& run, const Record& criterion, Totals totals, Answer& answer);
 
 }  // namespace convexis

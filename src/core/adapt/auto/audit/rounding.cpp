@@ -46,8 +46,8 @@ Rows passive_columns(const Space& space) {
   return rows_where(gap.size(), [&](Index j) { return gap(j) > 0; });
 }
 
-struct Screen {
-  Screen(const Knowledge& known, const Matrix& u)
+struct Suspicion {
+  Suspicion(const Knowledge& known, const Matrix& u)
       : x(known.frame.space->image(u)), nudged(known.frame.space->image((1 - kNudge) * u)) {
     for (const Index j : passive_columns(*known.frame.space)) nudged.col(j).setConstant(kNaN);
     const Law& last = *known.pool.last_proposal();
@@ -232,7 +232,7 @@ class RoundingAudit {
 
   Audit& audit_;
   const Knowledge& known_;
-  Screen screen_;
+  Suspicion screen_;
   Vector log_target_;
   SpacePtr native_;
   std::vector<Extreme> lowest_;
@@ -246,7 +246,7 @@ void audit_rounding(Audit& audit) {
   if (known.problem.discrete) return;
   const WeightedSample sample = thin_pool(known.pool, known.log_target(), kScreened, 0);
   if (sample.size() == 0) return;
-  if (take_rows(sample.weight, Screen(known, sample.u).suspects).sum() > kSuspectShare)
+  if (take_rows(sample.weight, Suspicion(known, sample.u).suspects).sum() > kSuspectShare)
     RoundingAudit(audit).run();
 }
 

@@ -6,6 +6,9 @@
 
 namespace convexis {
 
+// The design points of a report may cost this share of the budget, which adds 1% to the error.
+inline constexpr double kLandmarkShare = 0.02;
+
 struct Landmark {
   // In the user's coordinates.
   Vector point;

@@ -7,8 +7,9 @@
 namespace convexis {
 
 struct WarmUpResult {
-  // It will use the rest of the budget.
+  // It will use the rest of the budget, which was `total` in all.
   Stage stage;
+  Index total = 0;
   // One for each region of the stage.
   std::vector<Landmark> landmarks;
   std::vector<Alarm> doubts;

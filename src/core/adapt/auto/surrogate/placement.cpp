@@ -1,0 +1,119 @@
+#include "core/adapt/auto/surrogate/placement.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/numerics/weights.h"
+#include "core/support/linalg.h"
+
+namespace convexis {
+namespace {
+
+constexpr Index kLeastFillingChoices = 256;
+constexpr Index kTellingChoices = 160;
+
+Matrix points_in_ball(Index n, Index dim, double radius, std::uint64_t key) {
+  Source source = Source::independent(key);
+  Matrix z(n, dim + 2);
+  source.normal(z);
+  // A point of a sphere, less two of its coordinates, is uniform in the ball.
+  return scale_rows(z.leftCols(dim), radius * squared_row_norms(z).cwiseSqrt().cwiseInverse());
+}
+
+// Its choices, and the covariance of the values there in units of the forecasts' sd.
+struct Lesson {
+  // The row whose value would remove the most doubt, and how much.
+  double best(Index& row) const {
+    const Vector removed = cross(covariance.cwiseAbs2(), weight)
+                               .cwiseQuotient(covariance.diagonal().cwiseMax(1e-12));
+    return removed.maxCoeff(&row);
+  }
+  void learn(Index row) {
+    covariance -= gram(covariance.row(row)) / std::max(covariance(row, row), 1e-12);
+    covariance.row(row).setZero();
+    covariance.col(row).setZero();
+  }
+
+  Matrix covariance;
+  Vector weight;
+};
+
+}  // namespace
+
+Rows farthest_rows(const Matrix& points, const Matrix& taken, Index count) {
+  Vector gaps = Vector::Constant(points.rows(), kInf);
+  Vector distances(points.rows());
+  const auto keep_from = [&](const Vector& point) {
+    kernels().squared_distance(kernel_input(points), point.data(), nullptr, distances.data());
+    gaps = gaps.cwiseMin(distances);
+  };
+  for (Index i = 0; i < taken.rows(); ++i) keep_from(taken.row(i));
+  Rows out;
+  for (Index row = 0; size_of(out) < std::min(count, points.rows()) && gaps.maxCoeff(&row) > 0;) {
+    out.push_back(row);
+    keep_from(points.row(row));
+  }
+  return out;
+}
+
+Matrix filling_points(const Matrix& taken, double radius, Index count, const Surrogate* surrogate,
+                      const Population& population, std::uint64_t key) {
+  Matrix choices =
+      points_in_ball(std::max(kLeastFillingChoices, 8 * count), taken.cols(), radius, key);
+  const std::vector<Level>& levels = population.levels();
+  if (surrogate != nullptr && levels.size() == 1) {
+    const Vector values = surrogate->values(choices).col(0);
+    const double at_origin = surrogate->values(Matrix::Zero(1, taken.cols()))(0, 0);
+    const Rows open = rows_where(values.size(), [&](Index i) {
+      return (values[i] >= levels[0].value) == (at_origin >= levels[0].value);
+    });
+    if (size_of(open) >= 2 * count) choices = take_rows(choices, open);
+  }
+  return take_rows(choices, farthest_rows(choices, taken, count));
+}
+
+// The choices are drawn in proportion to the doubt. Each pick removes the most variance from them
+// all, as in stepwise uncertainty reduction (Bect et al., 2012), given the picks before it.
+Matrix telling_points(const Surrogate& surrogate, const Population& population, double radius,
+                      Index count, std::uint64_t key) {
+  const Index n = population.points().rows();
+  const Index columns = size_of(surrogate.columns);
+  double top = -kInf;
+  for (const Stake& stake : population.stakes()) top = std::max(top, stake.log_doubt.maxCoeff());
+  Matrix doubts = Matrix::Constant(n, columns, 1e-200);
+  for (const Stake& stake : population.stakes())
+    doubts.col(stake.column) += exp_of(stake.log_doubt, top);
+  const Vector doubt = product(doubts, Vector::Ones(columns));
+  const Vector clipped = clip_weights(doubt, kTellingChoices / 2);
+  const Vector chance = (clipped / clipped.sum() * kTellingChoices).cwiseMin(1.0);
+  const Rows rows = systematic_rows(chance, key);
+
+  Matrix choices = take_rows(population.points(), rows);
+  const Vector reach = squared_row_norms(choices).cwiseSqrt().cwiseMax(radius);
+  choices = scale_rows(choices, radius * reach.cwiseInverse());
+  const Forecast forecast = surrogate.forecast(choices);
+  std::vector<Lesson> lessons;
+  for (Index k = 0; k < columns; ++k) {
+    const Surrogate::Column& own = surrogate.columns[k];
+    const Vector unit = own.caution * forecast.sd.col(k).cwiseInverse();
+    lessons.push_back({scale_rows(scale_columns(own.process.covariance(choices), unit), unit),
+                       take_rows(doubts.col(k).cwiseQuotient(doubt), rows)});
+  }
+  Rows picked;
+  while (size_of(picked) < std::min(count, choices.rows())) {
+    Index pick = 0;
+    double most = 0;
+    for (const Lesson& lesson : lessons) {
+      Index row = 0;
+      const double removed = lesson.best(row);
+      if (removed > most) pick = row;
+      most = std::max(most, removed);
+    }
+    if (!(most > 0)) break;
+    picked.push_back(pick);
+    for (Lesson& lesson : lessons) lesson.learn(pick);
+  }
+  return take_rows(choices, picked);
+}
+
+}  // namespace convexis

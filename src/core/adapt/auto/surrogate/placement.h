@@ -1,0 +1,22 @@
+// Where the next evaluations would teach a surrogate most.
+#pragma once
+
+#include "core/adapt/auto/surrogate/population.h"
+#include "core/support/rows.h"
+
+namespace convexis {
+
+// Up to `count` rows, each in turn the farthest from those before it and from the rows of `taken`.
+Rows farthest_rows(const Matrix& points, const Matrix& taken, Index count);
+
+// Points that fill the gaps between those `taken`, in a ball about the origin. They make no use of
+// the surrogate's doubt, and so can find what it has no reason to suspect. If it is not null, they
+// keep out of the events that it forecasts already.
+Matrix filling_points(const Matrix& taken, double radius, Index count, const Surrogate* surrogate,
+                      const Population& population, std::uint64_t key);
+
+// A batch that together most lessens the doubt in the estimates, within the radius.
+Matrix telling_points(const Surrogate& surrogate, const Population& population, double radius,
+                      Index count, std::uint64_t key);
+
+}  // namespace convexis

@@ -1,0 +1,54 @@
+// Weighted points that follow a surrogate's target as it changes. They cost no evaluation.
+#pragma once
+
+#include "core/laws/mixture.h"
+#include "core/sample/surrogate.h"
+
+namespace convexis {
+
+class Population {
+ public:
+  Population(const Problem& problem, Index dim);
+
+  // Moves to where the surrogate puts the answer, and sets the blur of each of its columns. It also
+  // looks near each row of `leads`.
+  void follow(Surrogate& surrogate, const Matrix& leads, std::uint64_t key);
+
+  const Matrix& points() const { return points_; }
+  const Forecast& forecast() const { return forecast_; }
+  const std::vector<Level>& levels() const { return levels_; }
+  const std::vector<Stake>& stakes() const { return stakes_; }
+  // The largest relative error that one well-placed evaluation would leave in an estimate, and the
+  // same if there were no blur.
+  double doubt() const { return doubt_; }
+  double own_doubt() const { return own_doubt_; }
+  // Beyond this distance from the origin, nothing can matter.
+  double radius() const { return radius_; }
+  // Unit normal laws where the surrogate is in doubt.
+  MixturePtr doubtful_law(std::uint64_t key) const;
+  // Normal laws about the origin that reach the radius.
+  MixturePtr wide_law() const;
+
+ private:
+  // Returns the least effective size of a stake.
+  double draw(Surrogate& surrogate, const Matrix& leads, std::uint64_t key);
+  void set_blur(Surrogate& surrogate);
+  void set_radius();
+
+  const Problem& problem_;
+  // Null at first.
+  MixturePtr law_;
+  Matrix points_;
+  Vector log_weight_;
+  Forecast forecast_;
+  std::vector<Level> levels_;
+  std::vector<Stake> stakes_;
+  double doubt_ = kInf;
+  double own_doubt_ = kInf;
+  double radius_;
+};
+
+// The radius beyond which a standard normal vector has this log probability.
+double radius_leaving(double log_p, Index dim);
+
+}  // namespace convexis

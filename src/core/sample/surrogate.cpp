@@ -1,0 +1,161 @@
+#include "core/sample/surrogate.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/support/linalg.h"
+#include "core/support/rows.h"
+#include "core/support/special.h"
+
+namespace convexis {
+namespace {
+
+constexpr Index kMostWatchedLevels = 6;
+// sinh() of more would overflow once it is multiplied by a width.
+constexpr double kMostScaled = 300;
+
+Stake level_stake(const Surrogate& surrogate, const Forecast& forecast, const Level& level,
+                  const Vector& log_weight) {
+  Vector standing = surrogate.standing(forecast, level.column, level.value);
+  LogTails tails = normal_log_tails(standing);
+  if (log_sum(log_weight + tails.lower) > log_sum(log_weight + tails.upper)) {
+    std::swap(tails.lower, tails.upper);
+    standing = -standing;
+  }
+  const double log_size = log_sum(log_weight + tails.lower);
+  const Vector log_reach = log_weight.array() - log_size;
+  return {level.column, log_reach + tails.lower, log_reach + (tails.lower + tails.upper) / 2,
+          log_reach,    std::move(standing),     log_size};
+}
+
+// The values at so many sd from the forecast.
+Vector values_at(const Surrogate& surrogate, const Forecast& forecast, Index column, double sds) {
+  return surrogate.columns[column].scale.undo(forecast.mean.col(column) +
+                                              sds * forecast.sd.col(column));
+}
+
+// A mean's size is the smaller of its spread and its absolute value, since draws that are centred
+// or are in proportion to the function would each leave no more than that to estimate.
+Stake mean_stake(const Surrogate& surrogate, const Forecast& forecast, Index column,
+                 const Vector& log_weight) {
+  const Vector values = values_at(surrogate, forecast, column, 0);
+  const Vector sd =
+      (values_at(surrogate, forecast, column, 1) - values_at(surrogate, forecast, column, -1)) / 2;
+  const Vector weight = exp_of(log_weight, log_sum(log_weight));
+  const double absolute = weight.dot(values.cwiseAbs());
+  const double spread = weight.dot((values.array() - weight.dot(values)).abs().matrix());
+  const double log_size = std::log(std::max(std::min(absolute, spread), kTiny));
+  const Vector sizes = (values.cwiseAbs() + 2 * sd).array() + absolute / 2 + kTiny;
+  Vector log_mass = log_weight + log_of(sizes);
+  log_mass.array() -= log_sum(log_mass);
+  return {column, log_mass, (log_weight + log_of(sd)).array() - log_size, log_mass, {}, log_size};
+}
+
+Stake density_stake(const Surrogate& surrogate, const Forecast& forecast,
+                    const Vector& log_weight) {
+  const Vector values = values_at(surrogate, forecast, 0, 0);
+  const Vector rise = (values_at(surrogate, forecast, 0, 1) - values).cwiseMin(3.0);
+  const double log_size = log_sum(log_weight + values);
+  const Vector log_mass = (log_weight + values).array() - log_size;
+  return {0, log_mass, log_mass + log_of(rise) + rise / 2, log_mass + 2 * rise, {}, log_size};
+}
+
+}  // namespace
+
+Vector ValueScale::of(const VectorView& values) const {
+  const Vector plain = (values.array() - centre) / width;
+  return is_straight ? plain : Vector(plain.unaryExpr([](double x) { return std::asinh(x); }));
+}
+
+Vector ValueScale::undo(const VectorView& scaled) const {
+  if (is_straight) return centre + width * scaled.array();
+  const Vector rising = exp_of(scaled.cwiseMin(kMostScaled).cwiseMax(-kMostScaled));
+  return centre + width / 2 * (rising - rising.cwiseInverse()).array();
+}
+
+double ValueScale::log_slope(const VectorView& values) const {
+  const auto run = [&](double x) { return is_straight ? width : std::hypot(x - centre, width); };
+  return -log_of(values.unaryExpr(run)).sum();
+}
+
+Forecast Surrogate::forecast(const MatrixView& u) const {
+  Forecast out{Matrix(u.rows(), size_of(columns)), Matrix(u.rows(), size_of(columns))};
+  for (Index k = 0; k < size_of(columns); ++k) {
+    const Column& own = columns[k];
+    own.process.predict(u, out.mean.col(k), out.sd.col(k));
+    out.sd.col(k) = ((own.caution * out.sd.col(k)).array().square() + own.blur * own.blur).sqrt();
+  }
+  return out;
+}
+
+Matrix Surrogate::values(const MatrixView& u) const {
+  Forecast means{Matrix(u.rows(), size_of(columns)), {}};
+  for (Index k = 0; k < size_of(columns); ++k) means.mean.col(k) = columns[k].process.mean(u);
+  return values(means);
+}
+
+Matrix Surrogate::values(const Forecast& forecast) const {
+  Matrix out = forecast.mean;
+  for (Index k = 0; k < out.cols(); ++k) out.col(k) = columns[k].scale.undo(out.col(k));
+  return out;
+}
+
+// Nothing is so sure that the logs of its tails would overflow.
+Vector Surrogate::standing(const Forecast& forecast, Index column, double value) const {
+  const Vector gap = forecast.mean.col(column).array() - columns[column].scale.of(value);
+  return gap.cwiseQuotient(forecast.sd.col(column)).cwiseMin(1e100).cwiseMax(-1e100);
+}
+
+Record Surrogate::save() const {
+  Record list = Record::list();
+  for (const Column& own : columns) {
+    list.push(own.process.save()
+                  .set("centre", own.scale.centre)
+                  .set("width", own.scale.width)
+                  .set("is_straight", own.scale.is_straight)
+                  .set("caution", own.caution)
+                  .set("blur", own.blur));
+  }
+  return list;
+}
+
+Surrogate Surrogate::load(const Record& record) {
+  Surrogate out;
+  for (const Record& item : record.items()) {
+    out.columns.push_back(
+        {{item["centre"].number(), item["width"].number(), item["is_straight"].flag()},
+         GaussianProcess::load(item),
+         item["caution"].number(),
+         item["blur"].number()});
+  }
+  return out;
+}
+
+std::vector<Level> watched_levels(const Problem& problem, const Vector& quantiles) {
+  const Vector& values = problem.kind == Problem::Kind::kTail ? problem.thresholds : quantiles;
+  std::vector<Level> out;
+  if (problem.is_system()) {
+    for (Index k = 0; k < values.size(); ++k) out.push_back({k, values[k]});
+  } else if (problem.has_score()) {
+    const Rows order = largest_rows(values, values.size());
+    const Index count = std::min(values.size(), kMostWatchedLevels);
+    for (Index k = 0; k < count; ++k)
+      out.push_back({0, values[order[k * (values.size() - 1) / std::max<Index>(count - 1, 1)]]});
+  }
+  return out;
+}
+
+std::vector<Stake> stakes_of(const Problem& problem, const Surrogate& surrogate,
+                             const Forecast& forecast, const std::vector<Level>& levels,
+                             const Vector& log_weight) {
+  if (problem.is_posterior()) return {density_stake(surrogate, forecast, log_weight)};
+  std::vector<Stake> out;
+  for (const Level& level : levels)
+    out.push_back(level_stake(surrogate, forecast, level, log_weight));
+  for (Index k = 0; !problem.has_score() && k < size_of(surrogate.columns); ++k)
+    out.push_back(mean_stake(surrogate, forecast, k, log_weight));
+  return out;
+}
+
+}  // namespace convexis
