@@ -99,5 +99,7 @@
 #include "core/adapt/auto/surrogate/population.cpp"
 #include "core/adapt/auto/surrogate/regression.cpp"
 #include "core/adapt/auto/surrogate/rehearsal.cpp"
+#include "core/adapt/auto/surrogate/spikes.cpp"
+#include "core/adapt/auto/surrogate/trainer.cpp"
 #include "core/adapt/auto/surrogate/training.cpp"
 #include "core/adapt/auto/warm_up.cpp"

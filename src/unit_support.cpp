@@ -5,6 +5,7 @@
 #include "core/numerics/radial.cpp"
 #include "core/numerics/roots.cpp"
 #include "core/numerics/sparse_normal.cpp"
+#include "core/numerics/value_scale.cpp"
 #include "core/numerics/weights.cpp"
 #include "core/random/sobol.cpp"
 #include "core/random/source.cpp"

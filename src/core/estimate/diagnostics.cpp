@@ -34,6 +34,13 @@ bool is_heavy(double shape, double top_share_of_squares, bool is_cut_off) {
   return !is_cut_off && shape > 0.5 && top_share_of_squares > 0.3;
 }
 
+// A few dozen screened draws are no sign of a poor fit, and the largest of so few hold much of the
+// squares anyway. This is about half as much again as they would hold of normal terms.
+double ordinary_share(const Evidence& evidence, Index top) {
+  const double part = static_cast<double>(top) / evidence.moments.n;
+  return evidence.is_screened ? 3 * part * -std::log(part) : 0;
+}
+
 // Of the draws for several events, most are meant for the others and have next to no weight for
 // this one. If they counted, its tail would be taken to reach down into the bulk of its weights.
 double own_draws(const Problem& problem, double n, double ess) {
@@ -115,14 +122,16 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
     out.log_plain_variance[i] = log_plain_variance(problem, evidence, term);
     if (top > 0) out.max_weight[i] = sizes[top - 1] / moments.absolute[term];
 
+    const double top_share = sizes.squaredNorm() / squares[term];
     if (checks.hits[term] == 0) {
       // A function that always equalled a value other than 0 has been seen, and is constant.
       const bool is_evidence = problem.is_posterior() && term == 0;
-      if (is_evidence || answer.value[i] == 0) out.alarms.emplace_back("no_hits", i);
+      if (is_evidence || answer.value[i] == 0 || evidence.is_screened) out.alarms.emplace_back("no_hits", i);
     } else if (std::isnan(answer.value[i]) || std::isnan(answer.log_se[i]) ||
                shows_in(evidence, i, log_lost(evidence, term))) {
       out.alarms.emplace_back("divergent", i);
-    } else if (is_heavy(out.pareto_k[i], sizes.squaredNorm() / squares[term],
+    } else if (top_share > ordinary_share(evidence, top) &&
+               is_heavy(out.pareto_k[i], top_share,
                         evidence.is_guarded && out.ess[i] >= kAmpleDraws)) {
       out.alarms.emplace_back("heavy_tail", i);
     } else if (out.ess[i] < std::min(kFewDraws, moments.n / 4)) {

@@ -148,6 +148,14 @@ Matrix GaussianProcess::gradients(const MatrixView& points) const {
                       cross(nodes_, coefficients_));
 }
 
+Matrix GaussianProcess::errors_left_out() const {
+  const Vector precision = squared_row_norms(whitening_);
+  Matrix out(nodes_.rows(), 2);
+  out.col(0) = coefficients_.cwiseQuotient(precision);
+  out.col(1) = coefficients_.cwiseQuotient((variance_ * precision).cwiseSqrt());
+  return out;
+}
+
 double GaussianProcess::log_likelihood(const Vector& values) const {
   const double squares =
       cross(whitening_, (values.array() - values.mean()).matrix()).squaredNorm();

@@ -37,6 +37,9 @@ class GaussianProcess {
   // Of the mean, in rows.
   Matrix gradients(const MatrixView& points) const;
 
+  // Each node's value less its forecast from the others, and that over the forecast's sd.
+  Matrix errors_left_out() const;
+
   // Of any values at these nodes under this shape, with their centre and scale left free.
   double log_likelihood(const Vector& values) const;
   // Its derivatives for the process's own values: by each log length, the log trend and the log

@@ -128,7 +128,9 @@ Answer Production::answer(const Problem& problem) const {
 }
 
 Evidence Production::evidence(const Problem& problem) const {
-  return {answer(problem), stage_.terms, all_, checks_, halves_.disagreement(problem, stage_), {}};
+  Evidence out{answer(problem), stage_.terms, all_, checks_, halves_.disagreement(problem, stage_), {}};
+  out.is_screened = stage_.screen != nullptr;
+  return out;
 }
 
 RegionSums::Shares Production::shares() const {

@@ -21,12 +21,13 @@ constexpr double kEveryDistanceShare = 0.3;
 // the average hit there.
 constexpr double kMostReach = 3;
 
-Vector priorities_of(const Stake& stake) {
+Vector priorities_of(const Stake& stake, double trust) {
   const auto count = static_cast<double>(stake.log_reach.size());
   const Vector log_reach = stake.log_reach.cwiseMin(std::log(kMostReach / count));
   const Vector anywhere = normalised_weights(log_reach);
-  if (!(stake.log_doubt.maxCoeff() > -kInf)) return anywhere;
-  const Vector in_doubt = kDoubtShare * normalised_weights(stake.log_doubt);
+  const Vector log_doubt = log_add_each(stake.log_doubt, stake.log_mass.array() + std::log1p(-trust));
+  if (!(log_doubt.maxCoeff() > -kInf)) return anywhere;
+  const Vector in_doubt = kDoubtShare * normalised_weights(log_doubt);
   if (stake.standing.size() == 0) return in_doubt + (1 - kDoubtShare) * anywhere;
   const Vector near = anywhere.array() / (1 + stake.standing.array().abs());
   return in_doubt + kEveryDistanceShare / near.sum() * near +
@@ -102,20 +103,16 @@ Vector log_region_sums(const Problem& problem, const Stage& stage, const Matrix&
 Record Screen::save() const {
   return Record()
       .set("surrogate", surrogate.save())
+      .set("trust", trust)
       .set("counts", std::vector<double>(counts.begin(), counts.end()));
 }
 
 Screen Screen::load(const Record& record, const Stage& stage) {
-  Screen out{Surrogate::load(record["surrogate"]), {}};
+  Screen out{Surrogate::load(record["surrogate"], stage.space), {}, record["trust"].number()};
   const Vector counts = record["counts"].vector();
   for (Index j = 0; j < counts.size(); ++j) out.counts.push_back(static_cast<Index>(counts[j]));
-  const auto fits_space = [&](const Surrogate::Column& own) {
-    return own.process.nodes().cols() == stage.space->latent_dim();
-  };
-  const std::vector<Surrogate::Column>& columns = out.surrogate.columns;
   if (!stage.proposal || counts.size() != stage.proposal->size() || !(counts.minCoeff() >= 1) ||
-      counts.sum() < static_cast<double>(stage.size) ||
-      !std::all_of(columns.begin(), columns.end(), fits_space)) {
+      counts.sum() < static_cast<double>(stage.size)) {
     throw Error("The saved fit is damaged: its surrogate is not consistent.");
   }
   return out;
@@ -146,7 +143,7 @@ Screening::Screening(const Problem& problem, const Stage& stage, Index unit, Ind
   const std::vector<Stake> stakes = stakes_of(
       problem, surrogate, forecast, watched_levels(problem, stage.terms.offset), log_weight);
   Vector priorities = Vector::Zero(u.rows());
-  for (const Stake& stake : stakes) priorities += priorities_of(stake);
+  for (const Stake& stake : stakes) priorities += priorities_of(stake, stage.screen->trust);
   const Vector chances = chances_of(priorities, stage.size);
   const Vector& rank = stakes.front().standing.size() > 0 ? stakes.front().standing : log_normal;
   const Rows all = pick_in_order(chances, largest_rows(rank, u.rows()), stage.size,
@@ -166,7 +163,7 @@ Screening::Screening(const Problem& problem, const Stage& stage, Index unit, Ind
     raw = candidates_.x.array().isFinite().select(candidates_.x, 0.0);
   }
   candidates_.values = std::move(raw);
-  expected_ = expected_terms(problem, stage.terms, surrogate, forecast, candidates_.values);
+  expected_ = stage.screen->trust * expected_terms(problem, stage.terms, surrogate, forecast, candidates_.values);
 }
 
 void Screening::weigh(const Matrix& terms, Batch& batch) const {
@@ -196,6 +193,8 @@ void Screening::weigh(const Matrix& terms, Batch& batch) const {
   batch.checks.hits = plain.hits;
   batch.checks.log_plain = plain.log_plain;
   batch.moments = Moments::of(corrected, log_scale);
+  // Corrections of both signs must not pass for effective draws of a probability.
+  if (problem_.has_score()) batch.moments.absolute = batch.moments.n * batch.moments.mean.cwiseAbs();
 
   if (!stage_.has_regions()) return;
   const double log_share = std::log(static_cast<double>(n) / static_cast<double>(count));

@@ -18,6 +18,8 @@ struct Screen {
   Surrogate surrogate;
   // How many of a unit's candidates come from each component of the stage's proposal.
   std::vector<Index> counts;
+  // The forecast terms are multiplied by this.
+  double trust = 1;
 };
 
 // Some rows of a screened unit, from their choice to their weighing.

@@ -12,26 +12,24 @@ namespace convexis {
 namespace {
 
 constexpr Index kMostWatchedLevels = 6;
-// sinh() of more would overflow once it is multiplied by a width.
-constexpr double kMostScaled = 300;
+// In units of an input's spread. Only a heavy tail reaches further, and no trend holds out there.
+constexpr double kFarthestInput = 100;
 
 Stake level_stake(const Surrogate& surrogate, const Forecast& forecast, const Level& level,
                   const Vector& log_weight) {
-  Vector standing = surrogate.standing(forecast, level.column, level.value);
+  const Vector standing = surrogate.standing(forecast, level.column, level.value);
   LogTails tails = normal_log_tails(standing);
-  if (log_sum(log_weight + tails.lower) > log_sum(log_weight + tails.upper)) {
-    std::swap(tails.lower, tails.upper);
-    standing = -standing;
-  }
+  const double way = log_sum(log_weight + tails.lower) > log_sum(log_weight + tails.upper) ? -1 : 1;
+  if (way < 0) std::swap(tails.lower, tails.upper);
   const double log_size = log_sum(log_weight + tails.lower);
   const Vector log_reach = log_weight.array() - log_size;
   return {level.column, log_reach + tails.lower, log_reach + (tails.lower + tails.upper) / 2,
-          log_reach,    std::move(standing),     log_size};
+          log_reach,    way * standing, log_size, way};
 }
 
 // The values at so many sd from the forecast.
 Vector values_at(const Surrogate& surrogate, const Forecast& forecast, Index column, double sds) {
-  return surrogate.columns[column].scale.undo(forecast.mean.col(column) +
+  return surrogate.columns[column].values_of(forecast.mean.col(column) +
                                               sds * forecast.sd.col(column));
 }
 
@@ -63,27 +61,18 @@ Stake density_stake(const Surrogate& surrogate, const Forecast& forecast,
 
 }  // namespace
 
-Vector ValueScale::of(const VectorView& values) const {
-  const Vector plain = (values.array() - centre) / width;
-  return is_straight ? plain : Vector(plain.unaryExpr([](double x) { return std::asinh(x); }));
-}
-
-Vector ValueScale::undo(const VectorView& scaled) const {
-  if (is_straight) return centre + width * scaled.array();
-  const Vector rising = exp_of(scaled.cwiseMin(kMostScaled).cwiseMax(-kMostScaled));
-  return centre + width / 2 * (rising - rising.cwiseInverse()).array();
-}
-
-double ValueScale::log_slope(const VectorView& values) const {
-  const auto run = [&](double x) { return is_straight ? width : std::hypot(x - centre, width); };
-  return -log_of(values.unaryExpr(run)).sum();
+Matrix Inputs::of(const MatrixView& u) const {
+  if (!space) return u;
+  const Matrix z = minus_row(space->image(u), centre);
+  const Matrix finite = product(z.array().isFinite().select(z, 0.0).matrix(), whitening);
+  return finite.cwiseMin(kFarthestInput).cwiseMax(-kFarthestInput);
 }
 
 Forecast Surrogate::forecast(const MatrixView& u) const {
   Forecast out{Matrix(u.rows(), size_of(columns)), Matrix(u.rows(), size_of(columns))};
   for (Index k = 0; k < size_of(columns); ++k) {
     const Column& own = columns[k];
-    own.process.predict(u, out.mean.col(k), out.sd.col(k));
+    own.process.predict(own.inputs.of(u), out.mean.col(k), out.sd.col(k));
     out.sd.col(k) = ((own.caution * out.sd.col(k)).array().square() + own.blur * own.blur).sqrt();
   }
   return out;
@@ -91,13 +80,13 @@ Forecast Surrogate::forecast(const MatrixView& u) const {
 
 Matrix Surrogate::values(const MatrixView& u) const {
   Forecast means{Matrix(u.rows(), size_of(columns)), {}};
-  for (Index k = 0; k < size_of(columns); ++k) means.mean.col(k) = columns[k].process.mean(u);
+  for (Index k = 0; k < size_of(columns); ++k) means.mean.col(k) = columns[k].process.mean(columns[k].inputs.of(u));
   return values(means);
 }
 
 Matrix Surrogate::values(const Forecast& forecast) const {
   Matrix out = forecast.mean;
-  for (Index k = 0; k < out.cols(); ++k) out.col(k) = columns[k].scale.undo(out.col(k));
+  for (Index k = 0; k < out.cols(); ++k) out.col(k) = columns[k].values_of(out.col(k));
   return out;
 }
 
@@ -110,24 +99,31 @@ Vector Surrogate::standing(const Forecast& forecast, Index column, double value)
 Record Surrogate::save() const {
   Record list = Record::list();
   for (const Column& own : columns) {
-    list.push(own.process.save()
-                  .set("centre", own.scale.centre)
-                  .set("width", own.scale.width)
-                  .set("is_straight", own.scale.is_straight)
-                  .set("caution", own.caution)
-                  .set("blur", own.blur));
+    Record item = own.process.save()
+                      .set("scale", own.scale.save())
+                      .set("caution", own.caution)
+                      .set("blur", own.blur).set("ceiling", own.ceiling);
+    if (own.inputs.space) item.set("centre", own.inputs.centre).set("whitening", own.inputs.whitening);
+    list.push(std::move(item));
   }
   return list;
 }
 
-Surrogate Surrogate::load(const Record& record) {
+Surrogate Surrogate::load(const Record& record, const SpacePtr& space) {
   Surrogate out;
   for (const Record& item : record.items()) {
-    out.columns.push_back(
-        {{item["centre"].number(), item["width"].number(), item["is_straight"].flag()},
-         GaussianProcess::load(item),
-         item["caution"].number(),
-         item["blur"].number()});
+    const Column own{{item.has("centre") ? space : nullptr, item["centre"].vector(),
+                      item["whitening"].matrix()},
+                     ValueScale::load(item["scale"]),
+                     GaussianProcess::load(item),
+                     item["caution"].number(),
+                     item["blur"].number(), item["ceiling"].number()};
+    const Inputs& inputs = own.inputs;
+    const bool fits_x = inputs.centre.size() == space->dim() && inputs.whitening.rows() == space->dim();
+    const Index dim = inputs.space ? inputs.whitening.cols() : space->latent_dim();
+    if ((inputs.space && !fits_x) || own.process.nodes().cols() != dim)
+      throw Error("The saved fit is damaged: its surrogate is not consistent.");
+    out.columns.push_back(own);
   }
   return out;
 }

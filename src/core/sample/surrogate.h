@@ -4,22 +4,21 @@
 #include <vector>
 
 #include "core/numerics/gaussian_process.h"
+#include "core/numerics/value_scale.h"
 #include "core/problem/problem.h"
 
 namespace convexis {
 
-// A rising map from a function's values to a scale on which they vary more evenly:
-// asinh((value - centre) / width), or a straight line. Far from its centre it is a logarithm.
-struct ValueScale {
-  Vector of(const VectorView& values) const;
-  double of(double value) const { return of(Vector::Constant(1, value))[0]; }
-  Vector undo(const VectorView& scaled) const;
-  // The sum of the logs of its slopes at the values.
-  double log_slope(const VectorView& values) const;
+// The coordinates in which a process lives: u itself, or the user's x in units of their spread. A
+// function of bounded or skewed inputs is often much the smoother in those.
+struct Inputs {
+  Matrix of(const MatrixView& u) const;
 
-  double centre = 0;
-  double width = 1;
-  bool is_straight = true;
+  // Null for u.
+  SpacePtr space;
+  Vector centre = {};
+  // Takes x less its centre to the coordinates that vary.
+  Matrix whitening = {};
 };
 
 // At some points, with a column for each of the surrogate's, each on its own scale.
@@ -32,11 +31,16 @@ struct Forecast {
 // |u|^2 / 2.
 struct Surrogate {
   struct Column {
+    Inputs inputs;
     ValueScale scale;
     GaussianProcess process;
     // A forecast's sd combines the process's own, times `caution`, with `blur`.
     double caution = 1;
     double blur = 0;
+    // No value is forecast to be higher.
+    double ceiling = kInf;
+
+    Vector values_of(const VectorView& scaled) const { return scale.undo(scaled).cwiseMin(ceiling); }
   };
 
   Forecast forecast(const MatrixView& u) const;
@@ -47,7 +51,7 @@ struct Surrogate {
   Vector standing(const Forecast& forecast, Index column, double value) const;
 
   Record save() const;
-  static Surrogate load(const Record& record);
+  static Surrogate load(const Record& record, const SpacePtr& space);
 
   std::vector<Column> columns;
 };
@@ -75,6 +79,8 @@ struct Stake {
   Vector standing;
   // The log of the size itself. That of a level is the probability of its rarer side.
   double log_size;
+  // -1 if that side is the lower one.
+  double way = 1;
 };
 
 // One for each level, or for each column if the problem has no score. `log_weight` is against the

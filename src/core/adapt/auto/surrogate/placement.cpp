@@ -56,17 +56,13 @@ Rows farthest_rows(const Matrix& points, const Matrix& taken, Index count) {
   return out;
 }
 
-Matrix filling_points(const Matrix& taken, double radius, Index count, const Surrogate* surrogate,
-                      const Population& population, std::uint64_t key) {
+Matrix filling_points(const Matrix& taken, double radius, Index count,
+                      const std::function<Vector(const Matrix&)>& is_open, std::uint64_t key) {
   Matrix choices =
       points_in_ball(std::max(kLeastFillingChoices, 8 * count), taken.cols(), radius, key);
-  const std::vector<Level>& levels = population.levels();
-  if (surrogate != nullptr && levels.size() == 1) {
-    const Vector values = surrogate->values(choices).col(0);
-    const double at_origin = surrogate->values(Matrix::Zero(1, taken.cols()))(0, 0);
-    const Rows open = rows_where(values.size(), [&](Index i) {
-      return (values[i] >= levels[0].value) == (at_origin >= levels[0].value);
-    });
+  if (is_open) {
+    const Vector flags = is_open(choices);
+    const Rows open = rows_where(flags.size(), [&](Index i) { return flags[i] > 0; });
     if (size_of(open) >= 2 * count) choices = take_rows(choices, open);
   }
   return take_rows(choices, farthest_rows(choices, taken, count));
@@ -96,7 +92,7 @@ Matrix telling_points(const Surrogate& surrogate, const Population& population, 
   for (Index k = 0; k < columns; ++k) {
     const Surrogate::Column& own = surrogate.columns[k];
     const Vector unit = own.caution * forecast.sd.col(k).cwiseInverse();
-    lessons.push_back({scale_rows(scale_columns(own.process.covariance(choices), unit), unit),
+    lessons.push_back({scale_rows(scale_columns(own.process.covariance(own.inputs.of(choices)), unit), unit),
                        take_rows(doubts.col(k).cwiseQuotient(doubt), rows)});
   }
   Rows picked;

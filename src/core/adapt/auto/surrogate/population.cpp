@@ -29,8 +29,8 @@ constexpr double kLeadShare = 0.1;
 constexpr double kBlurredShare = 0.05;
 // The share of the answer that may lie beyond the radius.
 constexpr double kBeyondRadius = 0.01;
-// The same for a mean, as a probability: its size says nothing of its tails.
-constexpr double kBeyondMeanRadius = 1e-4;
+// The probability beyond the usual radius.
+constexpr double kBeyondUsualRadius = 1e-4;
 
 // Unit normal laws at the centres of clusters of weighted points. A light cluster gets more than
 // its share, so that it is not lost.
@@ -75,16 +75,19 @@ double largest_doubt(const std::vector<Stake>& stakes) {
   return out;
 }
 
-}  // namespace
-
+// The radius beyond which a standard normal vector has this log probability.
 double radius_leaving(double log_p, Index dim) {
   const double reachable = std::max(log_p, -600.0);
   const double half_square = gamma_quantile(static_cast<double>(dim) / 2, std::exp(reachable), true);
   return std::sqrt(2 * (half_square + reachable - log_p));
 }
 
+}  // namespace
+
+double usual_radius(Index dim) { return radius_leaving(std::log(kBeyondUsualRadius), dim); }
+
 Population::Population(const Problem& problem, Index dim)
-    : problem_(problem), points_(0, dim), radius_(radius_leaving(std::log(kBeyondMeanRadius), dim)) {}
+    : problem_(problem), points_(0, dim), radius_(usual_radius(dim)) {}
 
 MixturePtr Population::wide_law() const {
   const Index d = points_.cols();
@@ -98,6 +101,13 @@ MixturePtr Population::doubtful_law(std::uint64_t key) const {
   Vector weight = Vector::Zero(points_.rows());
   for (const Stake& stake : stakes_) weight += tempered(stake.log_doubt);
   return unit_normals(points_, weight, key);
+}
+
+// The blur is the rise over which the tail falls by a set share, and a normal tail falls at a rate
+// of about its distance from the origin.
+double Population::slope(const Surrogate& surrogate, Index level) const {
+  const double distance = normal_upper_quantile(std::min(stakes_[level].log_size, std::log(0.5)));
+  return surrogate.columns[levels_[level].column].blur / kBlurredShare * std::hypot(distance, 0.8);
 }
 
 void Population::set_blur(Surrogate& surrogate) {
@@ -165,7 +175,7 @@ double Population::draw(Surrogate& surrogate, const Matrix& leads, std::uint64_t
 void Population::set_radius() {
   const Index d = points_.cols();
   const Vector radii = squared_row_norms(points_).cwiseSqrt();
-  radius_ = problem_.has_score() ? 0 : radius_leaving(std::log(kBeyondMeanRadius), d);
+  radius_ = problem_.has_score() ? 0 : usual_radius(d);
   for (const Stake& stake : stakes_) {
     radius_ = std::max(radius_, problem_.has_score()
                                     ? radius_leaving(stake.log_size + std::log(kBeyondRadius), d)

@@ -22,6 +22,8 @@ class Population {
   // same if there were no blur.
   double doubt() const { return doubt_; }
   double own_doubt() const { return own_doubt_; }
+  // About how much the scaled score rises for each sd across a level. 0 if that is not known.
+  double slope(const Surrogate& surrogate, Index level) const;
   // Beyond this distance from the origin, nothing can matter.
   double radius() const { return radius_; }
   // Unit normal laws where the surrogate is in doubt.
@@ -48,7 +50,7 @@ class Population {
   double radius_;
 };
 
-// The radius beyond which a standard normal vector has this log probability.
-double radius_leaving(double log_p, Index dim);
+// The radius before anything is known of the function.
+double usual_radius(Index dim);
 
 }  // namespace convexis

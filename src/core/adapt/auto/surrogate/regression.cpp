@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/random/source.h"
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
@@ -16,6 +17,12 @@ constexpr int kFurtherSteps = 8;
 // gain for each dimension. They were chosen to suit the same values.
 constexpr double kCurvedScaleCost = 2;
 constexpr double kTurnedAxisCost = 1.5;
+constexpr double kJumpCost = 4;
+constexpr Index kLeastOnEachSide = 2;
+// Inputs that fall this far behind are not tried again.
+constexpr double kHopeless = 20;
+constexpr Index kSpreadDraws = 256;
+constexpr double kNormalQuartile = 0.6745;
 // With more ties than this among its values, a function has steps or a plateau.
 constexpr double kMostTies = 0.4;
 
@@ -49,14 +56,32 @@ std::vector<ValueScale> likely_scales(const Vector& values, double level) {
   return out;
 }
 
-ValueScale likeliest_scale(const Matrix& u, const Vector& values, double level,
+// The same scale, with the gap closed between the values on either side of the level.
+std::optional<ValueScale> without_jump(ValueScale scale, const Vector& values, double level) {
+  const auto is_hit = values.array() >= level;
+  const Index hits = is_hit.count();
+  if (std::min(hits, values.size() - hits) < kLeastOnEachSide) return std::nullopt;
+  const double start = scale.of(is_hit.select(-kInf, values).maxCoeff());
+  scale.gap = scale.of(is_hit.select(values, kInf).minCoeff()) - start;
+  scale.gap_start = start;
+  return scale;
+}
+
+double scale_cost(const ValueScale& scale) {
+  return (scale.is_straight ? 0 : kCurvedScaleCost) + (scale.gap > 0 ? kJumpCost : 0);
+}
+
+ValueScale likeliest_scale(const Matrix& points, const Vector& values, double level,
                            const ProcessShape& shape) {
-  const std::vector<ValueScale> scales = likely_scales(values, level);
-  const GaussianProcess process(u, scales.front().of(values), shape);
+  std::vector<ValueScale> scales = likely_scales(values, level);
+  for (Index k = 0, whole = size_of(scales); k < whole; ++k) {
+    if (const auto closed = without_jump(scales[k], values, level)) scales.push_back(*closed);
+  }
+  const GaussianProcess process(points, scales.front().of(values), shape);
   Vector heights(size_of(scales));
   for (Index k = 0; k < heights.size(); ++k) {
     heights[k] = process.log_likelihood(scales[k].of(values)) + scales[k].log_slope(values) -
-                 (k > 0 ? kCurvedScaleCost : 0);
+                 scale_cost(scales[k]);
   }
   return scales[largest_rows(heights, 1).front()];
 }
@@ -72,52 +97,91 @@ ProcessShape turned_shape(const GaussianProcess& process) {
   return shape;
 }
 
-Surrogate::Column fit_finite(const Matrix& u, const Vector& values, double level,
-                             const Surrogate::Column* last) {
-  const Index d = u.cols();
-  const ProcessShape start = last != nullptr ? last->process.shape() : ProcessShape::usual(d);
-  const ValueScale scale = likeliest_scale(u, values, level, start);
-  const Vector scaled = scale.of(values);
-  GaussianProcess process =
-      fit_process(u, scaled, start, last != nullptr ? kFurtherSteps : kFirstSteps);
-  if (d > 1 && u.rows() > 3 * d + 3) {
-    GaussianProcess turned = fit_process(u, scaled, turned_shape(process), kFurtherSteps);
-    const auto height = [&](const GaussianProcess& own) {
-      const bool is_turned = !own.shape().axes.isIdentity(0);
-      return own.log_likelihood(scaled) + log_shape_prior(own.shape()) -
-             (is_turned ? kTurnedAxisCost * static_cast<double>(d) : 0);
-    };
-    if (height(turned) > height(process)) process = std::move(turned);
-  }
-  return {scale, std::move(process)};
+// The log of the posterior density of all that has been chosen, up to a constant.
+double height_of(const Surrogate::Column& fit, const Vector& values) {
+  const ProcessShape& shape = fit.process.shape();
+  const auto turned = static_cast<double>(shape.axes.isIdentity(0) ? 0 : shape.axes.cols());
+  return fit.process.log_likelihood(fit.scale.of(values)) + fit.scale.log_slope(values) +
+         log_shape_prior(shape) - scale_cost(fit.scale) - kTurnedAxisCost * turned;
 }
 
-}  // namespace
+Surrogate::Column fit_finite(const Inputs& inputs, const Matrix& u, const Vector& values,
+                             double level, const std::optional<ProcessShape>& last) {
+  const Matrix points = inputs.of(u);
+  const Index d = points.cols();
+  const ProcessShape start = last.value_or(ProcessShape::usual(d));
+  const ValueScale scale = likeliest_scale(points, values, level, start);
+  const Vector scaled = scale.of(values);
+  Surrogate::Column fit{inputs, scale,
+                        fit_process(points, scaled, start, last ? kFurtherSteps : kFirstSteps)};
+  if (d == 1 || u.rows() <= 3 * d + 3) return fit;
+  const Surrogate::Column turned{
+      inputs, scale, fit_process(points, scaled, turned_shape(fit.process), kFurtherSteps)};
+  return height_of(turned, values) > height_of(fit, values) ? turned : fit;
+}
 
-std::optional<Surrogate::Column> fit_column(const Matrix& u, const Vector& values, double level,
-                                            const Surrogate::Column* last) {
-  const Index n = values.size();
-  const Rows finite = rows_where(n, [&](Index i) { return std::abs(values[i]) < kHuge / 1e9; });
-  const Vector seen = take_rows(values, finite);
-  if (!is_graded(seen)) return std::nullopt;
-  const Surrogate::Column smooth = fit_finite(take_rows(u, finite), seen, level, last);
-  if (size_of(finite) == n) return smooth;
+bool is_usable(double value) { return std::abs(value) < kHuge / 1e9; }
 
-  // A value that is missing takes the forecast, so that its place is not tried again. So does an
-  // infinite one, unless the forecast is on the wrong side.
-  Vector filled = smooth.scale.undo(smooth.process.mean(u));
-  const double step = middle_of((seen.array() - level).abs());
+// A value that is missing takes the forecast, so that its place is not tried again. So does an
+// infinite one, unless the forecast is on the wrong side of the level.
+Surrogate::Column with_gaps_filled(const Surrogate::Column& fit, const Matrix& u,
+                                   const Vector& values, double level, double step) {
+  const Matrix points = fit.inputs.of(u);
+  Vector filled = fit.scale.undo(fit.process.mean(points));
   bool is_changed = false;
-  for (Index i = 0; i < n; ++i) {
-    if (std::abs(values[i]) < kHuge / 1e9) {
+  for (Index i = 0; i < values.size(); ++i) {
+    if (is_usable(values[i])) {
       filled[i] = values[i];
     } else if (!std::isnan(values[i] - level) && (values[i] >= level) != (filled[i] >= level)) {
       filled[i] = level + std::copysign(step, values[i]);
       is_changed = true;
     }
   }
-  if (is_changed) return fit_finite(u, filled, level, &smooth);
-  return Surrogate::Column{smooth.scale, {u, smooth.scale.of(filled), smooth.process.shape()}};
+  if (is_changed) return fit_finite(fit.inputs, u, filled, level, fit.process.shape());
+  return {fit.inputs, fit.scale, {points, fit.scale.of(filled), fit.process.shape()}};
+}
+
+}  // namespace
+
+Regression::Regression(const std::vector<Inputs>& choices) {
+  for (const Inputs& inputs : choices) rivals_.push_back({inputs, std::nullopt});
+}
+
+std::optional<Surrogate::Column> Regression::fit(const Matrix& u, const Vector& values,
+                                                 double level) {
+  const Rows finite = rows_where(values.size(), [&](Index i) { return is_usable(values[i]); });
+  const Vector seen = take_rows(values, finite);
+  if (!rivals_.front().shape && !is_graded(seen)) return std::nullopt;
+  std::vector<Surrogate::Column> fits;
+  Vector heights(size_of(rivals_));
+  for (Rival& rival : rivals_) {
+    fits.push_back(fit_finite(rival.inputs, take_rows(u, finite), seen, level, rival.shape));
+    rival.shape = fits.back().process.shape();
+    heights[size_of(fits) - 1] = height_of(fits.back(), seen);
+  }
+  const Index best = largest_rows(heights, 1).front();
+  if (heights[best] - heights.minCoeff() > kHopeless) rivals_ = {Rival(rivals_[best])};
+  if (size_of(finite) == values.size()) return fits[best];
+  return with_gaps_filled(fits[best], u, values, level, middle_of((seen.array() - level).abs()));
+}
+
+std::vector<Inputs> likely_inputs(const SpacePtr& space, std::uint64_t key) {
+  Matrix u(kSpreadDraws, space->latent_dim());
+  Source::independent(key).normal(u);
+  const Matrix x = space->image(u);
+  Inputs own{space, Vector(x.cols()), Matrix(x.cols(), 0)};
+  for (Index j = 0; j < x.cols(); ++j) {
+    own.centre[j] = middle_of(x.col(j));
+    const double spread = middle_of((x.col(j).array() - own.centre[j]).abs()) / kNormalQuartile;
+    if (!(spread > kTiny && spread < kHuge)) continue;
+    own.whitening.conservativeResize(Eigen::NoChange, own.whitening.cols() + 1);
+    own.whitening.rightCols(1) = Vector::Unit(x.cols(), j) / spread;
+  }
+  const Inputs plain{nullptr};
+  if (own.whitening.cols() == 0) return {plain};
+  const Matrix bend = own.of(2 * u) - 2 * own.of(u) + own.of(0 * u);
+  if (bend.cwiseAbs().maxCoeff() < 1e-6) return {plain};
+  return {plain, own};
 }
 
 }  // namespace convexis

@@ -22,6 +22,13 @@ constexpr Index kScreenedCandidates = 24000;
 constexpr double kLeastDoubtfulShare = 0.15;
 constexpr double kMostDoubtfulShare = 0.6;
 constexpr double kEverywhereShare = 0.1;
+// The doubts between which a score's forecast goes from whole trust to none.
+constexpr double kTrustedDoubt = 1.5;
+constexpr double kUselessDoubt = 4;
+// The share of a term that is left to the draws at least. A posterior may have tails that no point
+// has reached.
+constexpr double kLeastLeftOfMean = 0.03;
+constexpr double kLeastLeftOfDensity = 0.4;
 constexpr Index kLeastScreenedReplicates = 16;
 // Under a tolerance, the first test of it comes after about this many draws.
 constexpr Index kDrawsBeforeTest = 32;
@@ -105,7 +112,16 @@ void size_units(Stage& stage, Index n, bool may_stop) {
   stage.replicates = kLeastScreenedReplicates;
 }
 
-void add_screen(Stage& stage, const Trained& trained) {
+// The errors of a smooth forecast have heavy tails, which a few dozen draws understate. So a part of
+// each term is left to the draws, large enough to outweigh those errors. For a score the blur does
+// that, and the trust only fades as the forecast comes to add more variance than it takes away.
+double trust_in(const Problem& problem, double doubt) {
+  if (problem.has_score())
+    return std::clamp((kUselessDoubt - doubt) / (kUselessDoubt - kTrustedDoubt), 0.0, 1.0);
+  return 1 - std::clamp(2 * doubt, problem.is_posterior() ? kLeastLeftOfDensity : kLeastLeftOfMean, 1.0);
+}
+
+void add_screen(Stage& stage, const Trained& trained, double trust) {
   std::vector<LawPtr> laws;
   Vector weights;
   const auto add = [&](const Mixture& law, double share) {
@@ -119,7 +135,7 @@ void add_screen(Stage& stage, const Trained& trained) {
   Stage candidates;
   design_sobol(candidates, laws, weights, kScreenedCandidates, kLargestUnit, stage.replicates);
   stage.proposal = candidates.proposal;
-  stage.screen = std::make_shared<Screen>(Screen{trained.surrogate, candidates.counts});
+  stage.screen = std::make_shared<Screen>(Screen{trained.surrogate, candidates.counts, trust});
   stage.counts.clear();
   stage.controls = stage.mirrored = false;
 }
@@ -135,7 +151,7 @@ WarmUpResult rehearse(Run& run, const Frame& frame, const Trained& trained, Inde
   out.check = {};
   out.log_lost = {};
   out.is_exposed = true;
-  if (trained.is_unsettled) out.doubts.emplace_back("unsettled:regions", -1);
+  if (trained.alarm) out.doubts.emplace_back(*trained.alarm, -1);
 
   const auto allowance = static_cast<Index>(kLandmarkShare * static_cast<double>(left));
   for (Landmark& landmark : out.landmarks)
@@ -146,7 +162,7 @@ WarmUpResult rehearse(Run& run, const Frame& frame, const Trained& trained, Inde
   if (run.problem().is_posterior())
     stage.terms.offset = frame.space->image(stage.terms.offset.transpose()).row(0);
   size_units(stage, end - run.used(), run.settings().has_tolerance());
-  add_screen(stage, trained);
+  add_screen(stage, trained, trust_in(run.problem(), trained.doubt));
   return out;
 }
 

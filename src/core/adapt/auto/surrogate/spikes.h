@@ -1,0 +1,35 @@
+// A narrow rise in a score, such as a resonance, may lead to a region that no smooth surrogate
+// holds. A value that stands far above its forecast may be on one, or on a broad slope that the
+// surrogate has yet to learn. The values around it tell which.
+#pragma once
+
+#include "core/adapt/auto/surrogate/population.h"
+
+namespace convexis {
+
+class SpikeWatch {
+ public:
+  static constexpr Index kProbes = 4;
+
+  // Points around the most suspect node that has not been looked at, or none. `nodes` and `values`
+  // are what the surrogate was fitted to, and only ever grow.
+  Matrix probes(const Surrogate& surrogate, const Population& population, const Matrix& nodes,
+                const Matrix& values, std::uint64_t key);
+  // Once the surrogate has been fitted to the last probes, whose values come last.
+  void judge(const Surrogate& surrogate, const Matrix& values);
+  bool has_found() const { return has_found_; }
+
+ private:
+  struct Suspect {
+    Index column;
+    double way;
+    // The value that it would have if it were no spike.
+    double foot;
+  };
+
+  std::vector<Index> looked_at_;
+  Suspect suspect_{};
+  bool has_found_ = false;
+};
+
+}  // namespace convexis

@@ -1,0 +1,196 @@
+#include "core/adapt/auto/surrogate/trainer.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/adapt/auto/surrogate/placement.h"
+#include "core/run/run.h"
+#include "core/sample/absence.h"
+
+namespace convexis {
+namespace {
+
+// The first points keep within this share of the radius, and each batch may reach this many times
+// as far as the last: a first fit can put the event anywhere.
+constexpr double kFirstRadiusShare = 0.8;
+constexpr double kRadiusStep = 1.5;
+constexpr Index kMostLeads = 4;
+// The caution rests on the errors of so many of the latest forecasts, and on two imagined ones of
+// this many sd.
+constexpr Index kRecentErrors = 16;
+constexpr double kImaginedError = 2;
+constexpr double kLargestCaution = 5;
+// In sd: a forecast that is this far on the wrong side of a level is an upset.
+constexpr double kUpset = 4;
+
+// A posterior's frame already suits it.
+std::vector<Inputs> inputs_for(Run& run, const Frame& frame) {
+  if (run.problem().is_posterior()) return {Inputs{nullptr}};
+  return likely_inputs(frame.space, run.next_key());
+}
+
+}  // namespace
+
+Trainer::Trainer(Run& run, const Frame& frame)
+    : run_(run),
+      problem_(run.problem()),
+      frame_(frame),
+      population_(problem_, frame.space->latent_dim()),
+      radius_(population_.radius()),
+      tried_(0, frame.space->latent_dim()),
+      errors_(0, problem_.first->outputs()),
+      regressions_(problem_.first->outputs(), Regression(inputs_for(run, frame))) {}
+
+// The surrogate's columns, with NaN where the function may lack a value and does.
+Matrix Trainer::evaluate(const Matrix& u) {
+  const Draws draws = run_.evaluate(frame_.space, u);
+  append_rows(tried_, u);
+  if (problem_.is_posterior()) return draws.log_base + squared_row_norms(u) / 2;
+  Stage given;
+  given.space = frame_.space;
+  const Vector is_excused = judge_absence(problem_, given, u, draws.log_base).is_allowed;
+  Matrix out = draws.values;
+  for (Index i = 0; i < u.rows(); ++i) {
+    if (std::isnan(draws.log_base[i]) && is_excused[i] == 0) run_.refuse(*frame_.space, u.row(i));
+    if (!(draws.log_base[i] > -kInf)) out.row(i).setConstant(kNaN);
+  }
+  return out;
+}
+
+bool Trainer::begin(Index size) {
+  Matrix u = Matrix::Zero(1, tried_.cols());
+  for (const Finding& place : frame_.findings.places()) {
+    if (2 * u.rows() < size && place.point.norm() > 1) append_rows(u, place.point.transpose());
+  }
+  append_rows(u, filling_points(u, kFirstRadiusShare * radius_, size - u.rows(), {}, run_.next_key()));
+  return refit(u, evaluate(u));
+}
+
+bool Trainer::learn(Index size) {
+  const Matrix telling = telling_points(surrogate_, population_, radius_,
+                                        size - std::max<Index>(size / 4, 1), run_.next_key());
+  return take_in(telling, size - telling.rows(), size);
+}
+
+bool Trainer::survey(Index size, Index kept) { return take_in(tried_.topRows(0), size, kept); }
+
+bool Trainer::probe() {
+  const Matrix u = spikes_.probes(surrogate_, population_, nodes_, values_, run_.next_key());
+  if (u.rows() == 0) return true;
+  if (!refit(u, evaluate(u))) return false;
+  spikes_.judge(surrogate_, values_);
+  return true;
+}
+
+void Trainer::embolden(double factor) {
+  for (Surrogate::Column& column : surrogate_.columns) column.caution *= factor;
+  population_.follow(surrogate_, leads(), run_.next_key());
+}
+
+// A posterior that has anywhere fallen by under half as much as the normal law at its rim may go on
+// for far beyond.
+std::optional<std::string> Trainer::flaw() const {
+  if (spikes_.has_found()) return "unsettled:narrow";
+  const double rim = usual_radius(tried_.cols());
+  if (problem_.is_posterior() && values_.maxCoeff() - values_(0, 0) > rim * rim / 4)
+    return "unsettled";
+  return std::nullopt;
+}
+
+bool Trainer::take_in(const Matrix& telling, Index filling, Index kept) {
+  Matrix taken = tried_;
+  append_rows(taken, telling);
+  // What lies deep in an event that is known already changes nothing.
+  const auto is_open = [&](const Matrix& u) -> Vector {
+    if (population_.levels().size() != 1) return Vector::Ones(u.rows());
+    const double way = population_.stakes().front().way;
+    return indicator_above(-way * surrogate_.values(u).col(0),
+                           -way * population_.levels().front().value);
+  };
+  Matrix u = telling;
+  append_rows(u, filling_points(taken, radius_, filling, is_open, run_.next_key()));
+  const Matrix values = evaluate(u);
+
+  const Matrix errors = errors_of(u, values);
+  append_rows(errors_, errors.topRows(telling.rows()));
+  const Vector upsets = upsets_of(u, values);
+  is_upset_ = upsets.maxCoeff() > kUpset;
+  const Vector worst = errors.rowwise().maxCoeff();
+  const Rows rows = largest_rows(worst + upsets * worst.maxCoeff(), std::min(kept, u.rows()));
+  return refit(take_rows(u, rows), take_rows(values, rows));
+}
+
+bool Trainer::refit(const Matrix& u, const Matrix& values) {
+  append_rows(nodes_, u);
+  append_rows(values_, values);
+  // Only a score has a use for a value that is not finite.
+  if (!problem_.has_score() && !values_.allFinite()) return false;
+  Surrogate next;
+  for (Index k = 0; k < values_.cols(); ++k) {
+    run_.poll();
+    std::optional<Surrogate::Column> column =
+        regressions_[k].fit(nodes_, values_.col(k), level_of(k));
+    if (!column) return false;
+    column->caution = caution_of(k);
+    // Under a ceiling, a posterior's forecast has tails no heavier than the normal law's.
+    if (problem_.is_posterior()) column->ceiling = values_.maxCoeff() + 1;
+    next.columns.push_back(*std::move(column));
+  }
+  surrogate_ = std::move(next);
+  population_.follow(surrogate_, leads(), run_.next_key());
+  radius_ = std::fmin(population_.radius(), kRadiusStep * radius_);
+  return population_.doubt() < kHuge;
+}
+
+// Each value's distance from its forecast, in the process's own sd. 0 where it is not finite.
+Matrix Trainer::errors_of(const Matrix& u, const Matrix& values) const {
+  Matrix out = values;
+  Vector mean(u.rows());
+  Vector sd(u.rows());
+  for (Index k = 0; k < out.cols(); ++k) {
+    const Surrogate::Column& own = surrogate_.columns[k];
+    own.process.predict(own.inputs.of(u), mean, sd);
+    out.col(k) = (own.scale.of(values.col(k)) - mean).cwiseQuotient(sd).cwiseAbs();
+  }
+  return out.array().isFinite().select(out, 0.0);
+}
+
+// Where a value is on the other side of a level from its forecast, by how many sd that is.
+Vector Trainer::upsets_of(const Matrix& u, const Matrix& values) const {
+  const Forecast forecast = surrogate_.forecast(u);
+  Vector out = Vector::Zero(u.rows());
+  for (const Level& level : population_.levels()) {
+    const Vector standing = surrogate_.standing(forecast, level.column, level.value);
+    for (Index i = 0; i < u.rows(); ++i) {
+      if ((values(i, level.column) - level.value) * standing[i] < 0)
+        out[i] = std::max(out[i], std::abs(standing[i]));
+    }
+  }
+  return out;
+}
+
+// Where a column's values matter most.
+double Trainer::level_of(Index column) const {
+  if (problem_.kind == Problem::Kind::kTail) return problem_.thresholds[column];
+  return population_.levels().empty() ? kNaN : population_.levels().front().value;
+}
+
+double Trainer::caution_of(Index column) const {
+  const Index count = std::min(errors_.rows(), kRecentErrors);
+  const double squares =
+      errors_.col(column).tail(count).cwiseMin(2 * kLargestCaution).squaredNorm() +
+      2 * kImaginedError * kImaginedError;
+  return std::clamp(std::sqrt(squares / static_cast<double>(count + 2)), 1.0, kLargestCaution);
+}
+
+// Hits that are far apart. A region that only they have shown may be too small for wide draws.
+Matrix Trainer::leads() const {
+  if (problem_.kind != Problem::Kind::kTail) return {};
+  const Matrix events = problem_.indicators(values_);
+  const Matrix hits = take_rows(
+      nodes_, rows_where(nodes_.rows(), [&](Index i) { return events.row(i).maxCoeff() > 0; }));
+  return take_rows(hits, farthest_rows(hits, hits.topRows(0), kMostLeads));
+}
+
+}  // namespace convexis

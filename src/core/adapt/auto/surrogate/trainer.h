@@ -1,0 +1,68 @@
+// A surrogate as it learns: the points that have been evaluated, and its fit to them.
+#pragma once
+
+#include <string>
+
+#include "core/adapt/auto/frame/frame.h"
+#include "core/adapt/auto/surrogate/regression.h"
+#include "core/adapt/auto/surrogate/spikes.h"
+
+namespace convexis {
+
+// Each step evaluates one batch and fits the surrogate again. It returns false if none can be fitted.
+class Trainer {
+ public:
+  // The time of a fit grows as the cube of its nodes.
+  static constexpr Index kMostNodes = 200;
+
+  Trainer(Run& run, const Frame& frame);
+
+  // The origin, any places that are known, and others that spread over the space.
+  bool begin(Index size);
+  // A quarter of the points fill gaps, and the others go where the surrogate is in doubt.
+  bool learn(Index size);
+  // All fill gaps, and it learns from at most `kept`: those that it forecast worst.
+  bool survey(Index size, Index kept);
+  // Looks around a value that may lie on a spike, if there is one. It costs SpikeWatch::kProbes.
+  bool probe();
+  // Narrows every forecast.
+  void embolden(double factor);
+
+  const Surrogate& surrogate() const { return surrogate_; }
+  const Population& population() const { return population_; }
+  Index tried() const { return tried_.rows(); }
+  Index nodes() const { return nodes_.rows(); }
+  // Whether the last batch had a point on the other side of a level from a confident forecast.
+  bool is_upset() const { return is_upset_; }
+  // The reason for an alarm, if the values have shown something that no smooth surrogate holds.
+  std::optional<std::string> flaw() const;
+
+ private:
+  Matrix evaluate(const Matrix& u);
+  bool take_in(const Matrix& telling, Index filling, Index kept);
+  bool refit(const Matrix& u, const Matrix& values);
+  Matrix errors_of(const Matrix& u, const Matrix& values) const;
+  Vector upsets_of(const Matrix& u, const Matrix& values) const;
+  double level_of(Index column) const;
+  double caution_of(Index column) const;
+  Matrix leads() const;
+
+  Run& run_;
+  const Problem& problem_;
+  const Frame& frame_;
+  Population population_;
+  // No point is chosen further than this from the origin.
+  double radius_;
+  // Every point that was evaluated, and those that the surrogate is fitted to.
+  Matrix tried_;
+  Matrix nodes_;
+  Matrix values_;
+  // Of the forecasts at the points that were picked for their doubt.
+  Matrix errors_;
+  bool is_upset_ = false;
+  std::vector<Regression> regressions_;
+  SpikeWatch spikes_;
+  Surrogate surrogate_;
+};
+
+}  // namespace convexis
