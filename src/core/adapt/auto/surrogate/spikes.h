@@ -7,12 +7,28 @@
 
 namespace convexis {
 
+// A node whose value is far nearer to a level than the other nodes forecast.
+struct Outlier {
+  Index row;
+  Index level;
+  // Its error, and the forecast's distance from the level, as moves of so many sd across the level.
+  double lift;
+  double distance;
+};
+
+// The highest first. `values` are what the surrogate was fitted to.
+std::vector<Outlier> outliers_of(const Surrogate& surrogate, const Population& population,
+                                 const Matrix& values);
+
+// Whether a node is still far above its forecast, and by most of the way to an event. Something
+// rises there that the surrogate has not learnt.
+bool has_unexplained_rise(const std::vector<Outlier>& outliers);
+
 class SpikeWatch {
  public:
   static constexpr Index kProbes = 4;
 
-  // Points around the most suspect node that has not been looked at, or none. `nodes` and `values`
-  // are what the surrogate was fitted to, and only ever grow.
+  // Points around the highest outlier that has not been looked at, or none. The nodes only grow.
   Matrix probes(const Surrogate& surrogate, const Population& population, const Matrix& nodes,
                 const Matrix& values, std::uint64_t key);
   // Once the surrogate has been fitted to the last probes, whose values come last.

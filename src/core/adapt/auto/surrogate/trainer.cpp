@@ -98,6 +98,13 @@ std::optional<std::string> Trainer::flaw() const {
   return std::nullopt;
 }
 
+std::optional<std::string> Trainer::last_word() const {
+  if (const std::optional<std::string> reason = flaw()) return reason;
+  if (is_upset_ || has_unexplained_rise(outliers_of(surrogate_, population_, values_)))
+    return "unsettled:regions";
+  return std::nullopt;
+}
+
 bool Trainer::take_in(const Matrix& telling, Index filling, Index kept) {
   Matrix taken = tried_;
   append_rows(taken, telling);

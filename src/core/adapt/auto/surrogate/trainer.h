@@ -36,6 +36,8 @@ class Trainer {
   bool is_upset() const { return is_upset_; }
   // The reason for an alarm, if the values have shown something that no smooth surrogate holds.
   std::optional<std::string> flaw() const;
+  // The same, or for what it might yet have learnt if the training had gone on.
+  std::optional<std::string> last_word() const;
 
  private:
   Matrix evaluate(const Matrix& u);

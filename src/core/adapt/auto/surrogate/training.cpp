@@ -119,8 +119,7 @@ class Course {
   std::optional<Trained> finish() {
     const Population& population = trainer_.population();
     const double doubt = population.doubt();
-    std::optional<std::string> alarm = trainer_.flaw();
-    if (!alarm && trainer_.is_upset()) alarm = "unsettled:regions";
+    std::optional<std::string> alarm = trainer_.last_word();
     if (!alarm && doubt > kLostDoubt) alarm = "unsettled";
     if (has_rival_ && (alarm || population.own_doubt() > tolerable_)) return std::nullopt;
     // Doubt that is everywhere would spread the final draws over all the space, while the forecast
