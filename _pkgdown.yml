@@ -24,6 +24,7 @@ reference:
       - ais
       - has_concept("results")
       - convexis_unreliable
+      - convexis_failed_runs
   - title: Laws
     desc: Nominal laws and proposals.
     contents:

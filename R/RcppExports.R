@@ -61,6 +61,10 @@ core_result <- function(run) {
     .Call(`_convexis_core_result`, run)
 }
 
+core_shelve <- function(run, results) {
+    invisible(.Call(`_convexis_core_shelve`, run, results))
+}
+
 core_release <- function(run) {
     invisible(.Call(`_convexis_core_release`, run))
 }
@@ -69,11 +73,23 @@ core_run_blocks <- function(problem, stage, range, emit) {
     .Call(`_convexis_core_run_blocks`, problem, stage, range, emit)
 }
 
+core_run_pieces <- function(problem, pieces, emit) {
+    .Call(`_convexis_core_run_pieces`, problem, pieces, emit)
+}
+
 core_evaluate <- function(integrand, x) {
     .Call(`_convexis_core_evaluate`, integrand, x)
 }
 
 core_excusable <- function(handle) {
     .Call(`_convexis_core_excusable`, handle)
+}
+
+core_seeds <- function(handle) {
+    .Call(`_convexis_core_seeds`, handle)
+}
+
+core_keep <- function(handle, values) {
+    invisible(.Call(`_convexis_core_keep`, handle, values))
 }
 

@@ -6,7 +6,9 @@
 #'
 #' No work is lost when a run stops early. An interrupt returns the fit so far. An error carries it
 #' as `fit`, with the offending `point`; if you did not catch the error, mend the function and call
-#' `ais_continue(f = )` with no `fit`. A checkpoint (see [ais_control()]) outlives the process.
+#' `ais_continue(f = )` with no `fit`, or go past the failure with
+#' `ais_continue(control = list(failed_value = ))`. A checkpoint (see [ais_control()]) outlives the
+#' process.
 #'
 #' A fit keeps your function together with the global variables that it used, and goes on with
 #' those values even if the session's have changed. One that the function sets with `<<-`, such as a
@@ -28,8 +30,8 @@
 #'   only a helper that it calls, since the fit keeps the old helper. For a saved fit of a Stan
 #'   model, a live Stan fit: see [convexis_stan].
 #' @param control (ais_control, list or `NULL`) New threads, workers, time limit, checkpoint and
-#'   progress; by default the old ones. A list changes only those that it names. The other options
-#'   stay as they were.
+#'   progress; by default the old ones. A list changes only those that it names. It may also give a
+#'   `failed_value` to a fit that had none. The other options stay as they were.
 #' @inherit ais_expectation return
 #' @family estimators
 #' @examples
@@ -65,17 +67,21 @@ ais_continue <- function(fit, n = NULL, ..., rel_tol = NULL, abs_tol = NULL, f =
   saved$job$control <- continued_control(saved$job$control, control, path)
   before <- saved$job$problem
   if (!is.null(f)) saved$job <- with_own_stream(mend_job(saved$job, f))
+  saved$job <- continued_failed_value(saved$job, fit, as_control(control)$failed_value)
+  if (is.null(saved$state$log)) saved$job$log_has_gap <- TRUE
   check_engine(saved$job$problem)
   if (!is.null(n)) n <- as_budget(n)
   tolerances <- as_tolerances(rel_tol, abs_tol)
   now <- with_globals(saved$job$problem, saved$job)
   witnesses <- witnesses_of(fit, min(100, fit$n / 100, n / 10))
+  started <- Sys.time()
   checked <- with_own_stream(max(
     check_unchanged(now$first, before$first, witnesses), check_unchanged(now$second, before$second)
   ))
+  seconds <- if (checked > 0) seconds_since(started) / checked else -1
   saved <- extend(saved, fit, n, tolerances, checked)
   live <- with_globals(saved, saved$job)
-  run_job(saved$job, live$state, live$job)
+  run_job(saved$job, live$state, live$job, seconds)
 }
 
 # Gives the saved job and state their new budget and tolerance. `checked` evaluations are spent.
@@ -97,7 +103,7 @@ continued_control <- function(old, new, path) {
   if (!dir.exists(dirname(old$checkpoint %||% "."))) old["checkpoint"] <- list(NULL)
   old$progress <- old$progress && interactive()
   given <- names(old)[pmatch(names(new), names(old), nomatch = 0)]
-  changed <- setdiff(given, c("points", "vectorized", "keep_draws", "block_size"))
+  changed <- setdiff(given, c("points", "vectorized", "keep_draws", "block_size", "failed_value"))
   replace(old, changed, as_control(new)[changed])
 }
 
@@ -108,13 +114,22 @@ mend_job <- function(job, fn) {
   fn <- as_function(fn, "f")
   probe_as <- function(old) {
     dots <- if (inherits(fn, "cpp_integrand")) list() else old$dots
-    probe_integrand(
+    new <- probe_integrand(
       fn, old$label, dots, old$probe$points, job$control$vectorized, old$layout,
-      isTRUE(old$is_gradient)
+      isTRUE(old$is_gradient),
+      # A quick probe may have kept one point, which cannot show whether rows mix.
+      plan = list(is_quick = isTRUE(old$probe$is_quick), by_point = isTRUE(old$probe$is_quick))
     )
+    new$probe$seconds <- NULL
+    new$probe$failed <- old$probe$failed
+    new
   }
   matches <- function(old) {
-    !is.null(old) && isTRUE(attempt(agree(probe_as(old)$probe$values, old$probe$values)))
+    !is.null(old) && isTRUE(attempt({
+      values <- probe_as(old)$probe$values
+      rows <- seq_len(min(nrow(values), nrow(old$probe$values)))
+      agree(values[rows, , drop = FALSE], old$probe$values[rows, , drop = FALSE])
+    }))
   }
   problem <- job$problem
   other <- Find(function(role) matches(problem[[role]]), c("second", "gradient"))

@@ -3,6 +3,21 @@
 #' With one seed, `threads` and `future` never change a result: it is the same to the last bit on
 #' any number of threads, or of workers that are like this machine.
 #'
+#' @section Slow functions:
+#' A function that takes a millisecond or more for a point gets one point at a time, or a few if a
+#' call costs more than its points do. Each value is kept as it comes, so an interrupt, an error, a
+#' time limit or a checkpoint loses only the calls that are under way, and [ais_continue()] repeats
+#' no others. With `future = TRUE` each worker takes new points as soon as it is free: one, or as
+#' many as repay the cost of a task. If `n` is at most 1,000, every batch is shared among them.
+#'
+#' A vectorised function gets whole blocks if its values or its speed may depend on the batch:
+#' * with `vectorized = TRUE`, unless its body is just `apply(x, 1, ...)`;
+#' * if it needs two rows or more, or runs a parallel loop of its own, such as `mclapply()`;
+#' * if `n` is over 1,000, and it draws random numbers or multiplies matrices.
+#'
+#' A block is then what a worker takes and what a stop can lose, so give it a small `block_size`.
+#' Set `vectorized = TRUE` for any other function whose last digits depend on the batch.
+#'
 #' @section Processors:
 #' The inner loops come in three levels, and the package picks the best that the processor runs.
 #'
@@ -22,17 +37,17 @@
 #'
 #' @param threads (count) Threads for the package's own work and for a compiled function. An R
 #'   function always runs on the main thread.
-#' @param future (flag) Whether to run blocks of points on the current [future::plan()].
+#' @param future (flag) Whether to evaluate the function on the current [future::plan()].
 #' @param points (string) `"sobol"` for randomised Sobol points, `"independent"`, or `"auto"`: Sobol
 #'   points for [adapt_auto()] and independent ones for every other method.
 #' @param vectorized (flag or `NULL`) Whether the function takes a matrix of points. By default a
-#'   probe finds out, at the cost of about ten evaluations.
+#'   probe finds out, at the cost of about ten evaluations, or four if `n` is below 500.
 #' @param keep_draws (count or `NULL`) The most weighted draws to keep in the fit, for
 #'   [ais_draws()], posterior quantiles and plots. By default 100,000 for a posterior and 5,000
 #'   otherwise, or that for each of up to ten events of a curve or a system. Fewer are kept if they
 #'   would take more than 80 MB, but at least 4,096 for a posterior.
-#' @param time_limit (positive number or `difftime`) Seconds after which the run stops at the next
-#'   block, with the status `"time"`.
+#' @param time_limit (positive number or `difftime`) Seconds after which the run stops, once the
+#'   calls that are under way have returned, with the status `"time"`.
 #' @param checkpoint (string or `NULL`) A file to which the fit so far is written, atomically. If
 #'   the process dies or runs out of time, pass the file to [ais_continue()], or repeat the call
 #'   with the same `seed`. A write that fails, as on a full disk, warns and keeps the last good
@@ -41,8 +56,10 @@
 #' @param checkpoint_every (non-negative number or `difftime`) The least seconds between
 #'   checkpoints. The gap grows if writing would take more than a fifth of the time.
 #' @param block_size (count or `NULL`) The most points in one call of the function; by default up to
-#'   4,096, or 16 for a function of one point under a time limit. A block is what a worker takes and
-#'   what an interrupt can lose, so make it small for a slow function.
+#'   4,096, or 16 for a function of one point under a time limit. A slow function needs it only if
+#'   it gets whole blocks: see below.
+#' @param failed_value (numeric vector or `NULL`) The value that the function takes where it raises
+#'   an error or returns `NA`: see [convexis_failed_runs]. By default a failure stops the run.
 #' @param ... Not used: it catches a misspelt option.
 #' @return A list of class `ais_control`, for an estimator's `control` argument, which also takes
 #'   a plain list of these arguments.
@@ -51,7 +68,8 @@
 #' @export
 ais_control <- function(threads = 2, future = FALSE, points = c("auto", "sobol", "independent"),
                         vectorized = NULL, keep_draws = NULL, time_limit = Inf, checkpoint = NULL,
-                        progress = interactive(), checkpoint_every = 1, block_size = NULL, ...) {
+                        progress = interactive(), checkpoint_every = 1, block_size = NULL,
+                        failed_value = NULL, ...) {
   if (...length() > 0) {
     label <- c(...names(), "")[1]
     abort("`control` has no option `", label, "`.", option_hint(label, control_options()))
@@ -70,7 +88,8 @@ ais_control <- function(threads = 2, future = FALSE, points = c("auto", "sobol",
       checkpoint = checkpoint,
       progress = as_flag(progress, "progress"),
       checkpoint_every = as_seconds(checkpoint_every, "checkpoint_every", function(x) x >= 0),
-      block_size = if (!is.null(block_size)) min(as_count(block_size, "block_size"), 65536)
+      block_size = if (!is.null(block_size)) min(as_count(block_size, "block_size"), 65536),
+      failed_value = as_failed_value(failed_value)
     ),
     class = "ais_control"
   )

@@ -19,8 +19,9 @@
 #' The default method also tries points far out in the tails. `NaN`, an infinite value or an R error
 #' there counts as 0 if such points have a probability below 1e-10. An integral or a posterior has
 #' no law to judge by, so there the function must have faded to nothing well before them, and the
-#' method must be the default. Anywhere else they stop the run. A batch that fails is called again
-#' in parts, and its points count once. An answer that is cut off by overflow raises a warning.
+#' method must be the default. Anywhere else they stop the run, unless there is a
+#' [`failed_value`][convexis_failed_runs]. A batch that fails is called again in parts, and its
+#' points count once. An answer that is cut off by overflow raises a warning.
 #'
 #' @param f (function) The integrand, in R or from [cpp_integrand()].
 #' @param nominal (law) The law of `X`, such as [law_normal()]. The names of its coordinates are the

@@ -29,7 +29,9 @@ integral_problem <- function(f, lower, upper, dots, options) {
   check_box_proposal(options$proposal, box)
   fields <- c(box, reversed = if (attr(box, "sign") < 0) TRUE)
   probe_within <- function(reach) {
-    new_problem("integral", fields, list(f = f), dots, points_in_box(box, reach), options)
+    new_problem("integral", fields, list(f = f), dots, points_in_box(box, reach), options,
+      spare = points_in_box(box, reach, spare_points)
+    )
   }
   # The function may not be meant for the whole of a wide range.
   tryCatch(probe_within(1e6), convexis_error = function(error) {
@@ -40,13 +42,13 @@ integral_problem <- function(f, lower, upper, dots, options) {
 }
 
 # A bound counts as infinite if it is `reach` times as far from 0 as the range is, or as 1 is.
-points_in_box <- function(box, reach) {
+points_in_box <- function(box, reach, rows = probe_size(length(box$lower))) {
   far <- reach * pmax(1, box$lower, -box$upper)
   lower <- ifelse(box$lower <= -far, -Inf, box$lower)
   upper <- ifelse(box$upper >= far, Inf, box$upper)
   low <- ifelse(is.finite(lower), lower, pmin(upper - 2, -1))
   high <- ifelse(is.finite(upper), upper, pmin(low + 2, box$upper))
-  points <- t(low + (high - low) * t(probe_fractions(length(low))))
+  points <- t(low + (high - low) * t(probe_fractions(length(low), rows)))
   colnames(points) <- attr(box, "coordinates")
   points
 }

@@ -71,7 +71,7 @@ posterior_problem <- function(log_density, start, f, lower, upper, dots, options
   start <- inside_box(start, box)
   problem <- new_problem(
     "posterior", c(box, list(start = unname(start))), list(log_density = log_density, f = f),
-    dots, points_near(start, box), options
+    dots, points_near(start, box), options, points_near(start, box, spare_points)[-1, , drop = FALSE]
   )
   check_one_output(problem$first)
   problem$fields$log_floor <- check_start(problem$first, start)
@@ -125,16 +125,20 @@ inside_box <- function(start, box) {
 }
 
 # The first start, and points a little way from it towards the inside of the box.
-points_near <- function(start, box) {
+points_near <- function(start, box, rows = probe_size(ncol(start))) {
   first <- start[1, ]
   room <- pmin(first - box$lower, box$upper - first, ifelse(first == 0, 1, abs(first)))
-  points <- t(first + 0.1 * room * (t(probe_fractions(length(first))) - 0.5))
+  points <- t(first + 0.1 * room * (t(probe_fractions(length(first), rows)) - 0.5))
   points[1, ] <- first
   colnames(points) <- colnames(start)
   points
 }
 
-probe_values <- function(density) density$probe$values %||% density$fn(density$probe$points)
+# The first is at the start.
+probe_values <- function(density) {
+  probe <- density$probe
+  c(if (isTRUE(probe$first_failed)) NaN, probe$values %||% density$fn(probe$points))
+}
 
 # Returns the log density at or below which a value stands for -Inf, as `return(-1e10)` is meant to.
 # A poor start may be as low as that, but then its neighbours have values of the same size.

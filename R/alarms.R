@@ -169,6 +169,10 @@ explain_fault <- function(cause, subject, diagnostics, job) {
       if (is.null(job$problem$gradient)) "Give ais_model() a `gradient`, or raise" else "Raise",
       "`n`, and check that the posterior is proper."
     ),
+    all_failed = paste(
+      "The function failed at every final draw, so the estimate is `failed_value` alone. Run",
+      "without it to see the function's own error."
+    ),
     unfinished = "The run stopped during its warm-up. Call ais_continue() on the fit."
   )
 }

@@ -69,7 +69,10 @@ resumable_state <- function(job) {
   if (is.null(path) || !isTRUE(file.size(path) > 0)) return(NULL)
   saved <- read_checkpoint(path)
   if (!is_unfinished(saved)) return(NULL)
-  if (!identical(saved$state$job$signature, job$signature)) {
+  # A run that stopped at a failure may be repeated with a `failed_value`.
+  value <- saved$state$job$problem$fields$failed_value
+  is_same_rule <- is.null(value) || identical(value, job$problem$fields$failed_value)
+  if (!identical(saved$state$job$signature, job$signature) || !is_same_rule) {
     abort(
       "The checkpoint \"", path, "\" holds an unfinished run with another seed, function, data ",
       "or setting. Finish it with ais_continue(), remove it, or choose another file."
@@ -90,6 +93,7 @@ job_signature <- function(job) {
   asked <- job[c("problem", "method", "settings")]
   # It follows from the rest, and release 1.0.0 had none.
   asked$problem$fields$log_floor <- NULL
+  asked$problem$fields$failed_value <- asked$problem$first$is_tolerant <- NULL
   found <- find_variables(asked)
   cli::hash_obj_md5(portable(list(asked, found$values[!names(found$values) %in% found$updated])))
 }

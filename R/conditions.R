@@ -18,9 +18,9 @@ failure_condition <- function(failure, coordinates) {
   tryCatch(abort_at(failure$message, point), error = identity)
 }
 
-abort_at <- function(message, point, parent = NULL) {
+abort_at <- function(message, point, parent = NULL, advice = NULL) {
   where <- if (!is.null(point)) paste0("\nThe point was ", describe_point(point), ".")
-  abort(message, where, fields = list(point = point, parent = parent))
+  abort(message, where, advice, fields = list(point = point, parent = parent))
 }
 
 describe_point <- function(point) {

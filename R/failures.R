@@ -1,5 +1,6 @@
 # An R error in the user's function. At a point of negligible mass it counts as NaN, and the core
-# says which points those are. Anywhere else it stops the run.
+# says which points those are. Anywhere else it stops the run, unless the function `is_tolerant`:
+# then it is NaN everywhere, and the core puts `failed_value` in its place.
 
 nowhere <- function() logical()
 
@@ -7,6 +8,7 @@ nowhere <- function() logical()
 # point's: if the function has stopped working at the probe's points too, or if it works at the row
 # that `failed` when that is tried again, as after a time limit.
 excused_points <- function(integrand, call, x, excusable, failed = NULL) {
+  if (isTRUE(integrand$is_tolerant)) return(rep(TRUE, nrow(x)))
   excused <- excusable()
   works_at <- function(points, row) {
     rows <- rep(row, 1 + (integrand$style == "padded"))
@@ -18,7 +20,7 @@ excused_points <- function(integrand, call, x, excusable, failed = NULL) {
 }
 
 # The values of a batch that failed with `error`. The points that count go in one call, and the
-# others are halved until those that fail stand alone.
+# others are cut up until those that fail stand alone. Many parts repeat fewer points than two do.
 evaluate_around <- function(integrand, call, x, error, excusable) {
   excused <- excused_points(integrand, call, x, excusable)
   if (!any(excused)) abort_failed(integrand, error, failing_point(call, x))
@@ -32,22 +34,35 @@ evaluate_around <- function(integrand, call, x, error, excusable) {
       values[rows, ] <<- found
       return(0)
     }
-    if (length(rows) == 1) return(1)
-    half <- seq_len(length(rows) %/% 2)
-    count_failures(rows[half]) + count_failures(rows[-half])
+    count_in_parts(rows)
   }
-  if (count_failures(which(excused)) == 0) abort_failed(integrand, error, NULL)
+  count_in_parts <- function(rows) {
+    if (length(rows) == 1) return(1)
+    sum(vapply(split(rows, ceiling(16 * seq_along(rows) / length(rows))), count_failures, 0))
+  }
+  failures <- if (all(excused)) count_in_parts(which(excused)) else count_failures(which(excused))
+  if (failures == 0 && !isTRUE(integrand$is_tolerant)) abort_failed(integrand, error, NULL)
   as.double(values)
+}
+
+# Compiled code that R calls, as within a model's prior.
+evaluate_compiled <- function(integrand, x) {
+  if (!isTRUE(integrand$is_tolerant)) return(integrand$fn(x))
+  as_batch <- list(style = "batch", outputs = integrand$outputs, is_tolerant = TRUE)
+  evaluate_batch(as_batch, integrand$fn, x, nowhere)
 }
 
 abort_failed <- function(integrand, error, point, hint = NULL) {
   message <- conditionMessage(error)
-  if (!isTRUE(error[["shape"]])) message <- paste0("`", integrand$label, "` failed: ", message)
-  abort_at(paste0(message, hint), point, error)
+  is_own <- !isTRUE(error[["shape"]])
+  if (is_own) message <- paste0("`", integrand$label, "` failed: ", message)
+  advice <- if (is_own && isTRUE(integrand$is_main)) failed_value_hint
+  abort_at(paste0(message, hint), point, error, advice)
 }
 
 # Halves a batch that failed until one point is left. NULL if no point fails by itself.
 failing_point <- function(call, x) {
+  if (nrow(x) == 1) return(x[1, ])
   fails <- function(rows) {
     inherits(attempt(call(x[rep_len(rows, max(2, length(rows))), , drop = FALSE])), "error")
   }

@@ -34,7 +34,9 @@
 #'     `ess`; then `log_estimate`, `log_se`, `log_variance` and `warm_up`. A warm-up stage is not
 #'     part of the final estimate, and shows its own.}
 #'   \item{`regions`}{For the default method, the regions or modes found: use [ais_regions()].}
-#'   \item{`draws`}{The kept draws: use [ais_draws()].}
+#'   \item{`draws`}{The kept draws: use [ais_draws()]. For every point that was evaluated, use
+#'     [ais_evaluations()].}
+#'   \item{`failures`}{With `failed_value`, the runs that failed: see [convexis_failed_runs].}
 #'   \item{`kind`, `method`, `seed`}{The question that was asked, and how it was answered.}
 #'   \item{`format_version`, `state`}{What [ais_continue()] needs. `state` is not for direct use.}
 #' }
@@ -61,6 +63,7 @@ format_version <- 1L
 
 new_fit <- function(job, result) {
   problem <- job$problem
+  result <- with_failures_judged(result, job)
   entries <- entry_labels(problem)
   answer <- result$answer
   size <- length(entries)
@@ -88,7 +91,7 @@ new_fit <- function(job, result) {
   state <- result$state
   draws <- state$draws
   state$draws <- NULL
-  structure(c(
+  fit <- structure(c(
     fit, list(n = result$n, status = result$status), details,
     list(
       diagnostics = new_diagnostics(job, result, log_se), trace = new_trace(result$trace, entries),
@@ -96,6 +99,8 @@ new_fit <- function(job, result) {
       format_version = format_version, state = list(job = job, core = state)
     )
   ), class = "ais")
+  fit$failures <- new_failures(fit, result)
+  fit
 }
 
 # A negative number that has underflowed is -0.

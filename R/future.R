@@ -4,12 +4,17 @@
 # go out in waves of one task for each worker. The core stops only between waves, so a time limit
 # loses no block and leaves no worker busy.
 
-future_workers <- function(job) {
+# `problem` is the job's, from with_divisions().
+future_workers <- function(job, problem) {
   if (!requireNamespace("future", quietly = TRUE)) {
     abort("`future = TRUE` needs the future package: install.packages(\"future\").")
   }
   workers <- min(future::nbrOfWorkers(), 1000)
-  task <- list(problem = job$problem, globals = job$globals, packages = job$packages, seen = 0)
+  task <- list2env(list(
+    problem = for_workers(problem), globals = job$globals, packages = job$packages, seen = 0
+  ))
+  stage <- NULL
+  handed_out <- 0
   # The blocks that have not been handed out.
   left <- c(0, 0)
   running <- list()
@@ -19,28 +24,28 @@ future_workers <- function(job) {
   busy <- numeric()
 
   launch_wave <- function() {
-    points <- task$stage$size / task$stage$parts
+    points <- stage$size / stage$parts
     most <- blocks_per_task(pace, points, job$control$time_limit - seconds_since(begun))
     edges <- wave_edges(left, workers, most)
     launched <<- Sys.time()
     busy <<- numeric()
     for (j in seq_along(edges[-1])) {
-      task$range <<- edges[j + 0:1]
-      running[[j]] <<- launch_future(task)
-      task$seen <<- task$seen + points * diff(task$range)
+      range <- edges[j + 0:1]
+      running[[j]] <<- launch_future(c(as.list(task), list(stage = stage, range = range)))
+      handed_out <<- points * diff(range)
+      task$seen <- task$seen + handed_out
     }
     left[1] <<- max(edges)
   }
   take <- function() {
-    outcome <- tryCatch(future::value(running[[1]]), FutureError = function(e) {
-      list(failure = worker_failure(e))
-    })
+    outcome <- value_of_task(running[[1]])
     running <<- running[-1]
     outcome
   }
   list(
-    start = function(stage, first, end) {
-      task$stage <<- stage
+    rows = row_workers(job, task, workers),
+    start = function(next_stage, first, end) {
+      stage <<- next_stage
       left <<- c(first, end)
       NULL
     },
@@ -51,7 +56,7 @@ future_workers <- function(job) {
       failure <<- outcome$failure
       busy <<- c(busy, outcome$seconds)
       if (length(running) == 0 && is.null(failure)) {
-        pace$point <<- outcome$seconds / (task$stage$size / task$stage$parts * diff(task$range))
+        pace$point <<- outcome$seconds / handed_out
         pace$overhead <<- min(pace$overhead, seconds_since(launched) - max(busy))
       }
       list(blocks = outcome$blocks, wave_over = length(running) == 0)
@@ -62,6 +67,22 @@ future_workers <- function(job) {
       tryCatch(while (length(running)) take(), interrupt = identity)
     }
   )
+}
+
+# The one evaluation that a quick probe keeps for a spot check goes to check the workers. With one
+# row in each call, there is nothing for a spot check to find.
+for_workers <- function(problem) {
+  for (role in c("first", "second")) {
+    integrand <- problem[[role]]
+    if (isTRUE(integrand$probe$is_quick) && identical(integrand$division, "batches")) {
+      problem[[role]]$division <- "single"
+    }
+  }
+  problem
+}
+
+value_of_task <- function(future) {
+  tryCatch(future::value(future), FutureError = function(e) list(failure = worker_failure(e)))
 }
 
 seconds_since <- function(time) as.double(Sys.time() - time, units = "secs")
@@ -100,9 +121,10 @@ worker_failure <- function(error) {
   ))
 }
 
-# Runs on a worker. The blocks before a failure are returned with it.
+# Runs a `range` of blocks, or `pieces` of them, on a worker. Those before a failure are returned
+# with it.
 run_task <- function(task) {
-  live <- with_globals(task[c("problem", "stage")], task)
+  live <- with_globals(list(problem = task$problem, stage = task$stage), task)
   blocks <- list()
   emit <- function(block) {
     blocks[[length(blocks) + 1]] <<- block
@@ -114,7 +136,12 @@ run_task <- function(task) {
       check_engine(live$problem, on_worker = TRUE)
       # The first task of a run stands for them all.
       if (task$seen == 0) lapply(live$problem[c("first", "second", "gradient")], check_on_worker)
-      core_run_blocks(bind_problem(live$problem, task$seen), live$stage, task$range, emit)
+      problem <- bind_problem(live$problem, task$seen)
+      if (is.null(task$pieces)) {
+        core_run_blocks(problem, live$stage, task$range, emit)
+      } else {
+        core_run_pieces(problem, task$pieces, emit)
+      }
     },
     live$problem
   ))

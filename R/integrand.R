@@ -9,9 +9,13 @@
 #   as_frame          takes a data frame or list, for `$`, in place of a matrix or vector
 #   layout            NULL, or the form of that list, holding each coordinate's position
 #   is_gradient       TRUE for a model's gradient, and otherwise absent
+#   is_tolerant       TRUE if its failures take `failed_value`, and otherwise absent
 #   outputs, output_names, coordinates
 #   probe             the `points` it was tried at, its `values` there, the evaluations `spent`,
-#                     whether it is `random`, and whether it is `watched` by spot checks
+#                     whether it is `random`, and whether it is `watched` by spot checks; and if they
+#                     apply, that it `is_quick`, and the other points at which it `failed`
+#
+# A run adds those of R/division.R, and `is_main` to the function that `failed_value` is for.
 
 # A numeric matrix from what a function returned, or NULL if that is not numbers.
 as_value_matrix <- function(values) {
@@ -84,7 +88,8 @@ lay_out <- function(point, layout) {
 }
 
 # A function from a matrix of points to their values, in column order, whatever the style.
-# `excusable()` says at which of them a failure is to count as NaN.
+# `excusable()` says at which of them a failure is to count as NaN. `each` may hold `seeds()`, one
+# for each point, and `keep(values)`, which saves those of the first points when a call is stopped.
 batch_function <- function(integrand) {
   call <- with_arguments(integrand)
   evaluate <- switch(integrand$style,
@@ -92,15 +97,16 @@ batch_function <- function(integrand) {
     padded = evaluate_batch,
     evaluate_each
   )
-  function(x, excusable = nowhere) {
+  function(x, excusable = nowhere, each = NULL) {
     if (!is.null(integrand$coordinates)) dimnames(x) <- list(NULL, integrand$coordinates)
-    evaluate(integrand, call, x, excusable)
+    evaluate(integrand, call, x, excusable, each)
   }
 }
 
-evaluate_batch <- function(integrand, call, x, excusable) {
+evaluate_batch <- function(integrand, call, x, excusable, each = NULL) {
   values <- try_batch(integrand, call, x)
   if (!inherits(values, "error")) return(values)
+  if (nrow(x) == 1 && !is.null(each$keep)) each$keep(matrix(NaN, 1, integrand$outputs))
   evaluate_around(integrand, call, x, values, excusable)
 }
 
@@ -111,24 +117,39 @@ try_batch <- function(integrand, call, x) {
     return(if (inherits(values, "error")) values else values[c(TRUE, FALSE)])
   }
   returned <- tryCatch(call(x), error = identity)
+  if (isTRUE(integrand$is_tolerant) && is_bare_failure(returned)) {
+    return(simpleError("it returned no values"))
+  }
   if (inherits(returned, "error")) returned else batch_values(integrand, x, returned)
 }
 
 batch_values <- function(integrand, x, returned) {
   size <- nrow(x) * integrand$outputs
   if (is.double(returned) && length(returned) == size && integrand$outputs == 1) return(returned)
+  if (nrow(x) == 1) return(as.double(point_values(integrand, returned)))
   values <- as_value_matrix(returned)
-  if (length(values) != size || (nrow(values) != nrow(x) && nrow(x) > 1)) {
-    abort_shape(integrand, nrow(x), returned)
-  }
+  if (length(values) != size || nrow(values) != nrow(x)) abort_shape(integrand, nrow(x), returned)
   as.double(values)
 }
 
-evaluate_each <- function(integrand, call, x, excusable) {
+evaluate_each <- function(integrand, call, x, excusable, each = NULL) {
   values <- matrix(NaN, integrand$outputs, nrow(x))
   drop <- integrand$style == "point"
   excused <- NULL
   i <- 0
+  if (isTRUE(integrand$is_seeded) && !is.null(each$seeds)) {
+    seeds <- each$seeds()
+    unseeded <- call
+    call <- function(point) {
+      set.seed(seeds[i])
+      unseeded(point)
+    }
+  }
+  # The point that was under way is finished only if its own failure is what stops the call.
+  has_failed <- FALSE
+  if (!is.null(each$keep)) {
+    on.exit(each$keep(t(values[, seq_len(max(0, i - !has_failed)), drop = FALSE])))
+  }
   while (i < nrow(x)) {
     failure <- tryCatch(
       for (i in (i + 1):nrow(x)) {
@@ -141,13 +162,23 @@ evaluate_each <- function(integrand, call, x, excusable) {
       error = identity
     )
     if (is.null(failure)) break
+    if (isTRUE(failure[["shape"]])) abort_failed(integrand, failure, x[i, ])
     excused <- excused %||% excused_points(integrand, call, x, excusable, failed = i)
-    if (!excused[i] || isTRUE(failure[["shape"]])) abort_failed(integrand, failure, x[i, ])
+    has_failed <- !excused[i]
+    if (has_failed) abort_failed(integrand, failure, x[i, ])
   }
+  on.exit()
   t(values)
 }
 
+# NULL or a lone NA, whatever the number of values that were due.
+is_bare_failure <- function(returned) {
+  is.null(returned) || (is.atomic(returned) && length(returned) == 1 && is.na(returned))
+}
+
 point_values <- function(integrand, returned) {
+  may_be_bare <- integrand$outputs > 1 || isTRUE(integrand$is_tolerant)
+  if (may_be_bare && is_bare_failure(returned)) return(rep(NaN, integrand$outputs))
   values <- as_value_matrix(returned)
   if (length(values) != integrand$outputs) abort_shape(integrand, 1, returned)
   values
@@ -158,7 +189,9 @@ abort_shape <- function(integrand, points, returned) {
     "`", integrand$label, "` returned the wrong type or shape: expected ", integrand$outputs,
     " number(s) for each of ", points, " point(s), but the result was ", describe_value(returned),
     ".",
-    if (points > 1 && !is.null(as_value_matrix(returned))) {
+    if (isTRUE(integrand$is_main) && is_bare_failure(returned)) {
+      failed_value_hint
+    } else if (points > 1 && !is.null(as_value_matrix(returned))) {
       " If it is for one point, set `control = ais_control(vectorized = FALSE)`."
     },
     fields = list(shape = TRUE)
@@ -177,21 +210,27 @@ attempt <- function(code) {
 # the core's own call.
 bind_integrand <- function(integrand, seen) {
   if (is.null(integrand)) return(NULL)
-  if (integrand$style == "compiled") return(bind_compiled(integrand$fn))
-  bind_function(checked_function(integrand, seen), integrand$outputs)
+  if (integrand$style == "compiled") {
+    return(c(bind_compiled(integrand$fn), list(division = integrand$division)))
+  }
+  bind_function(checked_function(integrand, seen), integrand$outputs, integrand$division)
 }
 
 checked_function <- function(integrand, seen) {
-  if (integrand$style == "compiled") return(function(x, excusable) integrand$fn(x))
+  if (integrand$style == "compiled") {
+    return(function(x, excusable, each = NULL) evaluate_compiled(integrand, x))
+  }
   with_spot_checks(integrand, batch_function(integrand), seen)
 }
 
-bind_function <- function(evaluate, outputs) {
+bind_function <- function(evaluate, outputs, division = NULL) {
   callable <- function(x, seed, handle) {
     set.seed(seed)
-    evaluate(x, function() core_excusable(handle) == 1)
+    evaluate(x, function() core_excusable(handle) == 1, list(
+      seeds = function() core_seeds(handle), keep = function(values) core_keep(handle, values)
+    ))
   }
-  list(callable = callable, outputs = outputs)
+  list(callable = callable, outputs = outputs, division = division)
 }
 
 check_one_output <- function(integrand) {

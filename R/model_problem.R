@@ -66,7 +66,10 @@ probe_model <- function(problem, model, functions, dots, near, options) {
   }
   if (!is.null(functions[["f"]])) problem$second <- probe("f", seen)
   if (!is.null(engine)) return(with_engine(problem, engine, points))
-  problem$first <- probe("log_density", points)
+  spare <- points_near(near, model$box, spare_points)[-1, , drop = FALSE]
+  plan <- probe_plan(options, density_points(problem, spare))
+  problem$first <- probe("log_density", points, plan = plan)
+  if (!is.null(problem$first$probe$failed)) points <- problem$first$probe$points
   check_one_output(problem$first)
   if (!is.null(functions$gradient)) {
     problem$gradient <- probe("gradient", points, is_gradient = TRUE)
@@ -137,11 +140,13 @@ needs_wrapping <- function(problem, role) {
 working_function <- function(problem, role, seen = Inf) {
   integrand <- problem[[role]]
   view <- problem$view
-  if (is.null(integrand)) return(function(w, excusable) to_parameters(view, w))
+  if (is.null(integrand)) return(function(w, excusable, each) to_parameters(view, w))
   own <- checked_function(integrand, seen)
   if (!needs_wrapping(problem, role)) return(function(w, excusable = nowhere) own(w, excusable))
   if (role == "second") {
-    return(function(w, excusable = nowhere) own(to_parameters(view, w), excusable))
+    return(function(w, excusable = nowhere, each = NULL) {
+      own(to_parameters(view, w), excusable, each)
+    })
   }
   with_prior_and_jacobian(own, problem, role)
 }
@@ -151,20 +156,16 @@ with_prior_and_jacobian <- function(own, problem, role) {
   view <- problem$view
   prior <- problem$prior
   prior_slope <- if (role == "gradient" && !is.null(prior)) prior_gradient(prior)
-  function(w, excusable = nowhere) {
-    mapped <- if (is.null(view)) list(x = w, log_jacobian = 0) else constrain(view, w)
+  function(w, excusable = nowhere, each = NULL) {
+    mapped <- prior_and_jacobian(problem, w)
     x <- mapped$x
-    # Where the parameters overflow, the density is not known. The core judges whether that matters.
-    added <- ifelse(is.finite(rowSums(x)), mapped$log_jacobian, NaN)
-    known <- !is.na(added)
-    if (!is.null(prior) && any(known)) {
-      added[known] <- added[known] + prior_log_density(prior, x[known, , drop = FALSE])
-    }
+    added <- mapped$added
     rows <- which(added > -Inf)
     values <- matrix(if (role == "first") 0 else NaN, nrow(w), problem[[role]]$outputs)
     if (length(rows)) {
       x <- x[rows, , drop = FALSE]
-      values[rows, ] <- own(x, function() excusable()[rows] %in% TRUE)
+      seeds <- if (!is.null(each)) list(seeds = function() each$seeds()[rows])
+      values[rows, ] <- own(x, function() excusable()[rows] %in% TRUE, seeds)
       if (!is.null(prior_slope)) values[rows, ] <- values[rows, ] + prior_slope(x)
     }
     if (role == "gradient") return(if (is.null(view)) values else pull_back(view, w, values))
@@ -172,6 +173,21 @@ with_prior_and_jacobian <- function(own, problem, role) {
     values[which(values == Inf & mapped$log_jacobian < edge_log_jacobian)] <- NaN
     values + added
   }
+}
+
+# The parameters `x` at working points, their `log_jacobian`, and all that is `added` to the user's
+# log density there.
+prior_and_jacobian <- function(problem, w) {
+  view <- problem$view
+  mapped <- if (is.null(view)) list(x = w, log_jacobian = 0) else constrain(view, w)
+  x <- mapped$x
+  # Where the parameters overflow, the density is not known. The core judges whether that matters.
+  added <- ifelse(is.finite(rowSums(x)), mapped$log_jacobian, NaN)
+  known <- !is.na(added)
+  if (!is.null(problem$prior) && any(known)) {
+    added[known] <- added[known] + prior_log_density(problem$prior, x[known, , drop = FALSE])
+  }
+  c(mapped, list(added = added))
 }
 
 # Below this a point may have rounded onto the edge of a constraint. A density with a pole there, as
@@ -187,6 +203,9 @@ edge_hint <- function(view, w) {
   }
 }
 
+# The view alone is not worth cutting up, but must not keep the density from it.
+wrapped_division <- function(integrand) if (is.null(integrand)) "batches" else integrand$division
+
 bind_working <- function(problem, role, seen) {
   if (!needs_wrapping(problem, role)) return(bind_integrand(problem[[role]], seen))
   outputs <- switch(role,
@@ -194,5 +213,5 @@ bind_working <- function(problem, role, seen) {
     second = problem$second$outputs %||% problem$view$count,
     gradient = problem$fields$dim
   )
-  bind_function(working_function(problem, role, seen), outputs)
+  bind_function(working_function(problem, role, seen), outputs, wrapped_division(problem[[role]]))
 }

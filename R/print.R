@@ -46,8 +46,8 @@ describe_method <- function(fit) {
 
 describe_outcome <- function(fit) {
   c(
-    describe_common_tails(fit), describe_status(fit), describe_regions(fit), describe_gain(fit),
-    describe_verdict(fit), fit$state$job$problem$caveat
+    describe_common_tails(fit), describe_status(fit), describe_failures(fit),
+    describe_regions(fit), describe_gain(fit), describe_verdict(fit), fit$state$job$problem$caveat
   )
 }
 

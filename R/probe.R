@@ -4,53 +4,109 @@
 # result's rows and columns cannot be confused.
 probe_size <- function(dim) if (dim == 3) 4 else 3
 
-# Returns the description that R/integrand.R sets out. Call it within with_own_stream().
+# What an estimator asks of the probe of its main function. `spare` is evaluated only at need.
+probe_plan <- function(options, spare) {
+  list(
+    is_main = TRUE, is_quick = options$n < quick_probe_budget, most = options$n / 2,
+    spare = if (!is.null(options$control$failed_value)) function() spare
+  )
+}
+
+# Returns the description that R/integrand.R sets out. Call it within with_own_stream(). With a
+# `plan`, the probe also has the `seconds` that a point took.
 probe_integrand <- function(fn, label, dots, points, vectorized = NULL, layout = NULL,
-                            is_gradient = FALSE) {
+                            is_gradient = FALSE, plan = NULL) {
   integrand <- list(
     fn = fn, dots = dots, label = label, as_frame = FALSE, layout = layout,
     coordinates = colnames(points)
   )
   if (is_gradient) integrand$is_gradient <- TRUE
+  if (!is.null(plan$spare)) integrand$is_tolerant <- TRUE
   points <- points[rep_len(seq_len(nrow(points)), probe_size(ncol(points))), , drop = FALSE]
   if (inherits(fn, "cpp_integrand")) {
     described <- describe_compiled(fn, ncol(points))
     check_outputs(integrand, described$outputs, ncol(points))
     return(c(integrand, described, list(probe = list(points = points))))
   }
-  spent <- 0
-  random <- FALSE
-  try_style <- function() {
-    call <- with_arguments(integrand)
-    find_style(points, vectorized, integrand, function(x, seed = 1) {
-      spent <<- spent + if (is.matrix(x)) nrow(x) else 1
-      set.seed(seed)
-      on.exit(random <<- random || !identical(stream_state(), unused))
-      unused <- stream_state()
-      attempt(call(x))
-    })
+  trials <- new_trials(integrand, remembers_failures = isTRUE(plan$is_quick) || !is.null(plan$spare))
+  found <- find_call(integrand, points, vectorized, trials, plan)
+  check_found(c(integrand, plan["is_main"]), found, points)
+  check_outputs(integrand, ncol(found$values), ncol(points))
+  integrand$as_frame <- found$as_frame
+  probe <- list(
+    points = found$points, values = unname(found$values + 0), random = trials$random,
+    spent = trials$spent,
+    # A gradient only shapes the proposal, so a late fault in it biases nothing.
+    watched = found$style %in% c("batch", "padded") && !trials$random && is.null(vectorized) &&
+      !is_gradient
+  )
+  probe$is_quick <- found$is_quick
+  probe$failed <- found$failed
+  probe$first_failed <- found$first_failed
+  if (!is.null(plan) && trials$seconds < Inf) probe$seconds <- trials$seconds
+  c(integrand, list(
+    style = found$style, outputs = ncol(found$values),
+    output_names = output_names(found$values, colnames(points)), probe = probe
+  ))
+}
+
+# The trial calls of a function: `try(x, as_frame, seed)` returns its value or its error. They count
+# what they have `spent`, whether any was `random` or `has_worked`, and the least `seconds` a point.
+new_trials <- function(integrand, remembers_failures) {
+  trials <- list2env(list(spent = 0, random = FALSE, has_worked = FALSE, seconds = Inf))
+  failures <- list()
+  trials$try <- function(x, as_frame, seed = 1) {
+    asked <- list(x, as_frame, seed)
+    set.seed(seed)
+    for (failure in failures) if (identical(failure$asked, asked)) return(failure$returned)
+    size <- if (is.matrix(x)) nrow(x) else 1
+    trials$spent <- trials$spent + size
+    call <- with_arguments(replace(integrand, "as_frame", as_frame))
+    unused <- stream_state()
+    started <- Sys.time()
+    returned <- attempt(call(x))
+    trials$random <- trials$random || !identical(stream_state(), unused)
+    if (!is_failure(returned)) {
+      trials$has_worked <- TRUE
+      trials$seconds <- min(trials$seconds, seconds_since(started) / size)
+    } else if (remembers_failures) {
+      failures[[length(failures) + 1]] <<- list(asked = asked, returned = returned)
+    }
+    returned
   }
-  found <- try_style()
-  if (!is.null(found$error) && !is.null(colnames(points))) {
-    integrand$as_frame <- TRUE
-    framed <- try_style()
-    if (is.null(framed$error)) found <- framed
+  trials
+}
+
+# Returns list(style, as_frame, points, values), list(error) or list(refusal).
+find_call <- function(integrand, points, vectorized, trials, plan) {
+  if (isTRUE(plan$by_point)) vectorized <- vectorized %||% FALSE
+  in_full <- function(points) {
+    try_style <- function(as_frame) {
+      integrand$as_frame <- as_frame
+      try_at <- function(x, seed = 1) trials$try(x, as_frame, seed)
+      found <- find_style(points, vectorized, integrand, try_at)
+      c(found, list(as_frame = as_frame, points = points))
+    }
+    found <- try_style(FALSE)
+    if (is.null(found$error) || is.null(colnames(points))) return(found)
+    framed <- try_style(TRUE)
+    if (is.null(framed$error)) framed else found
   }
+  found <- if (isTRUE(plan$is_quick)) probe_quickly(integrand, points, vectorized, trials)
+  if (!is.null(found)) return(found)
+  is_tolerant <- !is.null(plan$spare)
+  if (!is_tolerant || !isTRUE(plan$is_quick) || trials$has_worked) found <- in_full(points)
+  if (!is_tolerant || !all(is.na(found$values))) return(found)
+  probe_past_failures(integrand, points, trials, plan, in_full)
+}
+
+check_found <- function(integrand, found, points) {
   if (!is.null(found$error)) {
     abort_failed(integrand, found$error, points[1, ], unfilled_hint(integrand, ncol(points)))
   }
-  if (!is.null(found$refusal)) abort("`", label, "` ", found$refusal)
-  check_outputs(integrand, ncol(found$values), ncol(points))
-  c(integrand, list(
-    style = found$style, outputs = ncol(found$values),
-    output_names = output_names(found$values, colnames(points)),
-    probe = list(
-      points = points, values = unname(found$values + 0), random = random, spent = spent,
-      # A gradient only shapes the proposal, so a late fault in it biases nothing.
-      watched = found$style %in% c("batch", "padded") && !random && is.null(vectorized) &&
-        !is_gradient
-    )
-  ))
+  if (is.null(found$refusal)) return(invisible())
+  may_have_failed <- isTRUE(integrand$is_main) && isTRUE(found$is_bare)
+  abort("`", integrand$label, "` ", found$refusal, if (may_have_failed) failed_value_hint)
 }
 
 check_outputs <- function(integrand, outputs, dim) {
@@ -235,7 +291,7 @@ unusable <- function(returned, expected) {
   list(refusal = paste0(
     "returned the wrong type or shape: expected ", expected, ", but the result was ",
     describe_value(returned), "."
-  ))
+  ), is_bare = is_bare_failure(returned))
 }
 
 constant_columns <- function(values) apply(values, 2, function(x) length(unique(x)) == 1)

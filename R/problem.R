@@ -15,19 +15,27 @@
 #   spent         the evaluations that its checks took, besides the probes of `first` and `second`
 #   caveat        what to know about its evidence
 
-# `functions` is a named list of one or two. `points` are where to probe them.
-new_problem <- function(kind, fields, functions, dots, points, options) {
+# `functions` is a named list of one or two. `points` are where to probe them, and `spare` ones
+# stand in for any at which the first fails.
+new_problem <- function(kind, fields, functions, dots, points, options, spare = NULL) {
   functions <- Filter(Negate(is.null), functions)
   functions <- Map(as_function, functions, names(functions))
   arguments <- arguments_for(functions, dots, options$known, options$named, colnames(points))
-  integrands <- with_own_stream(Map(
-    probe_integrand, functions, names(functions), arguments,
-    MoreArgs = list(points, vectorized = options$control$vectorized, layout = options$layout)
-  ))
-  first <- integrands[[1]]
+  probe <- function(j, points, plan) {
+    with_own_stream(probe_integrand(
+      functions[[j]], names(functions)[j], arguments[[j]], points, options$control$vectorized,
+      options$layout,
+      plan = plan
+    ))
+  }
+  plan <- probe_plan(options, spare)
+  first <- probe(1, points, plan)
+  if (!is.null(first$probe$failed)) points <- first$probe$points
+  # One point cannot show whether rows mix.
+  plan <- list(is_quick = plan$is_quick, by_point = nrow(points) == 1)
   list(
     kind = kind, fields = c(list(kind = kind, dim = ncol(points)), fields), first = first,
-    second = if (length(integrands) > 1) integrands[[2]], coordinates = colnames(points),
+    second = if (length(functions) > 1) probe(2, points, plan), coordinates = colnames(points),
     terms = term_names(first)
   )
 }
@@ -44,7 +52,9 @@ nominal_problem <- function(kind, nominal, fields, functions, dots, options) {
   if (!is.null(options$proposal)) check_compatible(options$proposal, "proposal", nominal, "nominal")
   points <- with_own_stream(draw_from(nominal, probe_size(nominal$dim), options$seed))
   fields <- c(list(nominal = nominal, discrete = any(discrete_coordinates(nominal))), fields)
-  new_problem(kind, fields, functions, dots, points, options)
+  new_problem(kind, fields, functions, dots, points, options,
+    spare = with_own_stream(draw_from(nominal, spare_points, abs(options$seed - 1)))
+  )
 }
 
 # The bounds of an integral or a posterior, as list(lower, upper) with the attribute "coordinates".
@@ -86,12 +96,12 @@ check_box_proposal <- function(proposal, box) {
 }
 
 # Fixed, uneven numbers in (0, 1), one row for each probe point.
-probe_fractions <- function(dim) {
-  rows <- probe_size(dim)
+probe_fractions <- function(dim, rows = probe_size(dim)) {
   matrix(0.1 + 0.8 * (sqrt(2) * seq_len(rows * dim)^2) %% 1, rows, dim)
 }
 
 bind_problem <- function(problem, seen = 0) {
+  problem$first$is_main <- TRUE
   list(
     fields = problem$fields, first = bind_working(problem, "first", seen),
     second = bind_working(problem, "second", seen),
@@ -109,7 +119,7 @@ default_proposal <- function(fields) {
 }
 
 # A proposal may leave out only points where the function is 0. Tries up to ten that it leaves out,
-# and returns the evaluations spent and whether any of them counted.
+# and returns the evaluations spent, whether any of them counted, and their points and values.
 check_support <- function(problem, proposal, seed) {
   fields <- problem$fields
   bounded <- !is.null(fields$upper) && all(is.finite(c(fields$lower, fields$upper)))
@@ -123,13 +133,18 @@ check_support <- function(problem, proposal, seed) {
   x <- x[from_core(core_log_density(proposal, x)) == -Inf, , drop = FALSE]
   x <- x[seq_len(min(10, nrow(x))), , drop = FALSE]
   if (nrow(x) == 0) return(list(spent = 0, missed = FALSE))
-  values <- evaluate_integrand(problem$first, density_points(problem, x))
+  x <- density_points(problem, x)
+  values <- matrix(evaluate_integrand(problem$first, x), nrow(x))
+  rows <- unname(cbind(x, values))
+  if (!is.null(fields$failed_value)) {
+    values[is.na(values)] <- fields$failed_value[col(values)[is.na(values)]]
+  }
   counts <- switch(problem$kind,
-    probability = event_indicators(problem, matrix(values, nrow(x))),
+    probability = event_indicators(problem, values),
     posterior = values > -Inf,
     values != 0
   )
-  list(spent = nrow(x), missed = any(counts, na.rm = TRUE))
+  list(spent = nrow(x), missed = any(counts, na.rm = TRUE), rows = rows)
 }
 
 has_full_support <- function(law) {
@@ -140,7 +155,7 @@ has_full_support <- function(law) {
 }
 
 evaluate_integrand <- function(integrand, x) {
-  if (integrand$style == "compiled") return(integrand$fn(x))
+  if (integrand$style == "compiled") return(evaluate_compiled(integrand, x))
   set.seed(1)
   suppressWarnings(batch_function(integrand)(x))
 }

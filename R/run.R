@@ -10,6 +10,11 @@ session$depth <- 0
 # `problem` is first evaluated here, so that a fault in an argument gets its hint.
 run_estimator <- function(problem, options) {
   problem <- with_shadow_hint(problem, options$shadowed)
+  problem <- with_failed_value(problem, options$control$failed_value)
+  # A time would keep two fits with one seed from being identical.
+  seconds <- max(problem$first$probe$seconds, problem$second$probe$seconds, -Inf)
+  problem$first$probe$seconds <- NULL
+  if (!is.null(problem$second)) problem$second$probe$seconds <- NULL
   method <- options$method
   proposal <- options$proposal
   support <- list(spent = 0, missed = FALSE)
@@ -30,9 +35,10 @@ run_estimator <- function(problem, options) {
     ),
     alarms = if (support$missed) "support"
   )
+  job$support <- support$rows
   job <- c(job, find_globals(list(problem, method, proposal)))
   if (!is.null(control$checkpoint)) job$signature <- job_signature(job)
-  run_job(job, resumable_state(job))
+  run_job(job, resumable_state(job), seconds_per_point = seconds)
 }
 
 # A function that is called point by point gains little from large blocks, and may be slow enough
@@ -55,19 +61,23 @@ draws_to_keep <- function(problem, asked) {
   max(min(usual, floor(1e7 / columns)), if (problem$kind == "posterior") 4096)
 }
 
-# `live` is the job with its functions made ready to call in this session.
-run_job <- function(job, state, live = job) {
+# `live` is the job with its functions made ready to call in this session. `seconds_per_point` is
+# a first guess at their speed, and is negative if there is none.
+run_job <- function(job, state, live = job, seconds_per_point = -1) {
   if (has_no_volume(job$problem)) return(new_fit(job, zero_result(job)))
   control <- job$control
   path <- checkpoint_path(control$checkpoint)
   progress <- if (control$progress && session$depth == 0) progress_bar(job$settings)
-  remote <- if (control$future) future_workers(job)
+  problem <- with_divisions(live$problem, job$settings$n, control)
+  remote <- if (control$future) future_workers(job, with_divisions_of(job$problem, problem))
   callbacks <- list(
-    progress = progress$update, remote = remote[c("start", "next_blocks")],
+    progress = progress$update, remote = remote[c("start", "next_blocks")], rows = remote$rows,
     checkpoint = if (!is.null(path)) function(result) write_checkpoint(new_fit(job, result), path),
     checkpoint_seconds = control$checkpoint_every
   )
   settings <- c(live$settings, control[c("threads", "time_limit")])
+  settings$seconds_per_point <- seconds_per_point
+  settings$logged_rows <- rows_to_log(problem, job$settings$n)
   integrands <- job$problem[c("first", "second", "gradient")]
   settings$padded <- "padded" %in% unlist(lapply(integrands, `[[`, "style"))
   run <- NULL
@@ -78,9 +88,12 @@ run_job <- function(job, state, live = job) {
   })
   with_own_stream({
     # Workers make the spot checks, if there are any workers.
-    problem <- bind_problem(live$problem, seen = if (control$future) Inf else 0)
+    problem <- bind_problem(problem, seen = if (control$future) Inf else 0)
     run <- from_core(core_start(problem, settings, live$method, state, callbacks))
     stopped <- catch_stop(core_execute(run), job$problem)
+    if (!is.null(remote)) {
+      core_shelve(run, remote$rows$collect(wait = !inherits(stopped, "interrupt")))
+    }
     suspendInterrupts({
       fit <- with_seen_draws(new_fit(job, core_result(run)))
       if (!is.null(path)) write_checkpoint(fit, path)
@@ -115,7 +128,7 @@ conclude <- function(fit, stopped) {
     session$failed <- fit
     abort(
       conditionMessage(stopped),
-      if (fit$n > 100) "\nThe work so far is kept: see ?ais_continue.",
+      if (fit$n > min(100, fit$state$job$settings$n / 10)) "\nThe work so far is kept: see ?ais_continue.",
       fields = list(fit = fit, point = stopped$point, parent = stopped$parent)
     )
   }
@@ -125,8 +138,10 @@ conclude <- function(fit, stopped) {
     message("Interrupted. ais_continue() takes this fit on from where it stopped.")
   }
   # The warning is about to become an error.
-  if (getOption("warn") >= 2 && !fit$diagnostics$reliable) session$failed <- fit
+  will_warn <- !fit$diagnostics$reliable || isTRUE(fit[["failures"]]$exceeds_error)
+  if (getOption("warn") >= 2 && will_warn) session$failed <- fit
   warn_unreliable(fit)
+  warn_failed_runs(fit)
   fit
 }
 

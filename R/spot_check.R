@@ -3,10 +3,18 @@
 
 spot_checks <- function(evaluations) ceiling(log1p(evaluations / 50) / log(3))
 
-# The most evaluations that the checks add to a run of `n`.
+# After a quick probe they begin later, so that a budget of 200 pays for one.
+checks_due <- function(integrand, evaluations) {
+  spot_checks(if (isTRUE(integrand$probe$is_quick)) 0.49 * evaluations else evaluations)
+}
+
+# The most evaluations that the checks add to a run of `n`. After a quick probe that includes the
+# check of a worker, which is kept in reserve without workers too, so that they change no bit.
 spot_check_cost <- function(problem, n) {
   cost <- function(integrand) {
-    if (isTRUE(integrand$probe$watched)) spot_checks(n) * (1 + (integrand$style == "padded")) else 0
+    probe <- integrand$probe
+    if (isTRUE(probe$watched)) return(checks_due(integrand, n) * (1 + (integrand$style == "padded")))
+    if (!isTRUE(probe$is_quick)) 0 else if (integrand$style == "batch") nrow(probe$points) else 1
   }
   max(cost(problem$first), cost(problem$second))
 }
@@ -14,14 +22,14 @@ spot_check_cost <- function(problem, n) {
 # `seen` counts the evaluations that other processes made earlier in the run.
 with_spot_checks <- function(integrand, evaluate, seen) {
   if (!isTRUE(integrand$probe$watched)) return(evaluate)
-  done <- spot_checks(seen)
-  function(x, excusable) {
+  done <- checks_due(integrand, seen)
+  function(x, excusable, each = NULL) {
     seen <<- seen + nrow(x)
-    if (spot_checks(seen) == done || nrow(x) == 1) return(evaluate(x, excusable))
+    if (checks_due(integrand, seen) == done || nrow(x) == 1) return(evaluate(x, excusable, each))
     stream <- stream_state()
     values <- evaluate(x, excusable)
     if (identical(stream, stream_state()) && spot_check(integrand, evaluate, x, values)) {
-      done <<- spot_checks(seen)
+      done <<- checks_due(integrand, seen)
     }
     values
   }
@@ -37,7 +45,8 @@ spot_check <- function(integrand, evaluate, x, values) {
   cell <- news[order(abs(values[news]))[ceiling(length(news) / 2)]]
   place <- arrayInd(cell, dim(values))
   alone <- evaluate(x[place[1], , drop = FALSE])[place[2]]
-  if (!agree(as.double(alone), values[cell], 1e-6)) {
+  is_excused <- isTRUE(integrand$is_tolerant) && is.na(alone)
+  if (!is_excused && !agree(as.double(alone), values[cell], 1e-6)) {
     abort("`", integrand$label, "` ", mixing_message, fields = list(spoilt = TRUE))
   }
   TRUE

@@ -49,7 +49,8 @@ compare_with_probe <- function(integrand, old) {
   # A solver's last digits, and a batch's random numbers, repeat only in the very same call.
   whole <- seq_len(nrow(probe$points))
   is_batch <- integrand$style %in% c("batch", "padded")
-  at(if (is_batch && !isTRUE(probe$watched)) whole else if (probe$random) 1 else 1:2)
+  few <- utils::head(whole, if (probe$random || isTRUE(probe$is_quick)) 1 else 2)
+  at(if (is_batch && !isTRUE(probe$watched)) whole else few)
 }
 
 # A function whose values vary from call to call, as an outside simulator's may, cannot be judged.
@@ -80,6 +81,8 @@ witnesses_of <- function(fit, most) {
   if (!holds_values || is.null(draws$values) || is.null(probe$values) || probe$random) return(NULL)
   if (!is_whole(probe$values) && !any(constant_columns(probe$values))) return(NULL)
   usable <- draws$log_weight > -Inf
+  failed_value <- problem$fields$failed_value
+  if (!is.null(failed_value)) usable <- usable & colSums(t(draws$values) == failed_value) == 0
   usual <- colSums(t(draws$values) != probe$values[1, ], na.rm = TRUE) == 0
   rows <- unlist(lapply(list(usable & usual, usable & !usual), function(group) {
     which(group)[round(seq(1, sum(group), length.out = min(sum(group), most %/% 2)))]

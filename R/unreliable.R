@@ -53,6 +53,8 @@
 #'     neck, reached every part of a curve or fitted a model's latent parameters. Raise `n`. For a
 #'     posterior, give starts near every mode. For a hierarchical one, give [ais_model()] its
 #'     `latent` parameters and a `gradient`.}
+#'   \item{`all_failed`}{The function failed at every final draw, so the estimate rests on
+#'     `failed_value` alone. See [convexis_failed_runs].}
 #'   \item{`unfinished`}{The run stopped during its warm-up, so the estimate is a rough one or is
 #'     missing. Call [ais_continue()].}
 #' }

@@ -65,7 +65,9 @@ so far, \code{n}; the \code{estimate} and \code{se} so far; and that stage's own
 \code{ess}; then \code{log_estimate}, \code{log_se}, \code{log_variance} and \code{warm_up}. A warm-up stage is not
 part of the final estimate, and shows its own.}
 \item{\code{regions}}{For the default method, the regions or modes found: use \code{\link[=ais_regions]{ais_regions()}}.}
-\item{\code{draws}}{The kept draws: use \code{\link[=ais_draws]{ais_draws()}}.}
+\item{\code{draws}}{The kept draws: use \code{\link[=ais_draws]{ais_draws()}}. For every point that was evaluated, use
+\code{\link[=ais_evaluations]{ais_evaluations()}}.}
+\item{\code{failures}}{With \code{failed_value}, the runs that failed: see \link{convexis_failed_runs}.}
 \item{\code{kind}, \code{method}, \code{seed}}{The question that was asked, and how it was answered.}
 \item{\code{format_version}, \code{state}}{What \code{\link[=ais_continue]{ais_continue()}} needs. \code{state} is not for direct use.}
 }

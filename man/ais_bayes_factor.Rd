@@ -43,6 +43,7 @@ Association} 90(430), 773-795.
 \seealso{
 Other results: 
 \code{\link{ais_draws}()},
+\code{\link{ais_evaluations}()},
 \code{\link{ais_model_probabilities}()},
 \code{\link{ais_reweight}()},
 \code{\link{as.data.frame.ais}()},

@@ -34,8 +34,8 @@ only a helper that it calls, since the fit keeps the old helper. For a saved fit
 model, a live Stan fit: see \link{convexis_stan}.}
 
 \item{control}{(ais_control, list or \code{NULL}) New threads, workers, time limit, checkpoint and
-progress; by default the old ones. A list changes only those that it names. The other options
-stay as they were.}
+progress; by default the old ones. A list changes only those that it names. It may also give a
+\code{failed_value} to a fit that had none. The other options stay as they were.}
 }
 \value{
 A fit of class \link{ais}. One that should not be trusted comes with a \link{convexis_unreliable}
@@ -49,7 +49,9 @@ the run had never stopped.
 \details{
 No work is lost when a run stops early. An interrupt returns the fit so far. An error carries it
 as \code{fit}, with the offending \code{point}; if you did not catch the error, mend the function and call
-\code{ais_continue(f = )} with no \code{fit}. A checkpoint (see \code{\link[=ais_control]{ais_control()}}) outlives the process.
+\code{ais_continue(f = )} with no \code{fit}, or go past the failure with
+\code{ais_continue(control = list(failed_value = ))}. A checkpoint (see \code{\link[=ais_control]{ais_control()}}) outlives the
+process.
 
 A fit keeps your function together with the global variables that it used, and goes on with
 those values even if the session's have changed. One that the function sets with \verb{<<-}, such as a

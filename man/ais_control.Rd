@@ -15,6 +15,7 @@ ais_control(
   progress = interactive(),
   checkpoint_every = 1,
   block_size = NULL,
+  failed_value = NULL,
   ...
 )
 }
@@ -22,21 +23,21 @@ ais_control(
 \item{threads}{(count) Threads for the package's own work and for a compiled function. An R
 function always runs on the main thread.}
 
-\item{future}{(flag) Whether to run blocks of points on the current \code{\link[future:plan]{future::plan()}}.}
+\item{future}{(flag) Whether to evaluate the function on the current \code{\link[future:plan]{future::plan()}}.}
 
 \item{points}{(string) \code{"sobol"} for randomised Sobol points, \code{"independent"}, or \code{"auto"}: Sobol
 points for \code{\link[=adapt_auto]{adapt_auto()}} and independent ones for every other method.}
 
 \item{vectorized}{(flag or \code{NULL}) Whether the function takes a matrix of points. By default a
-probe finds out, at the cost of about ten evaluations.}
+probe finds out, at the cost of about ten evaluations, or four if \code{n} is below 500.}
 
 \item{keep_draws}{(count or \code{NULL}) The most weighted draws to keep in the fit, for
 \code{\link[=ais_draws]{ais_draws()}}, posterior quantiles and plots. By default 100,000 for a posterior and 5,000
 otherwise, or that for each of up to ten events of a curve or a system. Fewer are kept if they
 would take more than 80 MB, but at least 4,096 for a posterior.}
 
-\item{time_limit}{(positive number or \code{difftime}) Seconds after which the run stops at the next
-block, with the status \code{"time"}.}
+\item{time_limit}{(positive number or \code{difftime}) Seconds after which the run stops, once the
+calls that are under way have returned, with the status \code{"time"}.}
 
 \item{checkpoint}{(string or \code{NULL}) A file to which the fit so far is written, atomically. If
 the process dies or runs out of time, pass the file to \code{\link[=ais_continue]{ais_continue()}}, or repeat the call
@@ -49,8 +50,11 @@ file.}
 checkpoints. The gap grows if writing would take more than a fifth of the time.}
 
 \item{block_size}{(count or \code{NULL}) The most points in one call of the function; by default up to
-4,096, or 16 for a function of one point under a time limit. A block is what a worker takes and
-what an interrupt can lose, so make it small for a slow function.}
+4,096, or 16 for a function of one point under a time limit. A slow function needs it only if
+it gets whole blocks: see below.}
+
+\item{failed_value}{(numeric vector or \code{NULL}) The value that the function takes where it raises
+an error or returns \code{NA}: see \link{convexis_failed_runs}. By default a failure stops the run.}
 
 \item{...}{Not used: it catches a misspelt option.}
 }
@@ -62,6 +66,25 @@ a plain list of these arguments.
 With one seed, \code{threads} and \code{future} never change a result: it is the same to the last bit on
 any number of threads, or of workers that are like this machine.
 }
+\section{Slow functions}{
+
+A function that takes a millisecond or more for a point gets one point at a time, or a few if a
+call costs more than its points do. Each value is kept as it comes, so an interrupt, an error, a
+time limit or a checkpoint loses only the calls that are under way, and \code{\link[=ais_continue]{ais_continue()}} repeats
+no others. With \code{future = TRUE} each worker takes new points as soon as it is free: one, or as
+many as repay the cost of a task. If \code{n} is at most 1,000, every batch is shared among them.
+
+A vectorised function gets whole blocks if its values or its speed may depend on the batch:
+\itemize{
+\item with \code{vectorized = TRUE}, unless its body is just \code{apply(x, 1, ...)};
+\item if it needs two rows or more, or runs a parallel loop of its own, such as \code{mclapply()};
+\item if \code{n} is over 1,000, and it draws random numbers or multiplies matrices.
+}
+
+A block is then what a worker takes and what a stop can lose, so give it a small \code{block_size}.
+Set \code{vectorized = TRUE} for any other function whose last digits depend on the batch.
+}
+
 \section{Processors}{
 
 The inner loops come in three levels, and the package picks the best that the processor runs.\tabular{ll}{

@@ -70,6 +70,7 @@ models. \emph{Journal of Computational and Graphical Statistics} 5(1), 1-25.
 \seealso{
 Other results: 
 \code{\link{ais_bayes_factor}()},
+\code{\link{ais_evaluations}()},
 \code{\link{ais_model_probabilities}()},
 \code{\link{ais_reweight}()},
 \code{\link{as.data.frame.ais}()},

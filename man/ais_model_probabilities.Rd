@@ -56,6 +56,7 @@ ais_model_probabilities(fits, prior = c(poisson = 0.98, spread = 0.01, geometric
 Other results: 
 \code{\link{ais_bayes_factor}()},
 \code{\link{ais_draws}()},
+\code{\link{ais_evaluations}()},
 \code{\link{ais_reweight}()},
 \code{\link{as.data.frame.ais}()},
 \code{\link{as_draws.ais}()},

@@ -71,6 +71,7 @@ if (requireNamespace("generics", quietly = TRUE)) generics::tidy(fit, interval =
 Other results: 
 \code{\link{ais_bayes_factor}()},
 \code{\link{ais_draws}()},
+\code{\link{ais_evaluations}()},
 \code{\link{ais_model_probabilities}()},
 \code{\link{ais_reweight}()},
 \code{\link{as_draws.ais}()},

@@ -50,6 +50,7 @@ sampling. \emph{Journal of Machine Learning Research} 25(72), 1-58.
 Other results: 
 \code{\link{ais_bayes_factor}()},
 \code{\link{ais_draws}()},
+\code{\link{ais_evaluations}()},
 \code{\link{ais_model_probabilities}()},
 \code{\link{ais_reweight}()},
 \code{\link{as.data.frame.ais}()},

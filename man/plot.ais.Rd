@@ -61,6 +61,7 @@ if (requireNamespace("ggplot2", quietly = TRUE)) ggplot2::autoplot(fit, type = "
 Other results: 
 \code{\link{ais_bayes_factor}()},
 \code{\link{ais_draws}()},
+\code{\link{ais_evaluations}()},
 \code{\link{ais_model_probabilities}()},
 \code{\link{ais_reweight}()},
 \code{\link{as.data.frame.ais}()},

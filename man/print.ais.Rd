@@ -33,6 +33,7 @@ ais_probability(identity, law_normal(), threshold = 48, n = 1e4, seed = 1)
 Other results: 
 \code{\link{ais_bayes_factor}()},
 \code{\link{ais_draws}()},
+\code{\link{ais_evaluations}()},
 \code{\link{ais_model_probabilities}()},
 \code{\link{ais_reweight}()},
 \code{\link{as.data.frame.ais}()},

@@ -49,6 +49,7 @@ qbeta(c(0.05, 0.95), 8, 14)
 Other results: 
 \code{\link{ais_bayes_factor}()},
 \code{\link{ais_draws}()},
+\code{\link{ais_evaluations}()},
 \code{\link{ais_model_probabilities}()},
 \code{\link{ais_reweight}()},
 \code{\link{as.data.frame.ais}()},

@@ -177,6 +177,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_shelve
+void core_shelve(SEXP run, const Rcpp::List& results);
+RcppExport SEXP _convexis_core_shelve(SEXP runSEXP, SEXP resultsSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type run(runSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type results(resultsSEXP);
+    core_shelve(run, results);
+    return R_NilValue;
+END_RCPP
+}
 // core_release
 void core_release(SEXP run);
 RcppExport SEXP _convexis_core_release(SEXP runSEXP) {
@@ -196,6 +206,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type range(rangeSEXP);
     Rcpp::traits::input_parameter< const Rcpp::Function& >::type emit(emitSEXP);
     rcpp_result_gen = Rcpp::wrap(core_run_blocks(problem, stage, range, emit));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_run_pieces
+Rcpp::RObject core_run_pieces(const Rcpp::List& problem, const Rcpp::List& pieces, const Rcpp::Function& emit);
+RcppExport SEXP _convexis_core_run_pieces(SEXP problemSEXP, SEXP piecesSEXP, SEXP emitSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type pieces(piecesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type emit(emitSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_run_pieces(problem, pieces, emit));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -220,6 +242,26 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_seeds
+Rcpp::RObject core_seeds(SEXP handle);
+RcppExport SEXP _convexis_core_seeds(SEXP handleSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_seeds(handle));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_keep
+void core_keep(SEXP handle, const Rcpp::NumericMatrix& values);
+RcppExport SEXP _convexis_core_keep(SEXP handleSEXP, SEXP valuesSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< SEXP >::type handle(handleSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    core_keep(handle, values);
+    return R_NilValue;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_draw", (DL_FUNC) &_convexis_core_draw, 3},
@@ -237,10 +279,14 @@ static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_start", (DL_FUNC) &_convexis_core_start, 5},
     {"_convexis_core_execute", (DL_FUNC) &_convexis_core_execute, 1},
     {"_convexis_core_result", (DL_FUNC) &_convexis_core_result, 1},
+    {"_convexis_core_shelve", (DL_FUNC) &_convexis_core_shelve, 2},
     {"_convexis_core_release", (DL_FUNC) &_convexis_core_release, 1},
     {"_convexis_core_run_blocks", (DL_FUNC) &_convexis_core_run_blocks, 4},
+    {"_convexis_core_run_pieces", (DL_FUNC) &_convexis_core_run_pieces, 3},
     {"_convexis_core_evaluate", (DL_FUNC) &_convexis_core_evaluate, 2},
     {"_convexis_core_excusable", (DL_FUNC) &_convexis_core_excusable, 1},
+    {"_convexis_core_seeds", (DL_FUNC) &_convexis_core_seeds, 1},
+    {"_convexis_core_keep", (DL_FUNC) &_convexis_core_keep, 2},
     {NULL, NULL, 0}
 };
 

@@ -28,26 +28,28 @@ class RFunction final : public Record::Function {
 // Lets R reach a Call for as long as that lasts, and no longer.
 class Handle {
  public:
-  explicit Handle(Call call)
-      : call_(std::move(call)), pointer_(R_MakeExternalPtr(&call_, R_NilValue, R_NilValue)) {}
+  explicit Handle(OpenCall call)
+      : call_(call), pointer_(R_MakeExternalPtr(&call_, R_NilValue, R_NilValue)) {}
   Handle(const Handle&) = delete;
   Handle& operator=(const Handle&) = delete;
   ~Handle() { R_ClearExternalPtr(pointer_); }
   SEXP get() const { return pointer_; }
 
  private:
-  Call call_;
+  OpenCall call_;
   Rcpp::RObject pointer_;
 };
 
 class RIntegrand final : public Integrand {
  public:
-  RIntegrand(SEXP function, Index outputs) : function_(function), outputs_(outputs) {}
+  RIntegrand(SEXP function, Index outputs, Division division)
+      : function_(function), outputs_(outputs), division_(division) {}
   Index outputs() const override { return outputs_; }
   bool calls_host() const override { return true; }
+  Division division() const override { return division_; }
   void evaluate(const MatrixView& x, const Call& call, MatrixSlot out) const override {
-    const Handle handle(call);
-    const Rcpp::NumericVector values = function_(to_r_matrix(x), host_seed(call.key), handle.get());
+    const Handle handle({call, out});
+    const Rcpp::NumericVector values = function_(to_r_matrix(x), seed_at(call, 0), handle.get());
     if (values.size() != out.size()) throw Error("The function returned the wrong shape.");
     out = Eigen::Map<const Matrix>(values.begin(), out.rows(), out.cols());
   }
@@ -55,7 +57,16 @@ class RIntegrand final : public Integrand {
  private:
   Rcpp::Function function_;
   Index outputs_;
+  Division division_;
 };
+
+Division division_of(const Rcpp::List& fields) {
+  const std::string name =
+      fields.containsElementNamed("division") ? from_r(fields["division"]).text_or("") : "";
+  if (name == "batches") return Division::kBatches;
+  if (name == "points") return Division::kPoints;
+  return name == "single" ? Division::kSingle : Division::kWhole;
+}
 
 void add_fields(SEXP list, Record& record) {
   const Rcpp::RObject names = Rf_getAttrib(list, R_NamesSymbol);
@@ -102,6 +113,11 @@ Rcpp::List list_to_r(const Record& record) {
 
 }  // namespace
 
+double seed_at(const Call& call, Index point) {
+  const Index place = call.place + point;
+  return host_seed(place == 0 ? call.key : child_key(~call.key, place));
+}
+
 Record from_r(SEXP value) {
   if (Rf_isFunction(value)) {
     return std::shared_ptr<const Record::Function>(std::make_shared<RFunction>(value));
@@ -147,7 +163,8 @@ IntegrandPtr integrand_from_r(SEXP integrand) {
   const Rcpp::List fields(integrand);
   const auto outputs = static_cast<Index>(Rcpp::as<double>(fields["outputs"]));
   SEXP callable = fields["callable"];
-  if (Rf_isFunction(callable)) return std::make_shared<RIntegrand>(callable, outputs);
+  if (Rf_isFunction(callable))
+    return std::make_shared<RIntegrand>(callable, outputs, division_of(fields));
 
   if (TYPEOF(callable) != EXTPTRSXP ||
       R_ExternalPtrTag(callable) != Rf_install("convexis_function")) {
@@ -164,7 +181,8 @@ IntegrandPtr integrand_from_r(SEXP integrand) {
   }
   convexis_function function = nullptr;
   std::memcpy(&function, &address, sizeof(function));
-  return compiled_integrand(function, outputs, from_r(fields["data"]).vector());
+  return compiled_integrand(function, outputs, from_r(fields["data"]).vector(),
+                            division_of(fields));
 }
 
 Problem problem_from_r(const Rcpp::List& problem) {

@@ -15,6 +15,14 @@ Record from_r(SEXP value);
 Rcpp::RObject to_r(const Record& record);
 Rcpp::NumericMatrix to_r_matrix(const MatrixView& x);
 
+// What the handle that an R function gets from the core points to, for as long as that call lasts.
+struct OpenCall {
+  const Call& call;
+  MatrixSlot& out;
+};
+// The seed for R's generator at a point of a call.
+double seed_at(const Call& call, Index point);
+
 // `integrand` is NULL, or a list from bind_integrand().
 IntegrandPtr integrand_from_r(SEXP integrand);
 // `problem` is a list from bind_problem().

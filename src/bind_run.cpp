@@ -57,7 +57,10 @@ SEXP core_start(const Rcpp::List& problem, const Rcpp::List& settings, const Rcp
     host.checkpoint = [write = given["checkpoint"]](const Record& result) { write.call({result}); };
     host.checkpoint_seconds = given["checkpoint_seconds"].number();
   }
-  host.remote = {given["remote"]["start"], given["remote"]["next_blocks"]};
+  const Record& rows = given["rows"];
+  host.remote = {given["remote"]["start"],
+                 given["remote"]["next_blocks"],
+                 {rows["room"], rows["send"], rows["receive"], rows["is_eager"].flag()}};
   return Rcpp::XPtr<Run>(new Run(problem_from_r(problem), from_r(settings),
                                  method_maker(from_r(method)), from_r(state), std::move(host)));
 }
@@ -70,6 +73,11 @@ Rcpp::RObject core_execute(SEXP run) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::RObject core_result(SEXP run) { return to_r(Rcpp::XPtr<Run>(run)->result()); }
 
+// [[Rcpp::export(rng = false)]]
+void core_shelve(SEXP run, const Rcpp::List& results) {
+  Rcpp::XPtr<Run>(run)->shelve(from_r(results));
+}
+
 // Ends the run's threads now, without waiting for the garbage collector.
 // [[Rcpp::export(rng = false)]]
 void core_release(SEXP run) { Rcpp::XPtr<Run>(run).release(); }
@@ -78,9 +86,22 @@ void core_release(SEXP run) { Rcpp::XPtr<Run>(run).release(); }
 Rcpp::RObject core_run_blocks(const Rcpp::List& problem, const Rcpp::List& stage,
                               const Rcpp::NumericVector& range, const Rcpp::Function& emit) {
   return failure_of([&] {
-    run_remote_blocks(problem_from_r(problem), Stage::load(from_r(stage)),
-                      static_cast<Index>(range[0]), static_cast<Index>(range[1]),
-                      [&](const Record& result) { emit(to_r(result)); });
+    const Record saved = from_r(stage);
+    run_remote_blocks(
+        problem_from_r(problem), Stage::load(saved), static_cast<Index>(range[0]),
+        static_cast<Index>(range[1]), [&](const Record& result) { emit(to_r(result)); },
+        saved["is_logged"].flag());
+  });
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::RObject core_run_pieces(const Rcpp::List& problem, const Rcpp::List& pieces,
+                              const Rcpp::Function& emit) {
+  return failure_of([&] {
+    const Problem own = problem_from_r(problem);
+    const Record all = from_r(pieces);
+    for (const Record& piece : all.items())
+      evaluate_piece(own, piece, [&](const Record& result) { emit(to_r(result)); });
   });
 }
 
@@ -99,6 +120,26 @@ Rcpp::RObject core_evaluate(const Rcpp::List& integrand, const Rcpp::NumericMatr
 // `handle` is the third argument of an R function that the core has called. NULL excuses nothing.
 // [[Rcpp::export(rng = false)]]
 Rcpp::RObject core_excusable(SEXP handle) {
-  const auto* call = static_cast<const Call*>(R_ExternalPtrAddr(handle));
-  return to_r(call != nullptr && call->excusable ? Record(call->excusable()) : Record());
+  const auto* open = static_cast<const OpenCall*>(R_ExternalPtrAddr(handle));
+  return to_r(open != nullptr && open->call.excusable ? Record(open->call.excusable()) : Record());
+}
+
+// A seed for each point of the call.
+// [[Rcpp::export(rng = false)]]
+Rcpp::RObject core_seeds(SEXP handle) {
+  const auto* open = static_cast<const OpenCall*>(R_ExternalPtrAddr(handle));
+  Vector seeds(open != nullptr ? open->out.rows() : 0);
+  for (Index i = 0; i < seeds.size(); ++i) seeds[i] = seed_at(open->call, i);
+  return to_r(seeds);
+}
+
+// Hands over the values at the first points of a call that is being stopped.
+// [[Rcpp::export(rng = false)]]
+void core_keep(SEXP handle, const Rcpp::NumericMatrix& values) {
+  const auto* open = static_cast<const OpenCall*>(R_ExternalPtrAddr(handle));
+  if (open == nullptr || !open->call.finished) return;
+  if (values.nrow() > open->out.rows() || values.ncol() != open->out.cols()) return;
+  open->out.topRows(values.nrow()) =
+      Eigen::Map<const Matrix>(values.begin(), values.nrow(), values.ncol());
+  open->call.finished(values.nrow());
 }

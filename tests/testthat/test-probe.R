@@ -73,7 +73,7 @@ test_that("a vector of constants is recycled along a point, not down a batch", {
 test_that("functions that are sound on a batch are called on batches", {
   sound <- list(pnorm, function(x) x > 3, splinefun(-5:5, -5:5), function(x) rnorm(length(x), x))
   for (fn in sound) {
-    expect_identical(unwarned(plain_mean(fn, n = 200))$state$job$problem$first$style, "batch")
+    expect_identical(unwarned(plain_mean(fn, n = 600))$state$job$problem$first$style, "batch")
   }
 })
 

@@ -69,6 +69,8 @@ void Checks::observe_brink(const Matrix& x, const Matrix& terms, const Matrix& w
 void Checks::merge(const Checks& other, double log_factor) {
   undefined += other.undefined;
   log_undefined = log_add(log_undefined, other.log_undefined);
+  failed += other.failed;
+  log_failed = log_add(log_failed, other.log_failed + log_factor);
   log_support = log_add(log_support, other.log_support);
   if (other.undefined_points.rows() > 0) append_rows(undefined_points, other.undefined_points);
   const Index k = other.hits.size();
@@ -106,6 +108,8 @@ Record Checks::save() const {
       .set("undefined", undefined)
       .set("log_undefined", log_undefined)
       .set("undefined_points", undefined_points.rows() > 0 ? Record(undefined_points) : Record())
+      .set("failed", failed > 0 ? Record(failed) : Record())
+      .set("log_failed", failed > 0 ? Record(log_failed) : Record())
       .set("log_brink", log_brink);
 }
 
@@ -127,6 +131,8 @@ Checks Checks::load(const Record& record) {
   checks.undefined = record["undefined"].number_or(0);
   checks.log_undefined = record["log_undefined"].number_or(-kInf);
   checks.undefined_points = record["undefined_points"].matrix();
+  checks.failed = record["failed"].number_or(0);
+  checks.log_failed = record["log_failed"].number_or(-kInf);
   return checks;
 }
 

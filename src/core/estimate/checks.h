@@ -27,6 +27,9 @@ struct Checks {
   Matrix undefined_points;
   // For each term, the log of its absolute sum over the draws where it or x all but overflows.
   Vector log_brink;
+  // Draws that took the problem's `failed_value`, and the log of their summed weights.
+  double failed = 0;
+  double log_failed = -kInf;
 
   // `weighted` is `terms` after weigh_terms(). `log_floor` may be empty.
   void observe(const Matrix& terms, const Matrix& weighted, const Vector& log_scale,

@@ -21,6 +21,19 @@ struct Call {
   // If not empty, gives 1 for each point at which a failure is to count as NaN, and 0 where it is
   // an error. That takes work, so it is called only after a failure.
   std::function<Vector()> excusable = {};
+  // How many of the block's points come before these. With `key`, it gives each point its seed.
+  Index place = 0;
+  // If not empty, may be told that the first rows of `out` are final, so that they are kept if the
+  // evaluation is stopped. A point whose failure stops it is final too, as NaN.
+  std::function<void(Index rows)> finished = {};
+};
+
+// How a block's points may be cut into calls with no change to their values.
+enum class Division {
+  kWhole,    // not at all
+  kBatches,  // anyhow, though a call may cost much more than a point
+  kPoints,   // anyhow, at no cost
+  kSingle,   // each call must have one point
 };
 
 class Integrand {
@@ -29,6 +42,7 @@ class Integrand {
   virtual Index outputs() const = 0;
   // Whether only the main thread may evaluate it.
   virtual bool calls_host() const = 0;
+  virtual Division division() const { return Division::kWhole; }
   virtual void evaluate(const MatrixView& x, const Call& call, MatrixSlot out) const = 0;
 };
 
@@ -45,6 +59,7 @@ class PointError : public Error {
 };
 
 // A function with the signature in convexis.h.
-IntegrandPtr compiled_integrand(int (*function)(const convexis_batch*), Index outputs, Vector data);
+IntegrandPtr compiled_integrand(int (*function)(const convexis_batch*), Index outputs, Vector data,
+                                Division division = Division::kPoints);
 
 }  // namespace convexis

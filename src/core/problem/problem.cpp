@@ -6,6 +6,7 @@
 
 #include "core/laws/mixture.h"
 #include "core/laws/product.h"
+#include "core/problem/worksheet.h"
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 
@@ -16,23 +17,6 @@ Problem::Kind kind_of(const std::string& name) {
   if (name == "probability") return Problem::Kind::kTail;
   if (name == "quantile") return Problem::Kind::kQuantile;
   return name == "posterior" ? Problem::Kind::kPosterior : Problem::Kind::kMean;
-}
-
-// Evaluates f at the rows where `wanted` is above -Inf.
-void evaluate_where(const Integrand& f, const MatrixView& x, const VectorView& wanted,
-                    const Call& call, MatrixSlot out) {
-  if (wanted.sum() > -kInf) {
-    f.evaluate(x, call, out);
-    return;
-  }
-  const Rows rows = rows_where(x.rows(), [&](Index i) { return wanted[i] > -kInf; });
-  out.setZero();
-  if (rows.empty()) return;
-  Matrix part(size_of(rows), out.cols());
-  Call own = call;
-  if (call.excusable) own.excusable = [&] { return Vector(take_rows(call.excusable(), rows)); };
-  f.evaluate(take_rows(x, rows), own, part);
-  for (Index i = 0; i < part.rows(); ++i) out.row(rows[i]) = part.row(i);
 }
 
 }  // namespace
@@ -73,7 +57,8 @@ Problem::Problem(const Record& record, IntegrandPtr first_function, IntegrandPtr
       thresholds(sign * record["threshold"].vector()),
       probabilities(record["probability"].vector()),
       control_means(record["control_means"].vector()),
-      log_floor(record["log_floor"].number_or(-kInf)) {
+      log_floor(record["log_floor"].number_or(-kInf)),
+      failed_value(record["failed_value"].vector()) {
   if (record.has("lower")) box = {record["lower"].vector(), record["upper"].vector()};
   if (record.has("nominal")) nominal = make_law(record["nominal"]);
   const Vector positions = record["latent"].vector();
@@ -85,6 +70,8 @@ Problem::Problem(const Record& record, IntegrandPtr first_function, IntegrandPtr
   }
   if (has_score() && (events() == 0 || (is_system() && thresholds.size() != first->outputs())))
     throw Error("The thresholds do not match the score's number of columns.");
+  if (has_failed_value() && failed_value.size() != first->outputs())
+    throw Error("`failed_value` does not match the function's number of outputs.");
 }
 
 Index Problem::events() const {
@@ -105,31 +92,28 @@ bool Problem::functions_call_host() const {
 }
 
 Matrix Problem::evaluate(const MatrixView& x, const VectorView& log_base, const Call& call) const {
-  const Index k = first->outputs();
-  Matrix raw(x.rows(), raw_columns());
-  evaluate_where(*first, x, log_base, call, raw.leftCols(k));
-  if (log_floor > -kInf) raw.col(0) = (raw.col(0).array() <= log_floor).select(-kInf, raw.col(0));
-  if (second) {
-    const Vector wanted = is_posterior() ? Vector(log_base + raw.col(0)) : Vector(log_base);
-    // Control variates share the function's random numbers, as they must to be of use.
-    const Call own{is_posterior() ? child_key(call.key, 1) : call.key, call.pulse, call.excusable};
-    evaluate_where(*second, x, wanted, own, raw.rightCols(second->outputs()));
-  }
-  return raw;
+  Worksheet sheet(log_base, raw_columns());
+  fill_in(sheet, *this, x, call);
+  return std::move(sheet.raw);
 }
 
-Matrix Problem::differentiate(const MatrixView& x, const VectorView& log_base,
-                              const Call& call) const {
-  if (!gradient) throw Error("The saved fit is damaged: its gradient is missing.");
-  Matrix out(x.rows(), dim());
-  evaluate_where(*gradient, x, log_base, call, out);
-  return out;
+Rows Problem::failed_rows(const Matrix& raw) const {
+  const Index k = first->outputs();
+  if (!std::isnan(raw.leftCols(k).sum())) return {};
+  return rows_where(raw.rows(), [&](Index i) { return raw.row(i).head(k).hasNaN(); });
+}
+
+Matrix Problem::with_failed_value(Matrix raw) const {
+  for (Index k = 0; k < failed_value.size(); ++k)
+    raw.col(k) = raw.col(k).array().isNaN().select(failed_value[k], raw.col(k));
+  return raw;
 }
 
 Rows Problem::undefined_rows(const Matrix& raw) const {
   if (std::isfinite(raw.sum())) return {};
   return rows_where(raw.rows(), [&](Index i) {
     if (kind == Kind::kTail) return raw.row(i).hasNaN();
+    if (kind == Kind::kQuantile && has_failed_value() && raw(i, 0) == failed_value[0]) return false;
     const bool zero_density = is_posterior() && raw(i, 0) == -kInf;
     return !zero_density && !raw.row(i).allFinite();
   });
@@ -152,6 +136,7 @@ void Problem::refuse(const Matrix& raw, const MatrixView& x, Index row) const {
   message += density ? ". Give `lower` and `upper`, or return -Inf where the density is 0."
                      : ". It must have a finite value wherever a point can fall. If it overflows "
                        "there, the answer may be infinite.";
+  if (std::isnan(value) && column < first->outputs()) message += kFailedValueHint;
   throw PointError(message, x.row(row).transpose());
 }
 
@@ -200,6 +185,8 @@ Matrix Problem::terms(const Terms& which, const Matrix& values) const {
                    (m < which.centred ? 1 : 0);
     for (Index k = 0; count + k < out.cols(); ++k)
       out.col(count + k) = (values.col(0).array() - offset(k)).max(0.0);
+    // The shortfall beyond an infinite `failed_value` is not estimated, but the quantile is.
+    if (has_failed_value()) out = (out.array() < kInf).select(out, 0.0);
     return out;
   }
   const Index lead = is_posterior() ? 1 : 0;

@@ -28,6 +28,10 @@ struct Terms {
   static Terms load(const Record& record);
 };
 
+// Ends the message of a failure that `failed_value` would let a run go past.
+inline constexpr const char* kFailedValueHint =
+    "\nTo go on past failed runs, give them a value with `control = ais_control(failed_value = )`.";
+
 struct Problem {
   enum class Kind { kMean, kTail, kQuantile, kPosterior };
 
@@ -63,6 +67,8 @@ struct Problem {
   Vector control_means;
   // A log density at or below this stands for -Inf.
   double log_floor;
+  // What each output of `first` is taken to be where it fails or is NaN. Empty if that is an error.
+  Vector failed_value;
 
   Index dim() const { return box.lower.size(); }
   bool has_score() const { return kind == Kind::kTail || kind == Kind::kQuantile; }
@@ -76,12 +82,15 @@ struct Problem {
   // The log of the measure of the whole space, which may be infinite.
   double log_mass() const;
   bool functions_call_host() const;
+  bool has_failed_value() const { return failed_value.size() > 0; }
 
   // The raw results of the user's functions side by side. Rows whose log_base is -Inf hold 0.
   Matrix evaluate(const MatrixView& x, const VectorView& log_base, const Call& call) const;
   Index raw_columns() const { return first->outputs() + (second ? second->outputs() : 0); }
-  // The user's gradient, likewise.
-  Matrix differentiate(const MatrixView& x, const VectorView& log_base, const Call& call) const;
+  // The rows of raw results in which `first` failed or gave NaN.
+  std::vector<Index> failed_rows(const Matrix& raw) const;
+  // Raw results with `failed_value` in place of each NaN of `first`.
+  Matrix with_failed_value(Matrix raw) const;
   // The rows of raw results that hold no usable number.
   std::vector<Index> undefined_rows(const Matrix& raw) const;
   [[noreturn]] void refuse(const Matrix& raw, const MatrixView& x, Index row) const;

@@ -38,6 +38,11 @@ Run::Run(Problem problem, const Record& settings, const MethodMaker& make_method
     finished_ += rows + extra;
   };
   sampler_.journal().load(state["journal"]);
+  Ledger& ledger = sampler_.ledger();
+  ledger.pace.expect(settings["seconds_per_point"].number_or(kNaN));
+  ledger.shelf.load(state["shelf"], problem_);
+  ledger.log.load(state["log"]);
+  ledger.log.set_fast_rows(settings["logged_rows"].count_or(0));
   trace_.load(state["trace"]);
   draws_.load(state["draws"]);
   method_ = make_method(*this, state["method"]);
@@ -123,7 +128,7 @@ Matrix Run::differentiate(const SpacePtr& space, const Matrix& points) {
 }
 
 void Run::refuse(const Space& space, const Vector& point) {
-  sampler_.journal().forget_undefined(problem_);
+  sampler_.journal().shelve_undefined(problem_, sampler_.ledger().shelf);
   Matrix x(1, space.dim());
   Vector log_base(1);
   space.map(point.transpose(), x, log_base);
@@ -164,8 +169,9 @@ void Run::poll() {
   using Seconds = std::chrono::duration<double>;
   const Clock::time_point now = Clock::now();
   if (Seconds(now - started_).count() > settings_.time_limit) throw OutOfTime();
-  if (host_.checkpoint && finished_ != checkpointed_ && now >= next_checkpoint_) {
-    checkpointed_ = finished_;
+  const auto paid = [&] { return finished_ + sampler_.ledger().shelf.paid(); };
+  if (host_.checkpoint && now >= next_checkpoint_ && paid() != checkpointed_) {
+    checkpointed_ = paid();
     host_.checkpoint(result());
     // However short the interval asked for, writing takes at most a fifth of the time.
     const Clock::time_point written = Clock::now();
@@ -175,16 +181,22 @@ void Run::poll() {
   }
   if (host_.poll && Seconds(now - polled_).count() > 0.05) {
     polled_ = now;
-    host_.poll(static_cast<double>(finished_));
+    host_.poll(static_cast<double>(paid()));
   }
 }
 
 Record Run::result() const {
   const Evidence evidence = method_->evidence();
   const Answer& answer = evidence.answer;
+  const Ledger& ledger = sampler_.ledger();
+  const bool is_cut_short = status_ == "interrupted" || status_ == "time";
   return Record()
       .set("status", status_)
-      .set("n", finished_)
+      .set("n", finished_ + (is_cut_short ? ledger.shelf.paid() : 0))
+      .set("failed", Record()
+                         .set("draws", evidence.checks.failed)
+                         .set("of", evidence.moments.n)
+                         .set("log_weight", evidence.checks.log_failed))
       .set("answer", Record()
                          .set("value", answer.value)
                          .set("log_value", answer.log_value)
@@ -198,6 +210,8 @@ Record Run::result() const {
                         .set("used", committed_.used)
                         .set("keys", committed_.keys)
                         .set("journal", sampler_.journal().save())
+                        .set("shelf", ledger.shelf.save())
+                        .set("log", ledger.log.save())
                         .set("trace", trace_.save(false))
                         .set("draws", draws_.save())
                         .set("method", method_->save()));

@@ -53,6 +53,8 @@ class Run {
   // Runs to the end. If anything throws, result() still holds all the work so far.
   void execute();
   Record result() const;
+  // Keeps the pieces that workers finished after execute() had stopped.
+  void shelve(const Record& results) { shelve_pieces(results, sampler_.ledger()); }
 
   // For methods.
   const Problem& problem() const { return problem_; }

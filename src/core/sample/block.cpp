@@ -1,6 +1,7 @@
 #include "core/sample/block.h"
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <utility>
 
@@ -13,6 +14,8 @@ namespace convexis {
 namespace {
 
 constexpr Index kLeastNarrowTerms = 32;
+// The work on a quick function is shelved after this many seconds.
+constexpr double kShelvingSeconds = 0.25;
 
 }  // namespace
 
@@ -77,18 +80,62 @@ bool Block::has_points_of(const Evaluation& known) const {
          known.fingerprint == batch.draws.x.sum();
 }
 
-void Block::evaluate(const Evaluation* known, const std::function<void()>& pulse) {
-  if (known != nullptr && has_points_of(*known)) {
-    evaluation.raw = known->raw;
+std::uint64_t Block::call_key() const { return child_key(~stage_.key, index_); }
+
+Vector Block::excusable() const {
+  return judge_absence(problem_, stage_, batch.draws.u, batch.draws.log_base).is_allowed;
+}
+
+Worksheet Block::blank_sheet() const {
+  return {batch.draws.log_base, stage_.is_gradient ? problem_.dim() : problem_.raw_columns()};
+}
+
+void Block::shelve(Shelf& shelf, const Worksheet& sheet) const {
+  const Matrix none;
+  shelf.put(label(), stage_.is_gradient ? none : batch.draws.x, sheet);
+}
+
+void Block::fill(Worksheet& sheet, const std::function<void()>& pulse, Ledger* ledger) const {
+  using Clock = std::chrono::steady_clock;
+  const Call call{call_key(), pulse, [this] { return excusable(); }};
+  if (ledger == nullptr) {
+    fill_in(sheet, problem_, batch.draws.x, call, {stage_.is_gradient});
     return;
   }
-  const Draws& draws = batch.draws;
-  const auto excusable = [&] {
-    return judge_absence(problem_, stage_, draws.u, draws.log_base).is_allowed;
+  Clock::time_point shelved = Clock::now();
+  Index paid = 0;
+  const auto on_progress = [&] {
+    const double seconds = std::chrono::duration<double>(Clock::now() - shelved).count();
+    if (seconds < Pace::kSlow) return;
+    const Index now = sheet.paid();
+    if (seconds < std::min(kShelvingSeconds, Pace::kSlow * static_cast<double>(now - paid))) return;
+    shelve(ledger->shelf, sheet);
+    shelved = Clock::now();
+    paid = now;
   };
-  const Call call{child_key(~stage_.key, index_), pulse, excusable};
-  evaluation.raw = stage_.is_gradient ? problem_.differentiate(draws.x, draws.log_base, call)
-                                      : problem_.evaluate(draws.x, draws.log_base, call);
+  try {
+    fill_in(sheet, problem_, batch.draws.x, call, {stage_.is_gradient, &ledger->pace, on_progress});
+  } catch (...) {
+    shelve(ledger->shelf, sheet);
+    throw;
+  }
+}
+
+void Block::evaluate(const Evaluation* known, const std::function<void()>& pulse, Ledger* ledger) {
+  evaluation.takes_failed_value = problem_.has_failed_value();
+  if (known != nullptr && has_points_of(*known)) {
+    evaluation.raw = known->raw;
+    // A failure of negligible mass that was passed over stays so, or the replay would go astray.
+    if (problem_.nominal && !known->takes_failed_value) evaluation.takes_failed_value = false;
+    return;
+  }
+  Worksheet sheet = blank_sheet();
+  if (ledger != nullptr) shelf_ = &ledger->shelf;
+  const bool was_logged = shelf_ != nullptr && shelf_->fetch(label(), sheet);
+  fill(sheet, pulse, ledger);
+  evaluation.raw = std::move(sheet.raw);
+  if (was_logged || stage_.is_gradient) return;
+  receipt = Receipt::of(problem_, batch.draws.x, batch.draws.log_base, evaluation.raw, is_logged);
 }
 
 void Block::weigh() {
@@ -98,12 +145,37 @@ void Block::weigh() {
     draws.values = raw;
     return;
   }
+  const Rows failed = evaluation.takes_failed_value ? problem_.failed_rows(raw) : Rows();
+  try {
+    if (failed.empty()) {
+      weigh_values(raw);
+    } else {
+      weigh_values(problem_.with_failed_value(raw));
+    }
+  } catch (const PointError&) {
+    Worksheet sheet = blank_sheet();
+    sheet.raw = raw;
+    sheet.state = sheet.state.cwiseMax(Worksheet::kDone);
+    if (shelf_ != nullptr) shelve(*shelf_, sheet);
+    throw;
+  }
+  if (!stage_.proposal) return;
+  if (!failed.empty()) count_failed(failed);
+  if (unit_ >= stage_.keep_until) draws = {};
+  // In other coordinates, a warm-up needs only u and a fit's store only x.
+  if (!stage_.space->is_native()) (stage_.checked ? draws.u : draws.x) = Matrix();
+}
+
+void Block::count_failed(const Rows& failed) {
+  batch.checks.failed = static_cast<double>(failed.size());
+  batch.checks.log_failed = log_sum(take_rows(batch.draws.log_weight(), failed));
+}
+
+void Block::weigh_values(const Matrix& raw) {
+  Draws& draws = batch.draws;
   const Rows undefined = problem_.undefined_rows(raw);
   if (stage_.proposal) {
     accumulate(raw, undefined);
-    if (unit_ >= stage_.keep_until) draws = {};
-    // In other coordinates, a warm-up needs only u and a fit's store only x.
-    if (!stage_.space->is_native()) (stage_.checked ? draws.u : draws.x) = Matrix();
     return;
   }
   draws.values = problem_.values(raw, draws.x, draws.log_base);

@@ -1,17 +1,18 @@
 // The one sampling loop's body: draw a block, evaluate it, weigh it.
 #pragma once
 
+#include "core/sample/evaluation_log.h"
+#include "core/sample/journal.h"
 #include "core/sample/stage.h"
 
 namespace convexis {
 
-// The results of the user's function in one block, which are what is costly to lose.
-struct Evaluation {
-  // Of the block's coordinates, to tell whether these are the same points.
-  double fingerprint = 0;
-  Matrix raw;
-  // Whether the fingerprint is the plain sum that release 1.0.0 saved.
-  bool is_sum = false;
+// What a run keeps of its evaluations, besides the journal.
+struct Ledger {
+  Pace pace;
+  Shelf shelf;
+  // Only the main thread may use it.
+  EvaluationLog log;
 };
 
 class Block {
@@ -24,11 +25,24 @@ class Block {
   static bool laws_call_host(const Problem& problem, const Stage& stage);
 
   void draw();
-  // `known` may be null. If it belongs to these points, the function is not called.
-  void evaluate(const Evaluation* known, const std::function<void()>& pulse);
+  // `known` may be null. If it belongs to these points, the function is not called. With a
+  // `ledger`, the rows on its shelf are not evaluated either, and a stop leaves the finished there.
+  void evaluate(const Evaluation* known, const std::function<void()>& pulse,
+                Ledger* ledger = nullptr);
   void weigh();
 
+  // The rest is for evaluating its points elsewhere, after draw().
+  Shelf::Label label() const { return {stage_.key, index_, evaluation.fingerprint}; }
+  std::uint64_t call_key() const;
+  // 1 for each point at which the function may fail.
+  Vector excusable() const;
+  Worksheet blank_sheet() const;
+  void shelve(Shelf& shelf, const Worksheet& sheet) const;
+
+  // Whether the receipt is to hold every point, and not only those that failed.
+  bool is_logged = false;
   Evaluation evaluation;
+  Receipt receipt;
   Batch batch;
 
  private:
@@ -40,6 +54,10 @@ class Block {
   };
 
   bool has_points_of(const Evaluation& known) const;
+  void fill(Worksheet& sheet, const std::function<void()>& pulse, Ledger* ledger) const;
+  void weigh_values(const Matrix& raw);
+  // Adds the draws in these rows to the checks, as failed ones.
+  void count_failed(const std::vector<Index>& failed);
   // Returns the passive coordinates.
   Matrix draw_strata();
   void accumulate(const Matrix& raw, const std::vector<Index>& undefined);
@@ -57,6 +75,8 @@ class Block {
   Index begin_;
   Index end_;
   std::vector<Stratum> strata_;
+  // Where the values go if they cannot be weighed. It may be null.
+  Shelf* shelf_ = nullptr;
 };
 
 }  // namespace convexis

@@ -11,6 +11,9 @@
 namespace convexis {
 namespace {
 
+// A lone block that takes less than this is quickest where it is.
+constexpr double kLeastSharedSeconds = 0.05;
+
 struct Cancelled {};
 
 struct Job {
@@ -48,48 +51,6 @@ class Pulse {
 
 }  // namespace
 
-const Evaluation* Journal::find(std::uint64_t stage, Index block) const {
-  const auto found = loaded_.find({stage, block});
-  return found == loaded_.end() ? nullptr : &found->second;
-}
-
-void Journal::add(std::uint64_t stage, Index block, Evaluation evaluation) {
-  if (evaluation.raw.size() == 0) return;
-  loaded_.erase({stage, block});
-  added_[{stage, block}] = std::move(evaluation);
-}
-
-void Journal::forget_undefined(const Problem& problem) {
-  for (Entries* entries : {&added_, &loaded_}) {
-    for (auto entry = entries->begin(); entry != entries->end();) {
-      const bool is_whole = problem.undefined_rows(entry->second.raw).empty();
-      entry = is_whole ? std::next(entry) : entries->erase(entry);
-    }
-  }
-}
-
-Record Journal::save() const {
-  Record list = Record::list();
-  for (const Entries* entries : {&added_, &loaded_}) {
-    for (const auto& [place, evaluation] : *entries) {
-      list.push(Record()
-                    .set("stage", save_key(place.first))
-                    .set("block", place.second)
-                    .set(evaluation.is_sum ? "fingerprint" : "hash", evaluation.fingerprint)
-                    .set("raw", evaluation.raw));
-    }
-  }
-  return list;
-}
-
-void Journal::load(const Record& record) {
-  for (const Record& item : record.items()) {
-    const bool is_sum = !item.has("hash");
-    loaded_[{load_key(item["stage"]), item["block"].count()}] = {
-        item[is_sum ? "fingerprint" : "hash"].number(), item["raw"].matrix(), is_sum};
-  }
-}
-
 Sampler::Sampler(const Problem& problem, int threads, std::function<void()> poll, Remote remote)
     : problem_(problem), poll_(std::move(poll)), remote_(std::move(remote)), pool_(threads) {}
 
@@ -97,6 +58,8 @@ void Sampler::run(const Stage& stage, Index first, Index end, const Sink& sink) 
   Batch unit;
   std::vector<Draws> parts;
   const Deliver deliver = [&](Block& block) {
+    ledger_.shelf.remove(block.label());
+    ledger_.log.add(std::move(block.receipt), ledger_.pace);
     journal_.add(stage.key, block.index(), std::move(block.evaluation));
     if (on_block) on_block(block.rows());
     if (stage.parts == 1) {
@@ -120,6 +83,13 @@ void Sampler::run(const Stage& stage, Index first, Index end, const Sink& sink) 
   for (; next < last && journal_.find(stage.key, next) != nullptr; ++next) {
     run_in_turn(stage, next, next + 1, deliver);
   }
+  if (next < last && shares_rows(stage, next, last)) {
+    const auto is_wanted = [&](Index index) {
+      return !(ledger_.pace.seconds_per_point() < Pace::kSlow) || shares_rows(stage, index, last);
+    };
+    next = RowSharing(problem_, stage, remote_.rows, ledger_)
+               .run(next, last, is_wanted, poll_, deliver);
+  }
   // A single block is quickest where it is.
   const bool shared = last - next > 1;
   if (shared && !remote_.start.is_null()) {
@@ -131,12 +101,23 @@ void Sampler::run(const Stage& stage, Index first, Index end, const Sink& sink) 
   }
 }
 
+bool Sampler::shares_rows(const Stage& stage, Index first, Index end) const {
+  const Index rows = (end - first) * stage.size / stage.parts;
+  if (remote_.rows.send.is_null() || (rows < 2 && end - first < 2)) return false;
+  if (remote_.rows.is_eager) return true;
+  const double seconds = ledger_.pace.seconds_per_point();
+  if (end - first == 1)
+    return !(seconds * static_cast<double>(rows) < kLeastSharedSeconds) && !(seconds < Pace::kSlow);
+  return !(seconds < Pace::kSlow) || ledger_.shelf.holds_any(stage.key, first, end);
+}
+
 void Sampler::run_in_turn(const Stage& stage, Index first, Index end, const Deliver& deliver) {
   for (Index index = first; index < end; ++index) {
     poll_();
     Block block(problem_, stage, index);
+    block.is_logged = ledger_.log.is_open();
     block.draw();
-    block.evaluate(journal_.find(stage.key, index), poll_);
+    block.evaluate(journal_.find(stage.key, index), poll_, &ledger_);
     block.weigh();
     deliver(block);
   }
@@ -168,10 +149,11 @@ void Sampler::run_on_threads(const Stage& stage, Index first, Index end, const D
     for (Index next = first; next < end || !started.empty();) {
       for (; next < end && started.size() < window; ++next) {
         Block& block = started.emplace_back(std::make_unique<Job>(problem_, stage, next))->block;
-        started.back()->task = pool_.submit([&block, &beat, on_main] {
+        block.is_logged = ledger_.log.is_open();
+        started.back()->task = pool_.submit([this, &block, &beat, on_main] {
           block.draw();
           if (on_main) return;
-          block.evaluate(nullptr, beat);
+          block.evaluate(nullptr, beat, &ledger_);
           block.weigh();
         });
       }
@@ -179,7 +161,7 @@ void Sampler::run_on_threads(const Stage& stage, Index first, Index end, const D
       Job& job = *started.front();
       pool_.wait(job.task, poll_);
       if (on_main) {
-        job.block.evaluate(nullptr, poll_);
+        job.block.evaluate(journal_.find(stage.key, job.block.index()), poll_, &ledger_);
         job.task = pool_.submit([&job] { job.block.weigh(); });
       }
       evaluated.push_back(std::move(started.front()));
@@ -206,13 +188,17 @@ void Sampler::run_on_threads(const Stage& stage, Index first, Index end, const D
 }
 
 void Sampler::run_on_workers(const Stage& stage, Index first, Index end, const Deliver& deliver) {
-  remote_.start.call({stage.save(), first, end});
+  remote_.start.call({stage.save().set("is_logged", ledger_.log.is_open()), first, end});
   for (Index index = first; index < end;) {
     const Record arrived = remote_.next.call({});
     for (const Record& result : arrived["blocks"].items()) {
       Block block(problem_, stage, index++);
       block.batch = Batch::load(result);
-      block.evaluation = {result["fingerprint"].number_or(0), result["raw"].matrix()};
+      block.evaluation = {result["fingerprint"].number_or(0), result["raw"].matrix(), false,
+                          problem_.has_failed_value()};
+      block.receipt = {result["calls"].count_or(block.rows()), result["logged"].matrix(),
+                       result["failed"].matrix()};
+      if (result.has("seconds")) ledger_.pace.observe(block.rows(), result["seconds"].number());
       deliver(block);
     }
     if (arrived["wave_over"].flag()) poll_();
@@ -220,17 +206,24 @@ void Sampler::run_on_workers(const Stage& stage, Index first, Index end, const D
 }
 
 void run_remote_blocks(const Problem& problem, const Stage& stage, Index first, Index end,
-                       const std::function<void(Record)>& emit) {
+                       const std::function<void(Record)>& emit, bool is_logged) {
   for (Index index = first; index < end; ++index) {
     Block block(problem, stage, index);
+    block.is_logged = is_logged;
     block.draw();
+    const auto started = std::chrono::steady_clock::now();
     block.evaluate(nullptr, {});
+    const std::chrono::duration<double> took = std::chrono::steady_clock::now() - started;
     block.weigh();
     Record result = block.batch.save();
     // Only a block that is not built into the state at once needs to go in the journal.
     if (stage.parts > 1 || !stage.checked) {
       result.set("fingerprint", block.evaluation.fingerprint).set("raw", block.evaluation.raw);
     }
+    const Receipt& receipt = block.receipt;
+    if (is_logged) result.set("logged", receipt.rows).set("seconds", took.count());
+    if (receipt.calls != block.rows()) result.set("calls", receipt.calls);
+    if (receipt.failed.rows() > 0) result.set("failed", receipt.failed);
     emit(std::move(result));
   }
 }

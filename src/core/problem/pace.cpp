@@ -1,0 +1,54 @@
+#include "core/problem/pace.h"
+
+#include <algorithm>
+
+namespace convexis {
+namespace {
+
+constexpr double kPaceMemory = 0.8;
+// A call that takes less than this many times the quickest one is mostly overhead.
+constexpr double kMostlyOverhead = 1.5;
+constexpr Index kCallsBetweenTrials = 256;
+
+}  // namespace
+
+void Pace::expect(double seconds_per_point) {
+  const std::lock_guard lock(mutex_);
+  if (!(seconds_per_point >= 0)) return;
+  recent_points_ = 1;
+  recent_seconds_ = seconds_per_point;
+}
+
+void Pace::observe(Index points, double seconds) {
+  if (points <= 0) return;
+  const std::lock_guard lock(mutex_);
+  recent_points_ = kPaceMemory * recent_points_ + static_cast<double>(points);
+  recent_seconds_ = kPaceMemory * recent_seconds_ + seconds;
+  points_ += static_cast<double>(points);
+  seconds_ += seconds;
+  quickest_call_ = std::min(quickest_call_, seconds);
+  rest_ = std::max<Index>(0, rest_ - 1);
+  if (seconds < kMostlyOverhead * quickest_call_) {
+    if (rest_ == 0) batch_ = std::max(batch_, 2 * points);
+  } else if (points > 1) {
+    batch_ = std::max<Index>(1, std::min(batch_, points) / 2);
+    rest_ = kCallsBetweenTrials;
+  }
+}
+
+double Pace::seconds_per_point() const {
+  const std::lock_guard lock(mutex_);
+  return recent_points_ > 0 ? recent_seconds_ / recent_points_ : kNaN;
+}
+
+bool Pace::has_been_fast_for(Index points) const {
+  const std::lock_guard lock(mutex_);
+  return points_ >= static_cast<double>(points) && seconds_ < kSlow * points_;
+}
+
+Index Pace::batch() const {
+  const std::lock_guard lock(mutex_);
+  return batch_;
+}
+
+}  // namespace convexis
