@@ -69,7 +69,7 @@
 ais_control <- function(threads = 2, future = FALSE, points = c("auto", "sobol", "independent"),
                         vectorized = NULL, keep_draws = NULL, time_limit = Inf, checkpoint = NULL,
                         progress = interactive(), checkpoint_every = 1, block_size = NULL,
-                        failed_value = NULL, ...) {
+                        ..., failed_value = NULL) {
   if (...length() > 0) {
     label <- c(...names(), "")[1]
     abort("`control` has no option `", label, "`.", option_hint(label, control_options()))

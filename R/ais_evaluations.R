@@ -1,7 +1,7 @@
 #' Every point that a fit evaluated, with its value
 #'
-#' Returns the evaluations of the probe, of the warm-up and of the final draws, in that order, each
-#' point once. They are kept through [ais_continue()] and in checkpoints, and a fit that was stopped
+#' Returns the evaluations of the probe, of the warm-up and of the final draws, in that order.
+#' They are kept through [ais_continue()] and in checkpoints, and a fit that was stopped
 #' has all that were finished. They carry no weights: for estimates use [ais_draws()].
 #'
 #' The list is complete if `n` is at most 20,000 and the list holds at most 2e6 numbers. It is also

@@ -1,7 +1,7 @@
 # How the points of a block may be cut into calls of the user's function. The core cuts a slow
 # function's blocks by the clock, so a cut is allowed only where it changes no value:
 #
-#   "points"    anywhere: it is called on one point at a time in any case
+#   "points"    anywhere: it works on one point at a time in any case
 #   "batches"   anywhere: it takes a matrix, and its rows do not depend on their company
 #   "single"    always into single rows, which makes that so for any function of a matrix
 #   "whole"     nowhere
@@ -63,7 +63,7 @@ find_division <- function(integrand, is_small, is_declared) {
   division <- if (wants_batches) {
     "whole"
   } else if (is_exact && !is_frail) {
-    "batches"
+    if (is_loop) "points" else "batches"
   } else if (is_small) {
     "single"
   } else {

@@ -116,7 +116,8 @@ new_failures <- function(fit, result) {
   c(
     list(n = failed$n, points = failed$points, value = value, draws = result$failed$draws),
     list(probability = if (is.null(problem$fields$nominal)) NA_real_ else mass), effect,
-    list(exceeds_error = any(effect$at_stake > error, na.rm = TRUE))
+    # Without kept draws, the size of the effect may be unknown.
+    list(exceeds_error = result$failed$draws > 0 && !all(effect$at_stake <= error) %in% TRUE)
   )
 }
 
@@ -129,9 +130,22 @@ effect_on_events <- function(fit, value, mass) {
   }
   # A quantile moves by about its mean excess for each factor of e in its probability.
   part <- mass / problem$fields$probability
-  excess <- abs(diff(t(matrix(fit$estimate, ncol = 2))))
-  excess[is.nan(excess)] <- Inf
-  list(share = ifelse(is_in, pmin(part, 1), 0), at_stake = c(part * excess))
+  levels <- event_levels(fit)
+  excess <- vapply(seq_along(levels), function(k) mean_excess(fit, levels[k]), 0)
+  stake <- log1p(part) * excess
+  list(
+    share = ifelse(is_in, pmin(part, 1), 0),
+    at_stake = ifelse(is.infinite(fit$estimate), Inf, c(stake, stake))
+  )
+}
+
+# How far the kept draws with a finite score lie beyond a level, on average.
+mean_excess <- function(fit, level) {
+  values <- fit$draws$values
+  if (is.null(values)) return(NA_real_)
+  is_beyond <- event_indicators(fit$state$job$problem, values, level) & is.finite(values)
+  if (!any(is_beyond)) return(NA_real_)
+  sum(normalise_logs(fit$draws$log_weight[is_beyond]) * abs(values[is_beyond] - level))
 }
 
 # A failed run might have had a value as large as those that carry the answer.
@@ -167,12 +181,14 @@ describe_failures <- function(fit) {
   } else {
     "the estimate"
   }
+  is_quantile <- fit$kind == "quantile"
   paste0(
     counted, " They ",
     if (!is.na(failures$probability)) {
       paste0("have a probability of about ", number(failures$probability), ", ")
     },
-    "carry ", number(100 * failures$share[worst]), "% of ", subject, ", and could move it by ",
+    "carry ", number(100 * failures$share[worst]), "% of ", if (is_quantile) "the tail" else subject,
+    ", and could move ", if (is_quantile) paste("the", subject) else "it", " by ",
     number(failures$at_stake[worst]), ", which is ",
     if (failures$exceeds_error) "MORE than" else "within", " its error."
   )
@@ -215,14 +231,16 @@ warn_failed_runs <- function(fit) {
 #' fails is called again in parts, and `n` counts its points once. Return `NA` for the rows that
 #' fail to avoid that.
 #'
-#' A fit that stopped at a failure goes on with `ais_continue(fit, control = list(failed_value = ))`.
+#' A fit that stopped at a failure goes on with
+#' `ais_continue(fit, control = list(failed_value = ))`.
 #'
 #' @section The fit's `failures`:
 #' \describe{
 #'   \item{`n`, `points`}{How many evaluations failed, and a matrix of about the first 1,000.}
 #'   \item{`value`}{The value that each output took.}
 #'   \item{`draws`}{How many of them are among the final draws, which give the rest of these.}
-#'   \item{`probability`}{The nominal probability of a failure. `NA` if there is no nominal law.}
+#'   \item{`probability`}{The nominal probability of a failure. `NA` if there is no nominal law.
+#'     For scenarios with their own laws, this and the next two go by their equal mixture.}
 #'   \item{`share`}{For each estimate, the share of it that failed runs carry. For a quantile this
 #'     is their share of the tail, and for a posterior that of the evidence.}
 #'   \item{`at_stake`}{For each estimate, about how far it could move if the failed runs had their

@@ -74,8 +74,8 @@ future_workers <- function(job, problem) {
 for_workers <- function(problem) {
   for (role in c("first", "second")) {
     integrand <- problem[[role]]
-    if (isTRUE(integrand$probe$is_quick) && identical(integrand$division, "batches")) {
-      problem[[role]]$division <- "single"
+    if (isTRUE(integrand$probe$is_quick) && isTRUE(integrand$probe$watched)) {
+      if (integrand$division != "whole") problem[[role]]$division <- "single"
     }
   }
   problem

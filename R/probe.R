@@ -253,11 +253,14 @@ one_at_a_time <- function(points, try_at, returned = NULL) {
   rows <- try_each(points, try_at, function(i) points[i, , drop = FALSE])
   whole <- if (!inherits(returned, "error")) as_value_matrix(returned)
   if (is.null(rows$values)) {
+    # A function for one point may have a value on a matrix by accident, and none at a point.
+    wants_matrix <- !is.null(alone$error) && grepl("dimension", conditionMessage(alone$error))
+    fails <- !is.null(alone$error) && !is.null(rows$error) && !wants_matrix
+    if (fails || isTRUE(alone$is_bare)) return(alone)
     if (!is.null(returned) && !inherits(returned, "error")) {
       return(unusable(returned, paste("a number or a row for each of", nrow(points), "points")))
     }
     # A function for one point is not to blame for failing on a matrix, nor the reverse.
-    wants_matrix <- !is.null(alone$error) && grepl("dimension", conditionMessage(alone$error))
     return(if (wants_matrix) rows else alone)
   }
   if (is.null(whole) || length(whole) == ncol(rows$values) || agree(t(whole), rows$values)) {
@@ -272,7 +275,9 @@ try_each <- function(points, try_at, input) {
     returned <- try_at(input(i))
     value <- if (!inherits(returned, "error")) point_vector(returned)
     if (length(value) == 0 || (i > 1 && length(value) != length(results[[1]]))) {
-      return(unusable(returned, "the same number of numeric values for every point"))
+      found <- unusable(returned, "the same number of numeric values for every point")
+      if (i > 1 && is_bare_failure(results[[1]])) found$is_bare <- TRUE
+      return(found)
     }
     results[[i]] <- value
   }

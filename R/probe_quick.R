@@ -50,14 +50,20 @@ at_one_point <- function(points, row, style, try_at) {
 
 # Two points gave two rows. The second is tried alone, since the first hides cumsum() and x[1].
 confirm_batch <- function(batch, random, alone, integrand, dim) {
-  row <- alone("row", 2)
+  checked <- if (random) 1 else 2
+  row <- alone("row", checked)
   if (is.null(row)) return(NULL)
   if (length(row$values) == length(batch)) {
     # A function of one point, with two outputs.
-    point <- alone("point", 2)
+    point <- alone("point", checked)
     return(if (identical(dim(point$values), dim(row$values))) point)
   }
-  if (random) return(if (ncol(row$values) == ncol(batch)) row)
+  if (random) {
+    if (ncol(row$values) != ncol(batch)) return(NULL)
+    # A later check repeats the first point alone, under the same seed.
+    batch[1, ] <- row$values
+    return(list(style = "row", values = batch, rows = 1:2))
+  }
   if (!agree(row$values, batch[2, , drop = FALSE])) return(NULL)
   own <- own_functions(integrand$fn)
   # Equal rows would agree however they had been mixed.

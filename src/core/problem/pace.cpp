@@ -1,13 +1,15 @@
 #include "core/problem/pace.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace convexis {
 namespace {
 
 constexpr double kPaceMemory = 0.8;
-// A call that takes less than this many times the quickest one is mostly overhead.
-constexpr double kMostlyOverhead = 1.5;
+// A call is mostly overhead if each doubling of its points adds less than this share of the
+// quickest call's time.
+constexpr double kCostOfDoubling = 0.5;
 constexpr Index kCallsBetweenTrials = 256;
 
 }  // namespace
@@ -28,11 +30,13 @@ void Pace::observe(Index points, double seconds) {
   seconds_ += seconds;
   quickest_call_ = std::min(quickest_call_, seconds);
   rest_ = std::max<Index>(0, rest_ - 1);
-  if (seconds < kMostlyOverhead * quickest_call_) {
+  const double doublings = std::log2(static_cast<double>(points));
+  if (points == 1 || seconds < (1 + kCostOfDoubling * doublings) * quickest_call_) {
     if (rest_ == 0) batch_ = std::max(batch_, 2 * points);
-  } else if (points > 1) {
+  } else {
     batch_ = std::max<Index>(1, std::min(batch_, points) / 2);
-    rest_ = kCallsBetweenTrials;
+    // A pause of the machine must not hold back a short run for long.
+    rest_ = std::min(kCallsBetweenTrials, static_cast<Index>(points_) / (4 * batch_));
   }
 }
 
