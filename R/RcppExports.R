@@ -93,3 +93,7 @@ core_keep <- function(handle, values) {
     invisible(.Call(`_convexis_core_keep`, handle, values))
 }
 
+core_reseed <- function(seed) {
+    invisible(.Call(`_convexis_core_reseed`, seed))
+}
+

@@ -103,7 +103,13 @@ batch_function <- function(integrand) {
   }
 }
 
+seeds_for <- function(integrand, each) {
+  if (isTRUE(integrand$is_seeded) && !is.null(each$seeds)) each$seeds()
+}
+
 evaluate_batch <- function(integrand, call, x, excusable, each = NULL) {
+  seeds <- seeds_for(integrand, each)
+  if (!is.null(seeds)) core_reseed(seeds[1])
   values <- try_batch(integrand, call, x)
   if (!inherits(values, "error")) return(values)
   if (nrow(x) == 1 && !is.null(each$keep)) each$keep(matrix(NaN, 1, integrand$outputs))
@@ -137,14 +143,7 @@ evaluate_each <- function(integrand, call, x, excusable, each = NULL) {
   drop <- integrand$style == "point"
   excused <- NULL
   i <- 0
-  if (isTRUE(integrand$is_seeded) && !is.null(each$seeds)) {
-    seeds <- each$seeds()
-    unseeded <- call
-    call <- function(point) {
-      set.seed(seeds[i])
-      unseeded(point)
-    }
-  }
+  seeds <- seeds_for(integrand, each)
   # The point that was under way is finished only if its own failure is what stops the call.
   has_failed <- FALSE
   if (!is.null(each$keep)) {
@@ -153,6 +152,7 @@ evaluate_each <- function(integrand, call, x, excusable, each = NULL) {
   while (i < nrow(x)) {
     failure <- tryCatch(
       for (i in (i + 1):nrow(x)) {
+        if (!is.null(seeds)) core_reseed(seeds[i])
         value <- call(x[i, , drop = drop])
         if (!is.double(value) || length(value) != integrand$outputs) {
           value <- point_values(integrand, value)

@@ -15,8 +15,8 @@ ais_control(
   progress = interactive(),
   checkpoint_every = 1,
   block_size = NULL,
-  failed_value = NULL,
-  ...
+  ...,
+  failed_value = NULL
 )
 }
 \arguments{
@@ -53,10 +53,10 @@ checkpoints. The gap grows if writing would take more than a fifth of the time.}
 4,096, or 16 for a function of one point under a time limit. A slow function needs it only if
 it gets whole blocks: see below.}
 
+\item{...}{Not used: it catches a misspelt option.}
+
 \item{failed_value}{(numeric vector or \code{NULL}) The value that the function takes where it raises
 an error or returns \code{NA}: see \link{convexis_failed_runs}. By default a failure stops the run.}
-
-\item{...}{Not used: it catches a misspelt option.}
 }
 \value{
 A list of class \code{ais_control}, for an estimator's \code{control} argument, which also takes

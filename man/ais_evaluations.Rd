@@ -16,8 +16,8 @@ function raised an error or returned \code{NA}, and its values there are \code{N
 A Stan model's points are in its unconstrained coordinates.
 }
 \description{
-Returns the evaluations of the probe, of the warm-up and of the final draws, in that order, each
-point once. They are kept through \code{\link[=ais_continue]{ais_continue()}} and in checkpoints, and a fit that was stopped
+Returns the evaluations of the probe, of the warm-up and of the final draws, in that order.
+They are kept through \code{\link[=ais_continue]{ais_continue()}} and in checkpoints, and a fit that was stopped
 has all that were finished. They carry no weights: for estimates use \code{\link[=ais_draws]{ais_draws()}}.
 }
 \details{

@@ -28,7 +28,8 @@ time, so that a failure spoils no other. With a larger \code{n}, or \code{vector
 fails is called again in parts, and \code{n} counts its points once. Return \code{NA} for the rows that
 fail to avoid that.
 
-A fit that stopped at a failure goes on with \code{ais_continue(fit, control = list(failed_value = ))}.
+A fit that stopped at a failure goes on with
+\code{ais_continue(fit, control = list(failed_value = ))}.
 }
 \section{The fit's \code{failures}}{
 
@@ -36,7 +37,8 @@ A fit that stopped at a failure goes on with \code{ais_continue(fit, control = l
 \item{\code{n}, \code{points}}{How many evaluations failed, and a matrix of about the first 1,000.}
 \item{\code{value}}{The value that each output took.}
 \item{\code{draws}}{How many of them are among the final draws, which give the rest of these.}
-\item{\code{probability}}{The nominal probability of a failure. \code{NA} if there is no nominal law.}
+\item{\code{probability}}{The nominal probability of a failure. \code{NA} if there is no nominal law.
+For scenarios with their own laws, this and the next two go by their equal mixture.}
 \item{\code{share}}{For each estimate, the share of it that failed runs carry. For a quantile this
 is their share of the tail, and for a posterior that of the evidence.}
 \item{\code{at_stake}}{For each estimate, about how far it could move if the failed runs had their

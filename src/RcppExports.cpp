@@ -262,6 +262,15 @@ BEGIN_RCPP
     return R_NilValue;
 END_RCPP
 }
+// core_reseed
+void core_reseed(double seed);
+RcppExport SEXP _convexis_core_reseed(SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    core_reseed(seed);
+    return R_NilValue;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_draw", (DL_FUNC) &_convexis_core_draw, 3},
@@ -287,6 +296,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_convexis_core_excusable", (DL_FUNC) &_convexis_core_excusable, 1},
     {"_convexis_core_seeds", (DL_FUNC) &_convexis_core_seeds, 1},
     {"_convexis_core_keep", (DL_FUNC) &_convexis_core_keep, 2},
+    {"_convexis_core_reseed", (DL_FUNC) &_convexis_core_reseed, 1},
     {NULL, NULL, 0}
 };
 

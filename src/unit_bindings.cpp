@@ -5,4 +5,5 @@
 #include "bind_mixture_weights.cpp"
 #include "bind_redraw.cpp"
 #include "bind_run.cpp"
+#include "bind_stream.cpp"
 #include "RcppExports.cpp"

@@ -260,6 +260,14 @@ compiled_cases <- function() {
   )
 }
 
+failure_cases <- function() {
+  fragile <- function(x) ifelse(x[, 2] > 3, NA, x[, 1])
+  environment(fragile) <- globalenv()
+  control <- ais_control(keep_draws = 20, failed_value = Inf)
+  fit <- ais_probability(fragile, law_normal(c(0, 0)), 3, n = 2000, seed = 1, control = control)
+  list(failed_value = case(fit, 1 - pnorm(3)^2))
+}
+
 # Stops as an interrupt does, once it has been given as many points as the option says.
 fuse <- function(x) {
   left <- getOption("fixture.points_left", Inf) - NROW(x)
@@ -292,6 +300,10 @@ checkpoint_cases <- function() {
   stagewise <- bquote(
     ais_expectation(.(fused("growth")), growth_law, method = adapt_wais(batch = 200))
   )
+  by_point <- quote(ais_probability(function(p) {
+    fuse(p[1])
+    p[[1]] + p[[2]]
+  }, law_normal(c(0, 0)), 6))
   evidence <- c(0, 0.5, log(2 * pi))
   shortfall <- log(1000) + 0:1
   list(
@@ -300,6 +312,7 @@ checkpoint_cases <- function() {
     posterior_after_warm_up = checkpoint_case(posterior, evidence, 2500, FALSE),
     tail_in_warm_up = checkpoint_case(tail, pnorm(-6 / sqrt(2)), 500, TRUE),
     tail_after_warm_up = checkpoint_case(tail, pnorm(-6 / sqrt(2)), 2500, FALSE),
+    tail_within_a_block = checkpoint_case(by_point, pnorm(-6 / sqrt(2)), 2500, FALSE),
     quantile_in_warm_up = checkpoint_case(quantile, shortfall, 500, TRUE),
     quantile_after_warm_up = checkpoint_case(quantile, shortfall, 2500, FALSE),
     he_owen_in_pilot = checkpoint_case(mixture, growth_mean, 400, TRUE),

@@ -41,7 +41,7 @@ plot_types <- function(fit) {
 set.seed(1)
 cases <- suppressWarnings(suppressMessages(c(
   law_cases(), question_cases(), reweighted_cases(), model_cases(), stan_cases(), method_cases(),
-  compiled_cases(), checkpoint_cases()
+  compiled_cases(), failure_cases(), checkpoint_cases()
 )))
 saveRDS(list(
   exports = exported_arguments(), methods = registered_methods(), header = header_declarations(),

@@ -50,6 +50,12 @@ result_makers <- local({
     mixture = function() run(ais_mixture, first, law_normal(1), law_normal(2)),
     plain = function() tail(method = adapt_none()),
     published = function() tail(method = adapt_adamc(batch = 100)),
+    failures = function() {
+      fragile <- function(x) ifelse(x[, 1] > 3, NA, x[, 1])
+      control <- list(failed_value = Inf)
+      suppressWarnings(run(ais_probability, fragile, law_normal(), 2, control = control))
+    },
+    evaluations = function() ais_evaluations(tail()),
     summary = function() summary(posterior()),
     table = function() as.data.frame(posterior()),
     draws = function() ais_draws(tail()),

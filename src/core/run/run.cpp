@@ -41,8 +41,8 @@ Run::Run(Problem problem, const Record& settings, const MethodMaker& make_method
   Ledger& ledger = sampler_.ledger();
   ledger.pace.expect(settings["seconds_per_point"].number_or(kNaN));
   ledger.shelf.load(state["shelf"], problem_);
+  ledger.log.set_fast_rows(settings["logged_rows"].count_or(1000));
   ledger.log.load(state["log"]);
-  ledger.log.set_fast_rows(settings["logged_rows"].count_or(0));
   trace_.load(state["trace"]);
   draws_.load(state["draws"]);
   method_ = make_method(*this, state["method"]);

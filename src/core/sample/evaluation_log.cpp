@@ -37,15 +37,26 @@ void EvaluationLog::add(Receipt receipt, const Pace& pace) {
 
   const Index n = receipt.rows.rows();
   if (!is_open_ || n == 0) return;
-  if (kept_ + n > fast_rows_ && pace.has_been_fast_for(kPointsToJudgePace) &&
-      kept_ + n >= kPointsToJudgePace) {
+  if ((kept_ + n) * receipt.rows.cols() > kMostLoggedNumbers) {
     is_open_ = false;
+    return;
   }
-  if ((kept_ + n) * receipt.rows.cols() > kMostLoggedNumbers) is_open_ = false;
-  const Index taken = is_open_ ? n : std::clamp<Index>(fast_rows_ - kept_, 0, n);
-  if (taken < n) receipt.rows.conservativeResize(taken, Eigen::NoChange);
-  kept_ += taken;
+  kept_ += n;
   parts_.push_back(std::move(receipt.rows));
+  if (kept_ <= fast_rows_) return;
+  if (!pace.has_been_fast_for(kPointsToJudgePace)) {
+    if (pace.is_slow()) fast_rows_ = kept_;
+    return;
+  }
+  // The rows that were taken on trust go again, so that what is left does not depend on the clock.
+  is_open_ = false;
+  while (kept_ > fast_rows_) {
+    Matrix& last = parts_.back();
+    const Index dropped = std::min(last.rows(), kept_ - fast_rows_);
+    last.conservativeResize(last.rows() - dropped, Eigen::NoChange);
+    kept_ -= dropped;
+    if (last.rows() == 0) parts_.pop_back();
+  }
 }
 
 Record EvaluationLog::save() const {
@@ -58,6 +69,7 @@ Record EvaluationLog::save() const {
   return Record()
       .set("rows", kept_ > 0 ? Record(rows) : Record())
       .set("is_closed", !is_open_)
+      .set("sure_rows", fast_rows_)
       .set("calls", calls_)
       .set("failures", failures_)
       .set("failed", failed_.rows() > 0 ? Record(failed_) : Record());
@@ -67,6 +79,7 @@ void EvaluationLog::load(const Record& record) {
   if (record.has("rows")) parts_ = {record["rows"].matrix()};
   kept_ = record["rows"].matrix().rows();
   is_open_ = !record["is_closed"].flag();
+  fast_rows_ = std::max(fast_rows_, record["sure_rows"].count_or(0));
   calls_ = record["calls"].count_or(0);
   failures_ = record["failures"].count_or(0);
   failed_ = record["failed"].matrix();
