@@ -126,7 +126,8 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
     if (checks.hits[term] == 0) {
       // A function that always equalled a value other than 0 has been seen, and is constant.
       const bool is_evidence = problem.is_posterior() && term == 0;
-      if (is_evidence || answer.value[i] == 0 || evidence.is_screened) out.alarms.emplace_back("no_hits", i);
+      if (is_evidence || answer.value[i] == 0 || evidence.is_screened)
+        out.alarms.emplace_back("no_hits", i);
     } else if (std::isnan(answer.value[i]) || std::isnan(answer.log_se[i]) ||
                shows_in(evidence, i, log_lost(evidence, term))) {
       out.alarms.emplace_back("divergent", i);

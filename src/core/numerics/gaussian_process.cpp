@@ -58,9 +58,9 @@ Vector prior_slopes(const ProcessShape& shape) {
   const Index d = shape.log_lengths.size();
   const double middle = shape.log_lengths.mean();
   Vector out(d + 2);
-  out.head(d) = (middle - shape.log_lengths.array()) / std::pow(kSdBetweenLengths, 2) +
-                (usual_log_length(d) - middle) /
-                    (std::pow(kSdOfMeanLength, 2) * static_cast<double>(d));
+  out.head(d) =
+      (middle - shape.log_lengths.array()) / std::pow(kSdBetweenLengths, 2) +
+      (usual_log_length(d) - middle) / (std::pow(kSdOfMeanLength, 2) * static_cast<double>(d));
   out[d] = -shape.log_trend / std::pow(kSdOfTrend, 2);
   out[d + 1] = -kNoisePenalty;
   return out;
@@ -143,9 +143,9 @@ Matrix GaussianProcess::gradients(const MatrixView& points) const {
   const Matrix pull = scale_columns(matern_fall(at, from), coefficients_);
   const Matrix towards =
       product(pull, from) - scale_rows(at, product(pull, Vector::Ones(from.rows())));
-  return plus_row(product(towards, metric_.transpose()),
-                  std::exp(shape_.log_trend) / (kTrendReach * kTrendReach) *
-                      cross(nodes_, coefficients_));
+  return plus_row(
+      product(towards, metric_.transpose()),
+      std::exp(shape_.log_trend) / (kTrendReach * kTrendReach) * cross(nodes_, coefficients_));
 }
 
 Matrix GaussianProcess::errors_left_out() const {
@@ -157,8 +157,7 @@ Matrix GaussianProcess::errors_left_out() const {
 }
 
 double GaussianProcess::log_likelihood(const Vector& values) const {
-  const double squares =
-      cross(whitening_, (values.array() - values.mean()).matrix()).squaredNorm();
+  const double squares = cross(whitening_, (values.array() - values.mean()).matrix()).squaredNorm();
   return log_of(whitening_.diagonal()).sum() -
          static_cast<double>(values.size()) / 2 * std::log(std::max(squares, kTiny));
 }

@@ -14,7 +14,8 @@ namespace convexis {
 namespace {
 
 // If the surrogate is as good as it claims, the best chances are in proportion to its doubt. The
-// other points check that claim: at every distance from a level, and wherever there is mass to lose.
+// other points check that claim: at every distance from a level, and wherever there is mass to
+// lose.
 constexpr double kDoubtShare = 0.5;
 constexpr double kEveryDistanceShare = 0.3;
 // Off the event, weights soar towards the origin. A candidate counts for at most this many times
@@ -25,7 +26,8 @@ Vector priorities_of(const Stake& stake, double trust) {
   const auto count = static_cast<double>(stake.log_reach.size());
   const Vector log_reach = stake.log_reach.cwiseMin(std::log(kMostReach / count));
   const Vector anywhere = normalised_weights(log_reach);
-  const Vector log_doubt = log_add_each(stake.log_doubt, stake.log_mass.array() + std::log1p(-trust));
+  const Vector log_doubt =
+      log_add_each(stake.log_doubt, stake.log_mass.array() + std::log1p(-trust));
   if (!(log_doubt.maxCoeff() > -kInf)) return anywhere;
   const Vector in_doubt = kDoubtShare * normalised_weights(log_doubt);
   if (stake.standing.size() == 0) return in_doubt + (1 - kDoubtShare) * anywhere;
@@ -41,7 +43,8 @@ Vector chances_of(const Vector& priorities, Index count) {
   std::vector<double> rests(order.size() + 1, 0);
   for (Index k = size_of(order) - 1; k >= 0; --k) rests[k] = rests[k + 1] + positive[order[k]];
   Index sure = 0;
-  while (sure < count - 1 && positive[order[sure]] * static_cast<double>(count - sure) > rests[sure])
+  while (sure < count - 1 &&
+         positive[order[sure]] * static_cast<double>(count - sure) > rests[sure])
     ++sure;
   return (positive / rests[sure] * static_cast<double>(count - sure)).cwiseMin(1.0);
 }
@@ -69,8 +72,8 @@ Matrix expected_terms(const Problem& problem, const Terms& which, const Surrogat
   const Vector& thresholds = is_tail ? problem.thresholds : which.thresholds;
   const Index lead = problem.is_system() ? 1 : 0;
   const auto set = [&](Index k, const Vector& log_reached, const Vector& log_missed) {
-    const bool is_centred = is_tail ? k < which.offset.size() && which.offset[k] != 0
-                                    : k < which.centred;
+    const bool is_centred =
+        is_tail ? k < which.offset.size() && which.offset[k] != 0 : k < which.centred;
     out.col(k) = is_centred ? Vector(-exp_of(log_missed)) : exp_of(log_reached);
   };
   Vector log_none = Vector::Zero(values.rows());
@@ -127,7 +130,8 @@ Screening::Screening(const Problem& problem, const Stage& stage, Index unit, Ind
   Stage first_phase = stage;
   first_phase.screen = nullptr;
   first_phase.counts = stage.screen->counts;
-  first_phase.size = std::accumulate(first_phase.counts.begin(), first_phase.counts.end(), Index{0});
+  first_phase.size =
+      std::accumulate(first_phase.counts.begin(), first_phase.counts.end(), Index{0});
   first_phase.parts = 1;
   Block block(problem, first_phase, unit);
   block.draw();
@@ -153,8 +157,9 @@ Screening::Screening(const Problem& problem, const Stage& stage, Index unit, Ind
   draws.u = take_rows(u, picked_);
   draws.x = take_rows(candidates_.x, picked_);
   draws.log_base = take_rows(candidates_.log_base, picked_);
-  draws.log_q = (take_rows(candidates_.log_q, picked_) + log_of(take_rows(chances, picked_))).array() +
-                std::log(size / static_cast<double>(stage.size));
+  draws.log_q =
+      (take_rows(candidates_.log_q, picked_) + log_of(take_rows(chances, picked_))).array() +
+      std::log(size / static_cast<double>(stage.size));
 
   Matrix raw = surrogate.values(forecast);
   if (problem.is_posterior()) {
@@ -163,7 +168,8 @@ Screening::Screening(const Problem& problem, const Stage& stage, Index unit, Ind
     raw = candidates_.x.array().isFinite().select(candidates_.x, 0.0);
   }
   candidates_.values = std::move(raw);
-  expected_ = stage.screen->trust * expected_terms(problem, stage.terms, surrogate, forecast, candidates_.values);
+  expected_ = stage.screen->trust *
+              expected_terms(problem, stage.terms, surrogate, forecast, candidates_.values);
 }
 
 void Screening::weigh(const Matrix& terms, Batch& batch) const {
@@ -194,7 +200,8 @@ void Screening::weigh(const Matrix& terms, Batch& batch) const {
   batch.checks.log_plain = plain.log_plain;
   batch.moments = Moments::of(corrected, log_scale);
   // Corrections of both signs must not pass for effective draws of a probability.
-  if (problem_.has_score()) batch.moments.absolute = batch.moments.n * batch.moments.mean.cwiseAbs();
+  if (problem_.has_score())
+    batch.moments.absolute = batch.moments.n * batch.moments.mean.cwiseAbs();
 
   if (!stage_.has_regions()) return;
   const double log_share = std::log(static_cast<double>(n) / static_cast<double>(count));

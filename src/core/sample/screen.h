@@ -25,7 +25,8 @@ struct Screen {
 // Some rows of a screened unit, from their choice to their weighing.
 class Screening {
  public:
-  // Sets `draws` to the rows from `begin` to `end`. Their log_q includes the chance of being picked.
+  // Sets `draws` to the rows from `begin` to `end`. Their log_q includes the chance of being
+  // picked.
   Screening(const Problem& problem, const Stage& stage, Index unit, Index begin, Index end,
             Draws& draws);
   // Sets the sums of a batch whose draws have been given their values and these terms.

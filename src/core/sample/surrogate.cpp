@@ -24,13 +24,14 @@ Stake level_stake(const Surrogate& surrogate, const Forecast& forecast, const Le
   const double log_size = log_sum(log_weight + tails.lower);
   const Vector log_reach = log_weight.array() - log_size;
   return {level.column, log_reach + tails.lower, log_reach + (tails.lower + tails.upper) / 2,
-          log_reach,    way * standing, log_size, way};
+          log_reach,    way * standing,          log_size,
+          way};
 }
 
 // The values at so many sd from the forecast.
 Vector values_at(const Surrogate& surrogate, const Forecast& forecast, Index column, double sds) {
   return surrogate.columns[column].values_of(forecast.mean.col(column) +
-                                              sds * forecast.sd.col(column));
+                                             sds * forecast.sd.col(column));
 }
 
 // A mean's size is the smaller of its spread and its absolute value, since draws that are centred
@@ -80,7 +81,8 @@ Forecast Surrogate::forecast(const MatrixView& u) const {
 
 Matrix Surrogate::values(const MatrixView& u) const {
   Forecast means{Matrix(u.rows(), size_of(columns)), {}};
-  for (Index k = 0; k < size_of(columns); ++k) means.mean.col(k) = columns[k].process.mean(columns[k].inputs.of(u));
+  for (Index k = 0; k < size_of(columns); ++k)
+    means.mean.col(k) = columns[k].process.mean(columns[k].inputs.of(u));
   return values(means);
 }
 
@@ -102,8 +104,10 @@ Record Surrogate::save() const {
     Record item = own.process.save()
                       .set("scale", own.scale.save())
                       .set("caution", own.caution)
-                      .set("blur", own.blur).set("ceiling", own.ceiling);
-    if (own.inputs.space) item.set("centre", own.inputs.centre).set("whitening", own.inputs.whitening);
+                      .set("blur", own.blur)
+                      .set("ceiling", own.ceiling);
+    if (own.inputs.space)
+      item.set("centre", own.inputs.centre).set("whitening", own.inputs.whitening);
     list.push(std::move(item));
   }
   return list;
@@ -112,14 +116,16 @@ Record Surrogate::save() const {
 Surrogate Surrogate::load(const Record& record, const SpacePtr& space) {
   Surrogate out;
   for (const Record& item : record.items()) {
-    const Column own{{item.has("centre") ? space : nullptr, item["centre"].vector(),
-                      item["whitening"].matrix()},
-                     ValueScale::load(item["scale"]),
-                     GaussianProcess::load(item),
-                     item["caution"].number(),
-                     item["blur"].number(), item["ceiling"].number()};
+    const Column own{
+        {item.has("centre") ? space : nullptr, item["centre"].vector(), item["whitening"].matrix()},
+        ValueScale::load(item["scale"]),
+        GaussianProcess::load(item),
+        item["caution"].number(),
+        item["blur"].number(),
+        item["ceiling"].number()};
     const Inputs& inputs = own.inputs;
-    const bool fits_x = inputs.centre.size() == space->dim() && inputs.whitening.rows() == space->dim();
+    const bool fits_x =
+        inputs.centre.size() == space->dim() && inputs.whitening.rows() == space->dim();
     const Index dim = inputs.space ? inputs.whitening.cols() : space->latent_dim();
     if ((inputs.space && !fits_x) || own.process.nodes().cols() != dim)
       throw Error("The saved fit is damaged: its surrogate is not consistent.");

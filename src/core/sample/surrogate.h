@@ -40,7 +40,9 @@ struct Surrogate {
     // No value is forecast to be higher.
     double ceiling = kInf;
 
-    Vector values_of(const VectorView& scaled) const { return scale.undo(scaled).cwiseMin(ceiling); }
+    Vector values_of(const VectorView& scaled) const {
+      return scale.undo(scaled).cwiseMin(ceiling);
+    }
   };
 
   Forecast forecast(const MatrixView& u) const;

@@ -95,7 +95,8 @@ Vector survey(const Setting& setting, const Record& criterion, Frame frame, Budg
   return indicator_above(problem.indicators(setting.archive->first_values()).colwise().mean(), 0.5);
 }
 
-WarmUpResult warm_up_in_parts(Run& run, const Record& criterion, const Frame& frame, const Budget& whole, Answer& answer) {
+WarmUpResult warm_up_in_parts(Run& run, const Record& criterion, const Frame& frame,
+                              const Budget& whole, Answer& answer) {
   const Problem& problem = run.problem();
   const Index total = whole.total();
   Archive archive;
@@ -140,9 +141,10 @@ WarmUpResult warm_up(Run& run, const Record& criterion, Totals totals, Answer& a
                     ? nominal_frame(run)
                     : volume_frame(run, *make_question(problem, criterion), totals.plain);
 
-  // On a small budget, a surrogate that forecasts well takes the function's place in the other steps.
-  const std::optional<Trained> trained = train_surrogate(
-      run, frame, totals.screened - budget.spent(), totals.plain - budget.spent());
+  // On a small budget, a surrogate that forecasts well takes the function's place in the other
+  // steps.
+  const std::optional<Trained> trained =
+      train_surrogate(run, frame, totals.screened - budget.spent(), totals.plain - budget.spent());
   const auto on_surrogate = [&](Run& own, Frame own_frame, Index total) {
     Answer unused;
     return plain_warm_up(own, criterion, std::move(own_frame), Budget(own, total), unused);

@@ -24,8 +24,8 @@ Matrix points_in_ball(Index n, Index dim, double radius, std::uint64_t key) {
 struct Lesson {
   // The row whose value would remove the most doubt, and how much.
   double best(Index& row) const {
-    const Vector removed = cross(covariance.cwiseAbs2(), weight)
-                               .cwiseQuotient(covariance.diagonal().cwiseMax(1e-12));
+    const Vector removed =
+        cross(covariance.cwiseAbs2(), weight).cwiseQuotient(covariance.diagonal().cwiseMax(1e-12));
     return removed.maxCoeff(&row);
   }
   void learn(Index row) {
@@ -92,8 +92,9 @@ Matrix telling_points(const Surrogate& surrogate, const Population& population, 
   for (Index k = 0; k < columns; ++k) {
     const Surrogate::Column& own = surrogate.columns[k];
     const Vector unit = own.caution * forecast.sd.col(k).cwiseInverse();
-    lessons.push_back({scale_rows(scale_columns(own.process.covariance(own.inputs.of(choices)), unit), unit),
-                       take_rows(doubts.col(k).cwiseQuotient(doubt), rows)});
+    lessons.push_back(
+        {scale_rows(scale_columns(own.process.covariance(own.inputs.of(choices)), unit), unit),
+         take_rows(doubts.col(k).cwiseQuotient(doubt), rows)});
   }
   Rows picked;
   while (size_of(picked) < std::min(count, choices.rows())) {

@@ -42,7 +42,8 @@ MixturePtr unit_normals(const Matrix& points, const Vector& weight, std::uint64_
   Matrix belongs(own.rows(), centres.rows());
   Vector masses;
   for (int pass = 0; pass < 4; ++pass) {
-    const Matrix nearness = minus_row(product(own, centres.transpose()), squared_row_norms(centres) / 2);
+    const Matrix nearness =
+        minus_row(product(own, centres.transpose()), squared_row_norms(centres) / 2);
     belongs.setZero();
     for (Index i = 0; i < own.rows(); ++i) {
       Index nearest = 0;
@@ -78,7 +79,8 @@ double largest_doubt(const std::vector<Stake>& stakes) {
 // The radius beyond which a standard normal vector has this log probability.
 double radius_leaving(double log_p, Index dim) {
   const double reachable = std::max(log_p, -600.0);
-  const double half_square = gamma_quantile(static_cast<double>(dim) / 2, std::exp(reachable), true);
+  const double half_square =
+      gamma_quantile(static_cast<double>(dim) / 2, std::exp(reachable), true);
   return std::sqrt(2 * (half_square + reachable - log_p));
 }
 
@@ -177,10 +179,10 @@ void Population::set_radius() {
   const Vector radii = squared_row_norms(points_).cwiseSqrt();
   radius_ = problem_.has_score() ? 0 : usual_radius(d);
   for (const Stake& stake : stakes_) {
-    radius_ = std::max(radius_, problem_.has_score()
-                                    ? radius_leaving(stake.log_size + std::log(kBeyondRadius), d)
-                                    : weighted_tail_quantile(radii, stake.log_mass,
-                                                             std::log(kBeyondRadius / 10)));
+    radius_ = std::max(
+        radius_, problem_.has_score()
+                     ? radius_leaving(stake.log_size + std::log(kBeyondRadius), d)
+                     : weighted_tail_quantile(radii, stake.log_mass, std::log(kBeyondRadius / 10)));
   }
 }
 

@@ -52,7 +52,8 @@ std::vector<ValueScale> likely_scales(const Vector& values, double level) {
     add(least - gap * (middle - least), gap * (middle - least) / 10);
     add(most + gap * (most - middle), gap * (most - middle) / 10);
   }
-  for (const double width : {3.0, 1.0, 0.2}) add(std::isnan(level) ? middle : level, width * spread);
+  for (const double width : {3.0, 1.0, 0.2})
+    add(std::isnan(level) ? middle : level, width * spread);
   return out;
 }
 

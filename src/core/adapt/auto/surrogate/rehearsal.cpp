@@ -105,20 +105,23 @@ void carry_over(Landmark& landmark, Run& run, const SpacePtr& space, Index allow
 
 // Units and replicates for n evaluations, of which few go unused.
 void size_units(Stage& stage, Index n, bool may_stop) {
-  stage.size = std::max<Index>(1, n / (n < 400 ? kLeastScreenedReplicates : Production::kReplicates));
+  stage.size =
+      std::max<Index>(1, n / (n < 400 ? kLeastScreenedReplicates : Production::kReplicates));
   stage.replicates = std::max<Index>(2, n / stage.size);
   if (!may_stop || n < kDrawsBeforeTest) return;
   stage.size = kDrawsBeforeTest / kLeastScreenedReplicates;
   stage.replicates = kLeastScreenedReplicates;
 }
 
-// The errors of a smooth forecast have heavy tails, which a few dozen draws understate. So a part of
-// each term is left to the draws, large enough to outweigh those errors. For a score the blur does
-// that, and the trust only fades as the forecast comes to add more variance than it takes away.
+// The errors of a smooth forecast have heavy tails, which a few dozen draws understate. So a part
+// of each term is left to the draws, large enough to outweigh those errors. For a score the blur
+// does that, and the trust only fades as the forecast comes to add more variance than it takes
+// away.
 double trust_in(const Problem& problem, double doubt) {
   if (problem.has_score())
     return std::clamp((kUselessDoubt - doubt) / (kUselessDoubt - kTrustedDoubt), 0.0, 1.0);
-  return 1 - std::clamp(2 * doubt, problem.is_posterior() ? kLeastLeftOfDensity : kLeastLeftOfMean, 1.0);
+  return 1 - std::clamp(2 * doubt, problem.is_posterior() ? kLeastLeftOfDensity : kLeastLeftOfMean,
+                        1.0);
 }
 
 void add_screen(Stage& stage, const Trained& trained, double trust) {

@@ -55,7 +55,8 @@ bool has_unexplained_rise(const std::vector<Outlier>& outliers) {
 Matrix SpikeWatch::probes(const Surrogate& surrogate, const Population& population,
                           const Matrix& nodes, const Matrix& values, std::uint64_t key) {
   const Index d = nodes.cols();
-  if (has_found_ || (size_of(looked_at_) + 1) * kNodesPerSuspect > nodes.rows()) return Matrix(0, d);
+  if (has_found_ || (size_of(looked_at_) + 1) * kNodesPerSuspect > nodes.rows())
+    return Matrix(0, d);
   const std::vector<Outlier> outliers = outliers_of(surrogate, population, values);
   const auto next = std::find_if(outliers.begin(), outliers.end(), [&](const Outlier& own) {
     return std::find(looked_at_.begin(), looked_at_.end(), own.row) == looked_at_.end();
@@ -69,7 +70,8 @@ Matrix SpikeWatch::probes(const Surrogate& surrogate, const Population& populati
   const double foot = scale.of(values(row, stake.column)) - stake.way * fall;
   suspect_ = {stake.column, stake.way, scale.undo(Vector::Constant(1, foot))[0]};
 
-  // Two pairs of opposite steps. The second keeps to the first's signs in only half the coordinates.
+  // Two pairs of opposite steps. The second keeps to the first's signs in only half the
+  // coordinates.
   Source source = Source::independent(key);
   Matrix steps(kProbes, d);
   for (Index j = 0; j < d; ++j) {

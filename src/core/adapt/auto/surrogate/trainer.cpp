@@ -63,7 +63,8 @@ bool Trainer::begin(Index size) {
   for (const Finding& place : frame_.findings.places()) {
     if (2 * u.rows() < size && place.point.norm() > 1) append_rows(u, place.point.transpose());
   }
-  append_rows(u, filling_points(u, kFirstRadiusShare * radius_, size - u.rows(), {}, run_.next_key()));
+  append_rows(u,
+              filling_points(u, kFirstRadiusShare * radius_, size - u.rows(), {}, run_.next_key()));
   return refit(u, evaluate(u));
 }
 

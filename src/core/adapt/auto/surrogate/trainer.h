@@ -9,7 +9,8 @@
 
 namespace convexis {
 
-// Each step evaluates one batch and fits the surrogate again. It returns false if none can be fitted.
+// Each step evaluates one batch and fits the surrogate again. It returns false if none can be
+// fitted.
 class Trainer {
  public:
   // The time of a fit grows as the cube of its nodes.

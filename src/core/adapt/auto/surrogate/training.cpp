@@ -12,8 +12,8 @@ namespace {
 
 constexpr Index kMostSurrogateDimensions = 15;
 constexpr Index kMostSurrogateColumns = 6;
-// From this budget up, the final draws are about as many as the candidates that they would be picked
-// from. Sobol points integrate a smooth function so well that they catch up sooner.
+// From this budget up, the final draws are about as many as the candidates that they would be
+// picked from. Sobol points integrate a smooth function so well that they catch up sooner.
 constexpr Index kScoreBudgets = 10000;
 constexpr Index kSmoothBudgets = 1500;
 
@@ -69,7 +69,8 @@ class Course {
       const Index room = Trainer::kMostNodes - trainer_.nodes();
       if (left <= 0 || (room <= 0 && !is_settled())) return finish();
       // A survey's batches grow, since it needs no fit between them.
-      const Index size = is_settled() ? std::max(trainer_.tried() / 2 / batch_, Index{1}) * batch_ : batch_;
+      const Index size =
+          is_settled() ? std::max(trainer_.tried() / 2 / batch_, Index{1}) * batch_ : batch_;
       const Index whole = left < size + kBatchUnit / 2 ? left : size;
       if (!(is_settled() ? trainer_.survey(whole, std::max<Index>(std::min(batch_, room), 1))
                          : trainer_.learn(whole))) {
@@ -91,18 +92,20 @@ class Course {
 
   // What the last batch turned up may be looked into, if the final draws can spare that.
   Index latest_probe() const {
-    return std::max(last_end_, std::min(last_end_ + SpikeWatch::kProbes, end_ - 2 * kLeastFinalDraws));
+    return std::max(last_end_,
+                    std::min(last_end_ + SpikeWatch::kProbes, end_ - 2 * kLeastFinalDraws));
   }
 
   // The fall in the log of the doubt for each evaluation, over the last three batches.
   double pace() const {
     const Mark& now = record_.back();
     const Mark& then = record_[std::max<Index>(size_of(record_) - 4, 0)];
-    return now.tried > then.tried ? std::log(then.doubt / now.doubt) / (now.tried - then.tried) : kInf;
+    return now.tried > then.tried ? std::log(then.doubt / now.doubt) / (now.tried - then.tried)
+                                  : kInf;
   }
 
-  // One final draw fewer raises the log of the error by a half over their number. And once they have
-  // little to correct, a search for another region is worth more than they are.
+  // One final draw fewer raises the log of the error by a half over their number. And once they
+  // have little to correct, a search for another region is worth more than they are.
   bool is_worth_more() const {
     if (is_settled()) return run_.problem().has_score();
     return trainer_.is_upset() || pace() > 0.5 / static_cast<double>(end_ - run_.used());
@@ -132,7 +135,8 @@ class Course {
   Run& run_;
   Trainer trainer_;
   Index dim_;
-  // Values of Run::used(): at the end of the final draws, and of the training as a rule and at most.
+  // Values of Run::used(): at the end of the final draws, and of the training as a rule and at
+  // most.
   Index end_;
   Index usual_end_;
   Index last_end_;
