@@ -7,6 +7,9 @@ namespace convexis {
 
 class Run;
 
+// Fewer would leave the error next to unknown.
+inline constexpr Index kLeastFinalDraws = 13;
+
 class Budget {
  public:
   // `total` covers the warm-up and the final draws.

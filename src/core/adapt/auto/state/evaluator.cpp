@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/adapt/auto/state/budget.h"
 #include "core/adapt/auto/state/ends.h"
 #include "core/numerics/least_squares.h"
 #include "core/run/run.h"
@@ -14,8 +15,13 @@ std::uint64_t Evaluator::next_key() const { return run_.next_key(); }
 
 void Evaluator::poll() const { run_.poll(); }
 
+// Some searches ask for a fixed few evaluations, which on the least budgets are not there.
+Index Evaluator::within_reach(Index allowance) const {
+  return std::max<Index>(0, std::min(allowance, run_.remaining() - kLeastFinalDraws));
+}
+
 Oracle Evaluator::target(Index allowance) const {
-  return target_oracle(run_, knowledge_.question, knowledge_.frame.space, allowance,
+  return target_oracle(run_, knowledge_.question, knowledge_.frame.space, within_reach(allowance),
                        knowledge_.findings.trail);
 }
 
@@ -24,7 +30,7 @@ Oracle Evaluator::margin(Index allowance) const {
     const Draws draws = run_.evaluate(knowledge_.frame.space, points);
     return knowledge_.question.margins(draws.values, draws.log_base);
   };
-  return {evaluate, std::max<Index>(0, allowance)};
+  return {evaluate, within_reach(allowance)};
 }
 
 Stage Evaluator::blank_stage(bool final) const {

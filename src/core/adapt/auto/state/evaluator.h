@@ -35,6 +35,7 @@ class Evaluator {
   double last_ess() const { return last_ess_; }
 
  private:
+  Index within_reach(Index allowance) const;
   DrawnStage sample(const std::vector<LawPtr>& laws, const Vector& weights, Index n);
   Draws take_in(DrawnStage stage);
   void keep_first_scores(const Draws& draws);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <functional>
 #include <utility>
 
 #include "core/adapt/auto/surrogate/placement.h"
@@ -27,6 +27,10 @@ constexpr double kLeadShare = 0.1;
 // final draws' differences from the forecast at a size that they can measure: without it none would
 // differ, and their scatter would claim an error of 0.
 constexpr double kBlurredShare = 0.05;
+// In the log of the probability. Further in, too few points are left to tell depths apart.
+constexpr double kDepthBeyondLevel = 5;
+// The log of P(Z > 1).
+constexpr double kLogTailAtOne = -1.841;
 // The share of the answer that may lie beyond the radius.
 constexpr double kBeyondRadius = 0.01;
 // The probability beyond the usual radius.
@@ -105,11 +109,25 @@ MixturePtr Population::doubtful_law(std::uint64_t key) const {
   return unit_normals(points_, weight, key);
 }
 
-// The blur is the rise over which the tail falls by a set share, and a normal tail falls at a rate
-// of about its distance from the origin.
-double Population::slope(const Surrogate& surrogate, Index level) const {
-  const double distance = normal_upper_quantile(std::min(stakes_[level].log_size, std::log(0.5)));
-  return surrogate.columns[levels_[level].column].blur / kBlurredShare * std::hypot(distance, 0.8);
+Vector Population::depths(const Surrogate& surrogate, Index level, const Vector& scaled) const {
+  const Stake& stake = stakes_[level];
+  const ValueScale& scale = surrogate.columns[stake.column].scale;
+  const Vector heights = stake.way * scale.undo(forecast_.mean.col(stake.column));
+  std::vector<double> falling;
+  std::vector<double> log_tails = {-kInf};
+  for (const Index i : largest_rows(heights, heights.size())) {
+    falling.push_back(heights[i]);
+    log_tails.push_back(log_add(log_tails.back(), log_weight_[i]));
+  }
+  const double log_half = std::log(0.5);
+  const double median = weighted_tail_quantile(heights, log_weight_, log_half);
+  const double unit = weighted_tail_quantile(heights, log_weight_, kLogTailAtOne) - median;
+  const double log_least = std::min(stake.log_size, log_half) - kDepthBeyondLevel;
+  return (stake.way * scale.undo(scaled)).unaryExpr([&](double value) {
+    if (value < median) return unit > 0 ? (value - median) / unit : 0;
+    const auto above = std::upper_bound(falling.begin(), falling.end(), value, std::greater<>());
+    return normal_upper_quantile(std::clamp(log_tails[above - falling.begin()], log_least, log_half));
+  });
 }
 
 void Population::set_blur(Surrogate& surrogate) {

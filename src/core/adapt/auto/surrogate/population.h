@@ -22,8 +22,10 @@ class Population {
   // same if there were no blur.
   double doubt() const { return doubt_; }
   double own_doubt() const { return own_doubt_; }
-  // About how much the scaled score rises for each sd across a level. 0 if that is not known.
-  double slope(const Surrogate& surrogate, Index level) const;
+  // How rare scaled values are, on the way to a level: the distance in sd of a plane beyond which
+  // lies the same probability. That is free of the score's units. It rises to a little beyond the
+  // level's own. Short of the median, where a score may have a floor, it falls in a straight line.
+  Vector depths(const Surrogate& surrogate, Index level, const Vector& scaled) const;
   // Beyond this distance from the origin, nothing can matter.
   double radius() const { return radius_; }
   // Unit normal laws where the surrogate is in doubt.

@@ -9,16 +9,43 @@
 namespace convexis {
 namespace {
 
-// A suspect's error is this many times the median one, each in its own sd.
+// An outlier's error is this many times the median one, each in its own sd.
 constexpr double kOutlying = 6;
-// In sd of the inputs: a spike lifts the score by as much as a move of this length would, and falls
-// off within this distance along each coordinate.
+// In sd: a spike lifts the score's depth by this much at least, and falls off within this distance
+// along each coordinate.
 constexpr double kLeastLift = 0.5;
 constexpr double kSpikeStep = 0.4;
 // Kinks leave errors of less than this once a surrogate has been trained.
-constexpr double kUnexplainedLift = 1.5;
+constexpr double kUnexplainedLift = 1.2;
+// Nor is a surrogate with as little doubt as this ever so far out.
+constexpr double kSureDoubt = 0.3;
+constexpr double kShockingLift = 2;
 // One node in so many may be looked at.
 constexpr Index kNodesPerSuspect = 20;
+
+// Of each node's value, and of its forecast from the other nodes.
+struct NodeDepths {
+  NodeDepths(const Surrogate& surrogate, const Population& population, const Matrix& values,
+             Index level) {
+    const Index column = population.levels()[level].column;
+    const Surrogate::Column& own = surrogate.columns[column];
+    const Matrix errors = own.process.errors_left_out();
+    const Vector scaled = own.scale.of(values.col(column));
+    const auto is_finite = scaled.array().isFinite();
+    seen = is_finite.select(population.depths(surrogate, level, scaled), kNaN);
+    forecast = population.depths(surrogate, level, scaled - errors.col(0));
+    sizes = errors.col(1).cwiseAbs();
+    of_level =
+        population.depths(surrogate, level, Vector::Constant(1, own.scale.of(population.levels()[level].value)))[0];
+  }
+
+  // NaN for a value that is not finite.
+  Vector seen;
+  Vector forecast;
+  // The errors in their own sd.
+  Vector sizes;
+  double of_level;
+};
 
 }  // namespace
 
@@ -26,19 +53,13 @@ std::vector<Outlier> outliers_of(const Surrogate& surrogate, const Population& p
                                  const Matrix& values) {
   std::vector<Outlier> out;
   for (Index k = 0; k < size_of(population.levels()); ++k) {
-    const Stake& stake = population.stakes()[k];
-    const Surrogate::Column& own = surrogate.columns[stake.column];
-    const Matrix errors = stake.way * own.process.errors_left_out();
-    const Vector gaps = stake.way * (own.scale.of(population.levels()[k].value) -
-                                     own.scale.of(values.col(stake.column)).array());
-    Vector sizes = errors.col(1).cwiseAbs();
+    const NodeDepths depths(surrogate, population, values, k);
+    Vector sizes = depths.sizes;
     const double usual = median_in_place(sizes);
-    const double slope = population.slope(surrogate, k);
-    for (Index i = 0; slope > 0 && i < values.rows(); ++i) {
-      if (std::isfinite(gaps[i]) && errors(i, 0) > kLeastLift * slope &&
-          errors(i, 1) > kOutlying * usual) {
-        out.push_back({i, k, errors(i, 0) / slope, (gaps[i] + errors(i, 0)) / slope});
-      }
+    for (Index i = 0; i < values.rows(); ++i) {
+      const double lift = depths.seen[i] - depths.forecast[i];
+      if (lift > kLeastLift && depths.sizes[i] > kOutlying * usual)
+        out.push_back({i, k, lift, depths.forecast[i] < depths.of_level});
     }
   }
   std::stable_sort(out.begin(), out.end(),
@@ -48,8 +69,23 @@ std::vector<Outlier> outliers_of(const Surrogate& surrogate, const Population& p
 
 bool has_unexplained_rise(const std::vector<Outlier>& outliers) {
   return std::any_of(outliers.begin(), outliers.end(), [](const Outlier& own) {
-    return own.distance > 0 && own.lift > std::max(kUnexplainedLift, own.distance / 3);
+    return own.is_outside && own.lift > kUnexplainedLift;
   });
+}
+
+// Whatever it learns from such a value, it cannot know how much else of the kind it has not met.
+void SpikeWatch::observe(const Surrogate& surrogate, const Population& population, const Matrix& u,
+                         const Matrix& values) {
+  if (population.own_doubt() > kSureDoubt) return;
+  const Forecast forecast = surrogate.forecast(u);
+  for (Index k = 0; k < size_of(population.levels()); ++k) {
+    const Level& level = population.levels()[k];
+    const Vector scaled = surrogate.columns[level.column].scale.of(values.col(level.column));
+    const Vector mean = forecast.mean.col(level.column);
+    const Vector lift = population.depths(surrogate, k, scaled) - population.depths(surrogate, k, mean);
+    const Vector error = (scaled - mean).cwiseAbs().cwiseQuotient(forecast.sd.col(level.column));
+    has_found_ = has_found_ || (lift.array() > kShockingLift && error.array() > kOutlying && error.array() < kInf).any();
+  }
 }
 
 Matrix SpikeWatch::probes(const Surrogate& surrogate, const Population& population,
@@ -59,19 +95,13 @@ Matrix SpikeWatch::probes(const Surrogate& surrogate, const Population& populati
     return Matrix(0, d);
   const std::vector<Outlier> outliers = outliers_of(surrogate, population, values);
   const auto next = std::find_if(outliers.begin(), outliers.end(), [&](const Outlier& own) {
-    return std::find(looked_at_.begin(), looked_at_.end(), own.row) == looked_at_.end();
+    return std::none_of(looked_at_.begin(), looked_at_.end(),
+                        [&](const Outlier& old) { return old.row == own.row; });
   });
   if (next == outliers.end()) return Matrix(0, d);
-  const Index row = looked_at_.emplace_back(next->row);
-  const Stake& stake = population.stakes()[next->level];
-  const ValueScale& scale = surrogate.columns[stake.column].scale;
-  const double fall = std::clamp(next->lift / 2, kLeastLift, 2 * kLeastLift) *
-                      population.slope(surrogate, next->level);
-  const double foot = scale.of(values(row, stake.column)) - stake.way * fall;
-  suspect_ = {stake.column, stake.way, scale.undo(Vector::Constant(1, foot))[0]};
+  looked_at_.push_back(*next);
 
-  // Two pairs of opposite steps. The second keeps to the first's signs in only half the
-  // coordinates.
+  // Two pairs of opposite steps. The second has the first's signs in only half the coordinates.
   Source source = Source::independent(key);
   Matrix steps(kProbes, d);
   for (Index j = 0; j < d; ++j) {
@@ -79,20 +109,19 @@ Matrix SpikeWatch::probes(const Surrogate& surrogate, const Population& populati
     const double other = d == 1 ? step / 2 : j % 2 == 0 ? step : -step;
     steps.col(j) << step, -step, other, -other;
   }
-  return plus_row(steps, nodes.row(row).transpose());
+  return plus_row(steps, nodes.row(next->row).transpose());
 }
 
 // A smooth crest also stands above its neighbours, but the surrogate can forecast it from them.
-void SpikeWatch::judge(const Surrogate& surrogate, const Matrix& values) {
-  const Surrogate::Column& own = surrogate.columns[suspect_.column];
-  const Index row = looked_at_.back();
-  const Vector heights = suspect_.way * own.scale.of(values.col(suspect_.column));
-  const double foot = suspect_.way * own.scale.of(suspect_.foot);
-  if (!(heights[row] - suspect_.way * own.process.errors_left_out()(row, 0) < foot)) return;
-  for (Index i = heights.size() - kProbes; i < heights.size(); i += 2) {
-    const double around = (heights[i] + heights[i + 1]) / 2;
-    has_found_ = has_found_ || (std::isfinite(around) && around < foot);
-  }
+void SpikeWatch::judge(const Surrogate& surrogate, const Population& population,
+                       const Matrix& values) {
+  const Outlier& suspect = looked_at_.back();
+  const NodeDepths depths(surrogate, population, values, suspect.level);
+  const double foot =
+      depths.seen[suspect.row] - std::clamp(suspect.lift / 2, kLeastLift, 2 * kLeastLift);
+  if (!(depths.forecast[suspect.row] < foot)) return;
+  for (Index i = values.rows() - kProbes; i < values.rows(); i += 2)
+    has_found_ = has_found_ || (depths.seen[i] + depths.seen[i + 1]) / 2 < foot;
 }
 
 }  // namespace convexis

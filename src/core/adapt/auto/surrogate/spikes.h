@@ -11,40 +11,35 @@ namespace convexis {
 struct Outlier {
   Index row;
   Index level;
-  // Its error, and the forecast's distance from the level, as moves of so many sd across the level.
+  // The depth of its value less that of the forecast, and whether the forecast is short of the level.
   double lift;
-  double distance;
+  bool is_outside;
 };
 
 // The highest first. `values` are what the surrogate was fitted to.
 std::vector<Outlier> outliers_of(const Surrogate& surrogate, const Population& population,
                                  const Matrix& values);
 
-// Whether a node is still far above its forecast, and by most of the way to an event. Something
-// rises there that the surrogate has not learnt.
+// Whether a node is still far above a forecast that put it outside the event. Something rises there
+// that the surrogate has not learnt.
 bool has_unexplained_rise(const std::vector<Outlier>& outliers);
 
 class SpikeWatch {
  public:
   static constexpr Index kProbes = 4;
 
+  // Sees new values before the surrogate does.
+  void observe(const Surrogate& surrogate, const Population& population, const Matrix& u,
+               const Matrix& values);
   // Points around the highest outlier that has not been looked at, or none. The nodes only grow.
   Matrix probes(const Surrogate& surrogate, const Population& population, const Matrix& nodes,
                 const Matrix& values, std::uint64_t key);
   // Once the surrogate has been fitted to the last probes, whose values come last.
-  void judge(const Surrogate& surrogate, const Matrix& values);
+  void judge(const Surrogate& surrogate, const Population& population, const Matrix& values);
   bool has_found() const { return has_found_; }
 
  private:
-  struct Suspect {
-    Index column;
-    double way;
-    // The value that it would have if it were no spike.
-    double foot;
-  };
-
-  std::vector<Index> looked_at_;
-  Suspect suspect_{};
+  std::vector<Outlier> looked_at_;
   bool has_found_ = false;
 };
 

@@ -80,7 +80,7 @@ bool Trainer::probe() {
   const Matrix u = spikes_.probes(surrogate_, population_, nodes_, values_, run_.next_key());
   if (u.rows() == 0) return true;
   if (!refit(u, evaluate(u))) return false;
-  spikes_.judge(surrogate_, values_);
+  spikes_.judge(surrogate_, population_, values_);
   return true;
 }
 
@@ -120,6 +120,8 @@ bool Trainer::take_in(const Matrix& telling, Index filling, Index kept) {
   append_rows(u, filling_points(taken, radius_, filling, is_open, run_.next_key()));
   const Matrix values = evaluate(u);
 
+  // A few points can lie in a plane by chance.
+  if (nodes() > 3 * u.cols() + 10) spikes_.observe(surrogate_, population_, u, values);
   const Matrix errors = errors_of(u, values);
   append_rows(errors_, errors.topRows(telling.rows()));
   const Vector upsets = upsets_of(u, values);

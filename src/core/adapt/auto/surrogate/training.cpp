@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/adapt/auto/state/budget.h"
 #include "core/adapt/auto/surrogate/trainer.h"
 #include "core/run/run.h"
 
@@ -22,7 +23,6 @@ constexpr Index kSmoothBudgets = 1500;
 constexpr Index kFirstEvaluations = 400;
 constexpr Index kPartsOfMore = 8;
 constexpr double kLeastFinalShare = 0.3;
-constexpr Index kLeastFinalDraws = 13;
 // Batches are multiples of this, which keeps 2 or 4 workers busy.
 constexpr Index kBatchUnit = 4;
 constexpr Index kLargestBatch = 16;
