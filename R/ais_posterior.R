@@ -71,7 +71,8 @@ posterior_problem <- function(log_density, start, f, lower, upper, dots, options
   start <- inside_box(start, box)
   problem <- new_problem(
     "posterior", c(box, list(start = unname(start))), list(log_density = log_density, f = f),
-    dots, points_near(start, box), options, points_near(start, box, spare_points)[-1, , drop = FALSE]
+    dots, points_near(start, box), options,
+    spare = points_near(start, box, spare_points)[-1, , drop = FALSE]
   )
   check_one_output(problem$first)
   problem$fields$log_floor <- check_start(problem$first, start)

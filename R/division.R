@@ -57,12 +57,11 @@ find_division <- function(integrand, is_small, is_declared) {
     return(list(division = "points", is_random = is_random, is_seeded = is_random || is_small))
   }
   is_loop <- is_row_loop(integrand$fn)
-  wants_batches <- integrand$style == "padded" || any(called %in% parallel_loops) ||
-    (!is_loop && (is_declared || !is.null(integrand$dots[["engine"]])))
+  if (wants_batches(integrand, called, is_declared && !is_loop)) {
+    return(list(division = "whole", is_random = is_random))
+  }
   is_exact <- !is_random && (is_loop || !any(called %in% matrix_products))
-  division <- if (wants_batches) {
-    "whole"
-  } else if (is_exact && !is_frail) {
+  division <- if (is_exact && !is_frail) {
     if (is_loop) "points" else "batches"
   } else if (is_small) {
     "single"
@@ -70,6 +69,11 @@ find_division <- function(integrand, is_small, is_declared) {
     "whole"
   }
   list(division = division, is_random = is_random)
+}
+
+wants_batches <- function(integrand, called, is_declared) {
+  is_declared || integrand$style == "padded" || any(called %in% parallel_loops) ||
+    inherits(integrand$dots[["engine"]], "convexis_engine")
 }
 
 samplers <- c("sample", "sample.int")
@@ -92,6 +96,6 @@ names_called <- function(fn) {
 is_row_loop <- function(fn) {
   code <- if (is.primitive(fn)) NULL else body(fn)
   while (is.call(code) && called_name(code) %in% c("{", "(") && length(code) == 2) code <- code[[2]]
-  is.call(code) && called_name(code) == "apply" && length(code) > 3 && is.name(code[[2]]) &&
-    is.numeric(code[[3]]) && code[[3]] == 1
+  is_apply <- is.call(code) && called_name(code) == "apply" && length(code) > 3
+  is_apply && is.name(code[[2]]) && identical(deparse(code[[3]], control = NULL), "1")
 }

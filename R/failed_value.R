@@ -187,7 +187,8 @@ describe_failures <- function(fit) {
     if (!is.na(failures$probability)) {
       paste0("have a probability of about ", number(failures$probability), ", ")
     },
-    "carry ", number(100 * failures$share[worst]), "% of ", if (is_quantile) "the tail" else subject,
+    "carry ", number(100 * failures$share[worst]), "% of ",
+    if (is_quantile) "the tail" else subject,
     ", and could move ", if (is_quantile) paste("the", subject) else "it", " by ",
     number(failures$at_stake[worst]), ", which is ",
     if (failures$exceeds_error) "MORE than" else "within", " its error."

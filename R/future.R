@@ -127,7 +127,11 @@ run_task <- function(task) {
   live <- with_globals(list(problem = task$problem, stage = task$stage), task)
   blocks <- list()
   emit <- function(block) {
-    blocks[[length(blocks) + 1]] <<- block
+    if (is.null(block$is_interim)) {
+      blocks[[length(blocks) + 1]] <<- block
+    } else {
+      write_report(c(blocks, list(block)), task)
+    }
     NULL
   }
   started <- Sys.time()
@@ -145,5 +149,8 @@ run_task <- function(task) {
     },
     live$problem
   ))
-  list(blocks = blocks, failure = failure, seconds = seconds_since(started))
+  list(
+    blocks = blocks, failure = failure, seconds = seconds_since(started),
+    can_report = can_report(task)
+  )
 }

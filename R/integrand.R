@@ -12,8 +12,8 @@
 #   is_tolerant       TRUE if its failures take `failed_value`, and otherwise absent
 #   outputs, output_names, coordinates
 #   probe             the `points` it was tried at, its `values` there, the evaluations `spent`,
-#                     whether it is `random`, and whether it is `watched` by spot checks; and if they
-#                     apply, that it `is_quick`, and the other points at which it `failed`
+#                     whether it is `random`, and whether it is `watched` by spot checks; and if
+#                     they apply, that it `is_quick`, and the points at which it `failed`
 #
 # A run adds those of R/division.R, and `is_main` to the function that `failed_value` is for.
 

@@ -28,7 +28,7 @@ probe_integrand <- function(fn, label, dots, points, vectorized = NULL, layout =
     check_outputs(integrand, described$outputs, ncol(points))
     return(c(integrand, described, list(probe = list(points = points))))
   }
-  trials <- new_trials(integrand, remembers_failures = isTRUE(plan$is_quick) || !is.null(plan$spare))
+  trials <- new_trials(integrand, isTRUE(plan$is_quick) || !is.null(plan$spare))
   found <- find_call(integrand, points, vectorized, trials, plan)
   check_found(c(integrand, plan["is_main"]), found, points)
   check_outputs(integrand, ncol(found$values), ncol(points))
@@ -43,7 +43,7 @@ probe_integrand <- function(fn, label, dots, points, vectorized = NULL, layout =
   probe$is_quick <- found$is_quick
   probe$failed <- found$failed
   probe$first_failed <- found$first_failed
-  if (!is.null(plan) && trials$seconds < Inf) probe$seconds <- trials$seconds
+  if (!is.null(plan)) probe$seconds <- seconds_per_point(trials$seconds, found$style)
   c(integrand, list(
     style = found$style, outputs = ncol(found$values),
     output_names = output_names(found$values, colnames(points)), probe = probe
@@ -51,9 +51,10 @@ probe_integrand <- function(fn, label, dots, points, vectorized = NULL, layout =
 }
 
 # The trial calls of a function: `try(x, as_frame, seed)` returns its value or its error. They count
-# what they have `spent`, whether any was `random` or `has_worked`, and the least `seconds` a point.
+# what they have `spent`, whether any was `random` or `has_worked`, and the `seconds` that each took
+# if it worked, named by its size.
 new_trials <- function(integrand, remembers_failures) {
-  trials <- list2env(list(spent = 0, random = FALSE, has_worked = FALSE, seconds = Inf))
+  trials <- list2env(list(spent = 0, random = FALSE, has_worked = FALSE, seconds = NULL))
   failures <- list()
   trials$try <- function(x, as_frame, seed = 1) {
     asked <- list(x, as_frame, seed)
@@ -68,13 +69,22 @@ new_trials <- function(integrand, remembers_failures) {
     trials$random <- trials$random || !identical(stream_state(), unused)
     if (!is_failure(returned)) {
       trials$has_worked <- TRUE
-      trials$seconds <- min(trials$seconds, seconds_since(started) / size)
+      trials$seconds <- c(trials$seconds, stats::setNames(seconds_since(started), size))
     } else if (remembers_failures) {
       failures[[length(failures) + 1]] <<- list(asked = asked, returned = returned)
     }
     returned
   }
   trials
+}
+
+# A short call that is no longer for a batch than for one point is all overhead.
+seconds_per_point <- function(seconds, style) {
+  if (length(seconds) == 0) return(NULL)
+  sizes <- as.double(names(seconds))
+  single <- min(seconds[sizes == 1], Inf)
+  is_overhead <- style == "batch" && single < 0.2 && min(seconds[sizes > 1], Inf) < 1.4 * single
+  if (is_overhead) 0 else min(seconds / sizes)
 }
 
 # Returns list(style, as_frame, points, values), list(error) or list(refusal).
@@ -252,21 +262,24 @@ one_at_a_time <- function(points, try_at, returned = NULL) {
   if (!is.null(alone$values)) return(c(alone, style = "point"))
   rows <- try_each(points, try_at, function(i) points[i, , drop = FALSE])
   whole <- if (!inherits(returned, "error")) as_value_matrix(returned)
-  if (is.null(rows$values)) {
-    # A function for one point may have a value on a matrix by accident, and none at a point.
-    wants_matrix <- !is.null(alone$error) && grepl("dimension", conditionMessage(alone$error))
-    fails <- !is.null(alone$error) && !is.null(rows$error) && !wants_matrix
-    if (fails || isTRUE(alone$is_bare)) return(alone)
-    if (!is.null(returned) && !inherits(returned, "error")) {
-      return(unusable(returned, paste("a number or a row for each of", nrow(points), "points")))
-    }
-    # A function for one point is not to blame for failing on a matrix, nor the reverse.
-    return(if (wants_matrix) rows else alone)
-  }
+  if (is.null(rows$values)) return(likeliest_fault(alone, rows, returned, nrow(points)))
   if (is.null(whole) || length(whole) == ncol(rows$values) || agree(t(whole), rows$values)) {
     return(c(rows, style = "row"))
   }
   unusable(returned, paste("a number or a row for each of", nrow(points), "points"))
+}
+
+# Of a function that worked on neither a vector, `alone`, nor on `rows`.
+likeliest_fault <- function(alone, rows, returned, size) {
+  # A function for one point is not to blame for failing on a matrix, nor the reverse.
+  wants_matrix <- !is.null(alone$error) && grepl("dimension", conditionMessage(alone$error))
+  # It may also have a value on a matrix by accident, and none at a point.
+  fails <- !is.null(alone$error) && !is.null(rows$error) && !wants_matrix
+  if (fails || isTRUE(alone$is_bare)) return(alone)
+  if (!is.null(returned) && !inherits(returned, "error")) {
+    return(unusable(returned, paste("a number or a row for each of", size, "points")))
+  }
+  if (wants_matrix) rows else alone
 }
 
 try_each <- function(points, try_at, input) {

@@ -65,9 +65,13 @@ confirm_batch <- function(batch, random, alone, integrand, dim) {
     return(list(style = "row", values = batch, rows = 1:2))
   }
   if (!agree(row$values, batch[2, , drop = FALSE])) return(NULL)
+  style <- if (is_in_doubt(batch, integrand, dim)) "row" else "batch"
+  list(style = style, values = batch, rows = 1:2)
+}
+
+# Equal rows would agree however they had been mixed.
+is_in_doubt <- function(batch, integrand, dim) {
   own <- own_functions(integrand$fn)
-  # Equal rows would agree however they had been mixed.
-  is_in_doubt <- may_share_across_rows(own, FALSE) || has_scalar_idiom(own) ||
-    may_be_for_one_point(integrand, own, batch, dim) || any(constant_columns(batch)) || anyNA(batch)
-  list(style = if (is_in_doubt) "row" else "batch", values = batch, rows = 1:2)
+  anyNA(batch) || any(constant_columns(batch)) || has_scalar_idiom(own) ||
+    may_share_across_rows(own, FALSE) || may_be_for_one_point(integrand, own, batch, dim)
 }

@@ -126,9 +126,10 @@ conclude <- function(fit, stopped) {
   if (isTRUE(stopped[["spoilt"]])) stop(stopped)
   if (inherits(stopped, "error")) {
     session$failed <- fit
+    is_worth_keeping <- fit$n > min(100, fit$state$job$settings$n / 10)
     abort(
       conditionMessage(stopped),
-      if (fit$n > min(100, fit$state$job$settings$n / 10)) "\nThe work so far is kept: see ?ais_continue.",
+      if (is_worth_keeping) "\nThe work so far is kept: see ?ais_continue.",
       fields = list(fit = fit, point = stopped$point, parent = stopped$parent)
     )
   }

@@ -13,7 +13,8 @@ checks_due <- function(integrand, evaluations) {
 spot_check_cost <- function(problem, n) {
   cost <- function(integrand) {
     probe <- integrand$probe
-    if (isTRUE(probe$watched)) return(checks_due(integrand, n) * (1 + (integrand$style == "padded")))
+    rows <- 1 + identical(integrand$style, "padded")
+    if (isTRUE(probe$watched)) return(checks_due(integrand, n) * rows)
     if (!isTRUE(probe$is_quick)) 0 else if (integrand$style == "batch") nrow(probe$points) else 1
   }
   max(cost(problem$first), cost(problem$second))

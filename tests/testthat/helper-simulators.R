@@ -10,8 +10,8 @@ fragile_styles <- list(
   point_null = function(p) if (p[2] <= 2) p[1]
 )
 
-# A simulator of one point, `run`, that notes the `points` that it has finished. Its first call after
-# `stop_at` of them calls `action`.
+# A simulator of one point, `run`, that notes the `points` that it has finished. Its first call
+# after `stop_at` of them calls `action`.
 new_simulator <- function(seconds = 0, stop_at = Inf, action = interrupt_now, noise = 0) {
   self <- new.env()
   self$points <- NULL

@@ -39,7 +39,9 @@ test_that("a checkpoint and a time limit fall within a block of a large budget",
       Sys.sleep(0.01)
       interrupt_now()
     })
-    run <- function(...) small_run(style(simulator), 1e5, method = adapt_none(), control = list(...))
+    run <- function(...) {
+      small_run(style(simulator), 1e5, method = adapt_none(), control = list(...))
+    }
     run(checkpoint = file, checkpoint_every = 0)
     expect_gt(nrow(saved), 3)
     expect_setequal(point_keys(ais_evaluations(file)), point_keys(simulator$points))
@@ -164,4 +166,29 @@ test_that("workers share a small batch, keep what they finish, and change no bit
   expect_identical(fits[[1]]$failures, fits[[2]]$failures)
   file.create(file.path(folder, "mended"))
   expect_same_fit(unwarned(ais_continue(stopped)), here)
+})
+
+test_that("an interrupt keeps what the workers have finished within their tasks, and ends those", {
+  skip_without_processes()
+  skip_if_not_installed("future")
+  skip_on_os("windows")
+  counts <- interrupted({
+    future::plan("multisession", workers = 2)
+    log <- paste0(ready, "-log")
+    slow <- function(p) {
+      Sys.sleep(0.01)
+      cat("run\n", file = log, append = TRUE)
+      if (length(readLines(log)) > 30) file.create(ready)
+      p[[1]]
+    }
+    fit <- unwarned(ais_expectation(slow, law_normal(),
+      method = adapt_none(), control = list(future = TRUE, vectorized = FALSE)
+    ))
+    # This waits for both workers.
+    future::value(lapply(1:2, function(j) future::future(Sys.sleep(0.1))))
+    c(paid = length(readLines(log)), kept = nrow(ais_evaluations(fit)))
+  })
+  # Two runs check the first worker, and each worker may have had one or two under way.
+  expect_gt(counts[["kept"]], 25)
+  expect_lte(counts[["paid"]] - counts[["kept"]], 6)
 })

@@ -10,6 +10,8 @@ constexpr double kPaceMemory = 0.8;
 // A call is mostly overhead if each doubling of its points adds less than this share of the
 // quickest call's time.
 constexpr double kCostOfDoubling = 0.5;
+// The quickest time grows by this with each call, so that one early return does not count for ever.
+constexpr double kForgetting = 1.1;
 constexpr Index kCallsBetweenTrials = 256;
 
 }  // namespace
@@ -28,16 +30,19 @@ void Pace::observe(Index points, double seconds) {
   recent_seconds_ = kPaceMemory * recent_seconds_ + seconds;
   points_ += static_cast<double>(points);
   seconds_ += seconds;
-  quickest_call_ = std::min(quickest_call_, seconds);
   rest_ = std::max<Index>(0, rest_ - 1);
   const double doublings = std::log2(static_cast<double>(points));
-  if (points == 1 || seconds < (1 + kCostOfDoubling * doublings) * quickest_call_) {
+  const bool is_first = quickest_call_ == kInf;
+  if (is_first && points > 1) {
+    batch_ = 1;
+  } else if (points == 1 || seconds < (1 + kCostOfDoubling * doublings) * quickest_call_) {
     if (rest_ == 0) batch_ = std::max(batch_, 2 * points);
   } else {
     batch_ = std::max<Index>(1, std::min(batch_, points) / 2);
     // A pause of the machine must not hold back a short run for long.
     rest_ = std::min(kCallsBetweenTrials, static_cast<Index>(points_) / (4 * batch_));
   }
+  quickest_call_ = std::min(kForgetting * quickest_call_, seconds);
 }
 
 double Pace::seconds_per_point() const {

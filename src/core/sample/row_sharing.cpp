@@ -10,6 +10,8 @@
 namespace convexis {
 namespace {
 
+constexpr double kSecondsBetweenReports = 0.005;
+
 bool is_divisible(const Problem& problem, bool is_gradient) {
   const auto allows = [](const IntegrandPtr& f) { return !f || f->division() != Division::kWhole; };
   return is_gradient ? allows(problem.gradient) : allows(problem.first) && allows(problem.second);
@@ -116,6 +118,7 @@ Index RowSharing::run(Index first, Index end, const std::function<bool(Index)>& 
   return next;
 }
 
+// Results that are marked `is_interim` come before the last, for a host that can pass them on.
 void evaluate_piece(const Problem& problem, const Record& piece,
                     const std::function<void(Record)>& emit) {
   Worksheet sheet = sheet_in(piece);
@@ -126,28 +129,39 @@ void evaluate_piece(const Problem& problem, const Record& piece,
                   {},
                   [&] { return piece["excusable"].vector(); },
                   piece["place"].count()};
-  const auto started = std::chrono::steady_clock::now();
+  using Clock = std::chrono::steady_clock;
+  const auto seconds_since = [](Clock::time_point time) {
+    return std::chrono::duration<double>(Clock::now() - time).count();
+  };
+  const auto result = [&] {
+    return Shelf::Label::load(piece)
+        .save()
+        .set("first", piece["first"])
+        .set("raw", sheet.raw)
+        .set("state", sheet.state);
+  };
+  const Clock::time_point started = Clock::now();
+  Clock::time_point reported = started;
+  const auto report = [&] {
+    if (seconds_since(reported) < kSecondsBetweenReports) return;
+    emit(result().set("is_interim", true));
+    reported = Clock::now();
+  };
   std::exception_ptr failure;
   try {
-    fill_in(sheet, problem, piece["x"].matrix(), call, {piece["is_gradient"].flag(), &pace});
+    fill_in(sheet, problem, piece["x"].matrix(), call,
+            {piece["is_gradient"].flag(), &pace, report});
   } catch (...) {
     failure = std::current_exception();
   }
-  const std::chrono::duration<double> took = std::chrono::steady_clock::now() - started;
-  emit(Shelf::Label::load(piece)
-           .save()
-           .set("first", piece["first"])
-           .set("raw", sheet.raw)
-           .set("state", sheet.state)
-           .set("points", sheet.paid() - before)
-           .set("seconds", took.count()));
+  emit(result().set("points", sheet.paid() - before).set("seconds", seconds_since(started)));
   if (failure) std::rethrow_exception(failure);
 }
 
 void shelve_pieces(const Record& results, Ledger& ledger) {
   for (const Record& result : results.items()) {
     ledger.shelf.put_rows(Shelf::Label::load(result), result["first"].count(), sheet_in(result));
-    ledger.pace.observe(result["points"].count(), result["seconds"].number());
+    ledger.pace.observe(result["points"].count_or(0), result["seconds"].number_or(0));
   }
 }
 
