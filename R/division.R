@@ -61,14 +61,12 @@ find_division <- function(integrand, is_small, is_declared) {
     return(list(division = "whole", is_random = is_random))
   }
   is_exact <- !is_random && (is_loop || !any(called %in% matrix_products))
-  division <- if (is_exact && !is_frail) {
-    if (is_loop) "points" else "batches"
-  } else if (is_small) {
-    "single"
-  } else {
-    "whole"
-  }
-  list(division = division, is_random = is_random)
+  list(division = batch_division(is_exact && !is_frail, is_loop, is_small), is_random = is_random)
+}
+
+batch_division <- function(may_be_cut, is_loop, is_small) {
+  if (!may_be_cut) return(if (is_small) "single" else "whole")
+  if (is_loop) "points" else "batches"
 }
 
 wants_batches <- function(integrand, called, is_declared) {

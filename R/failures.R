@@ -10,6 +10,8 @@ nowhere <- function() logical()
 excused_points <- function(integrand, call, x, excusable, failed = NULL) {
   if (isTRUE(integrand$is_tolerant)) return(rep(TRUE, nrow(x)))
   excused <- excusable()
+  # A slow function fails one point at a time, and these two calls are too dear to make for each.
+  if (nrow(x) == 1 && any(excused) && integrand$lone_failures() %% 8 != 1) return(excused)
   works_at <- function(points, row) {
     rows <- rep(row, 1 + (integrand$style == "padded"))
     !inherits(attempt(call(points[rows, , drop = integrand$style == "point"])), "error")

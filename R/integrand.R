@@ -92,6 +92,8 @@ lay_out <- function(point, layout) {
 # for each point, and `keep(values)`, which saves those of the first points when a call is stopped.
 batch_function <- function(integrand) {
   call <- with_arguments(integrand)
+  count <- 0
+  integrand$lone_failures <- function() count <<- count + 1
   evaluate <- switch(integrand$style,
     batch = ,
     padded = evaluate_batch,

@@ -7,16 +7,30 @@ quick_probe_budget <- 500
 
 # As find_call() returns it, or NULL to leave the function to the full probe.
 probe_quickly <- function(integrand, points, vectorized, trials) {
-  for (as_frame in c(FALSE, TRUE)) {
+  frames <- if (is.null(colnames(points))) {
+    FALSE
+  } else if (picks_by_dollar(integrand$fn)) {
+    c(TRUE, FALSE)
+  } else {
+    c(FALSE, if (any(c("$", "with") %in% names_called(integrand$fn))) TRUE)
+  }
+  for (as_frame in frames) {
     integrand$as_frame <- as_frame
     found <- quick_style(points, vectorized, integrand, function(x) trials$try(x, as_frame))
-    if (!is.null(found) || trials$has_worked || is.null(colnames(points))) break
-    if (!any(c("$", "with", "[[") %in% names_called(integrand$fn))) break
+    if (!is.null(found) || trials$has_worked) break
   }
   # Only its neighbours tell a poor start from a penalty that stands for -Inf.
   is_low <- integrand$label == "log_density" && isTRUE(found$values[1] <= -1e9)
   if (is.null(found) || is_low || all(is.na(found$values))) return(NULL)
   c(found, list(as_frame = as_frame, points = points[found$rows, , drop = FALSE], is_quick = TRUE))
+}
+
+# As in function(p) p$load, which no vector or matrix allows unless the function converts it.
+picks_by_dollar <- function(fn) {
+  calls <- calls_in(fn)
+  is_on_point <- function(call) identical(deparse(call[[2]]), names(formals(fn))[1])
+  any(vapply(calls_to(calls, "$"), is_on_point, NA)) &&
+    !any(vapply(calls_to(calls, c("<-", "=")), is_on_point, NA))
 }
 
 # Returns list(style, values, rows), with the `rows` of `points` that the values belong to.

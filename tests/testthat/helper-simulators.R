@@ -32,3 +32,8 @@ interrupt_now <- function() signalCondition(structure(list(), class = c("interru
 
 # One string for each row, to compare sets of points.
 point_keys <- function(x) sprintf("%a %a", x[, 1], x[, 2])
+
+small_run <- function(f, n = 120, ...) {
+  fit <- function() ais_probability(f, law_normal(c(0, 0)), 3, n = n, seed = 1, ...)
+  suppressMessages(suppressWarnings(fit(), classes = "convexis_unreliable"))
+}

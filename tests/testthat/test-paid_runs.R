@@ -1,9 +1,5 @@
 # No finished evaluation is lost or repeated, and the user can list them all.
 
-small_run <- function(f, n = 120, ...) {
-  suppressMessages(unwarned(ais_probability(f, normal_pair, 3, n = n, seed = 1, ...)))
-}
-
 as_style <- list(
   point = function(simulator) simulator$run,
   batch = function(simulator) function(x) apply(x, 1, simulator$run)

@@ -133,6 +133,8 @@ void Block::evaluate(const Evaluation* known, const std::function<void()>& pulse
   if (ledger != nullptr) shelf_ = &ledger->shelf;
   const bool was_logged = shelf_ != nullptr && shelf_->fetch(label(), sheet);
   fill(sheet, pulse, ledger);
+  // An earlier block may yet stop the run, before this one is handed over.
+  if (shelf_ != nullptr && is_logged) shelve(*shelf_, sheet);
   evaluation.raw = std::move(sheet.raw);
   if (was_logged || stage_.is_gradient) return;
   receipt = Receipt::of(problem_, batch.draws.x, batch.draws.log_base, evaluation.raw, is_logged);
