@@ -7,16 +7,30 @@ quick_probe_budget <- 500
 
 # As find_call() returns it, or NULL to leave the function to the full probe.
 probe_quickly <- function(integrand, points, vectorized, trials) {
-  for (as_frame in c(FALSE, TRUE)) {
+  frames <- if (is.null(colnames(points))) {
+    FALSE
+  } else if (picks_by_dollar(integrand$fn)) {
+    c(TRUE, FALSE)
+  } else {
+    c(FALSE, if (any(c("$", "with") %in% names_called(integrand$fn))) TRUE)
+  }
+  for (as_frame in frames) {
     integrand$as_frame <- as_frame
     found <- quick_style(points, vectorized, integrand, function(x) trials$try(x, as_frame))
-    if (!is.null(found) || trials$has_worked || is.null(colnames(points))) break
-    if (!any(c("$", "with", "[[") %in% names_called(integrand$fn))) break
+    if (!is.null(found) || trials$has_worked) break
   }
   # Only its neighbours tell a poor start from a penalty that stands for -Inf.
   is_low <- integrand$label == "log_density" && isTRUE(found$values[1] <= -1e9)
   if (is.null(found) || is_low || all(is.na(found$values))) return(NULL)
   c(found, list(as_frame = as_frame, points = points[found$rows, , drop = FALSE], is_quick = TRUE))
+}
+
+# As in function(p) p$load, which no vector or matrix allows unless the function converts it.
+picks_by_dollar <- function(fn) {
+  calls <- calls_in(fn)
+  is_on_point <- function(call) identical(deparse(call[[2]]), names(formals(fn))[1])
+  any(vapply(calls_to(calls, "$"), is_on_point, NA)) &&
+    !any(vapply(calls_to(calls, c("<-", "=")), is_on_point, NA))
 }
 
 # Returns list(style, values, rows), with the `rows` of `points` that the values belong to.
@@ -65,9 +79,13 @@ confirm_batch <- function(batch, random, alone, integrand, dim) {
     return(list(style = "row", values = batch, rows = 1:2))
   }
   if (!agree(row$values, batch[2, , drop = FALSE])) return(NULL)
+  style <- if (is_in_doubt(batch, integrand, dim)) "row" else "batch"
+  list(style = style, values = batch, rows = 1:2)
+}
+
+# Equal rows would agree however they had been mixed.
+is_in_doubt <- function(batch, integrand, dim) {
   own <- own_functions(integrand$fn)
-  # Equal rows would agree however they had been mixed.
-  is_in_doubt <- may_share_across_rows(own, FALSE) || has_scalar_idiom(own) ||
-    may_be_for_one_point(integrand, own, batch, dim) || any(constant_columns(batch)) || anyNA(batch)
-  list(style = if (is_in_doubt) "row" else "batch", values = batch, rows = 1:2)
+  anyNA(batch) || any(constant_columns(batch)) || has_scalar_idiom(own) ||
+    may_share_across_rows(own, FALSE) || may_be_for_one_point(integrand, own, batch, dim)
 }

@@ -10,8 +10,8 @@ fragile_styles <- list(
   point_null = function(p) if (p[2] <= 2) p[1]
 )
 
-# A simulator of one point, `run`, that notes the `points` that it has finished. Its first call after
-# `stop_at` of them calls `action`.
+# A simulator of one point, `run`, that notes the `points` that it has finished. Its first call
+# after `stop_at` of them calls `action`.
 new_simulator <- function(seconds = 0, stop_at = Inf, action = interrupt_now, noise = 0) {
   self <- new.env()
   self$points <- NULL
@@ -32,3 +32,8 @@ interrupt_now <- function() signalCondition(structure(list(), class = c("interru
 
 # One string for each row, to compare sets of points.
 point_keys <- function(x) sprintf("%a %a", x[, 1], x[, 2])
+
+small_run <- function(f, n = 120, ...) {
+  fit <- function() ais_probability(f, law_normal(c(0, 0)), 3, n = n, seed = 1, ...)
+  suppressMessages(suppressWarnings(fit(), classes = "convexis_unreliable"))
+}
