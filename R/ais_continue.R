@@ -103,7 +103,8 @@ continued_control <- function(old, new, path) {
   if (!dir.exists(dirname(old$checkpoint %||% "."))) old["checkpoint"] <- list(NULL)
   old$progress <- old$progress && interactive()
   given <- names(old)[pmatch(names(new), names(old), nomatch = 0)]
-  changed <- setdiff(given, c("points", "vectorized", "keep_draws", "block_size", "failed_value"))
+  fixed <- c("points", "vectorized", "keep_draws", "block_size", "failed_value", "surrogate")
+  changed <- setdiff(given, fixed)
   replace(old, changed, as_control(new)[changed])
 }
 

@@ -61,6 +61,8 @@
 #'   it gets whole blocks: see below.
 #' @param failed_value (numeric vector or `NULL`) The value that the function takes where it raises
 #'   an error or returns `NA`: see [convexis_failed_runs]. By default a failure stops the run.
+#' @param surrogate (flag) Whether the default method may fit a surrogate of the function on a small
+#'   budget: see [adapt_auto()].
 #' @param ... Not used: it catches a misspelt option.
 #' @return A list of class `ais_control`, for an estimator's `control` argument, which also takes
 #'   a plain list of these arguments.
@@ -70,7 +72,7 @@
 ais_control <- function(threads = 2, future = FALSE, points = c("auto", "sobol", "independent"),
                         vectorized = NULL, keep_draws = NULL, time_limit = Inf, checkpoint = NULL,
                         progress = interactive(), checkpoint_every = 1, block_size = NULL,
-                        ..., failed_value = NULL) {
+                        ..., failed_value = NULL, surrogate = TRUE) {
   if (...length() > 0) {
     label <- c(...names(), "")[1]
     abort("`control` has no option `", label, "`.", option_hint(label, control_options()))
@@ -90,7 +92,8 @@ ais_control <- function(threads = 2, future = FALSE, points = c("auto", "sobol",
       progress = as_flag(progress, "progress"),
       checkpoint_every = as_seconds(checkpoint_every, "checkpoint_every", function(x) x >= 0),
       block_size = if (!is.null(block_size)) min(as_count(block_size, "block_size"), 65536),
-      failed_value = as_failed_value(failed_value)
+      failed_value = as_failed_value(failed_value),
+      surrogate = as_flag(surrogate, "surrogate")
     ),
     class = "ais_control"
   )

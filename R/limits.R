@@ -12,7 +12,7 @@
 #' | Quantiles in one run | 100 |
 #' | Failure modes of a system | 200, with `n` at least 40 for each |
 #' | Numbers held at once (draws kept or in a pilot, times their columns) | 2e8 |
-#' | Evaluations, `n` | 100 to 1e11 |
+#' | Evaluations, `n` | 30 to 1e11 |
 #' | Threads | 256 |
 #'
 #' Memory does not grow with `n`. The default method's own reach is smaller than these limits: see

@@ -16,6 +16,8 @@ run_estimator <- function(problem, options) {
   problem$first$probe$seconds <- NULL
   if (!is.null(problem$second)) problem$second$probe$seconds <- NULL
   method <- options$method
+  # A checkpoint is matched by its method's fields, so the default adds none.
+  if (method$name == "auto" && isFALSE(options$control$surrogate)) method$surrogate <- FALSE
   proposal <- options$proposal
   support <- list(spent = 0, missed = FALSE)
   if (method$name != "auto" && !has_no_volume(problem)) {

@@ -5,7 +5,7 @@
 \alias{adapt_none}
 \title{The default method, and no adaptation at all}
 \usage{
-adapt_auto(surrogate = TRUE)
+adapt_auto()
 
 adapt_none()
 }
@@ -60,6 +60,31 @@ one only if that is needed. \code{vignette("accuracy", package = "convexis")} gi
 errors and its limits.
 }
 
+\section{The surrogate}{
+
+With \code{n} below 10,000 for a probability or a quantile, and 1,500 otherwise, it first fits a
+Gaussian process to the function. That needs a continuous problem of at most 15 dimensions and 6
+outputs, with a nominal law, a finite box, or a posterior with one mode and no \code{f}. It is not used
+with control variates, scenarios or independent points.
+\enumerate{
+\item Batches of 4 to 16 points go where they most lessen the doubt in the answer, and into the gaps
+between earlier ones. They keep within the distance beyond which too little probability lies to
+matter. This takes half to 70\% of the first 400 evaluations, and an eighth of any more.
+\item Steps 2 to 4 above run on the surrogate, which costs no evaluation.
+\item Each replicate draws about a thousand candidates, and evaluates the function at a few, picked
+with known chances. Their differences from the surrogate correct its mean over all. So the
+estimate is unbiased whatever the surrogate says, and the error bar includes its mistakes.
+}
+
+If it forecasts poorly, or the score shows a narrow peak or a hidden failure mode, the run goes on
+without it. Below about 800 evaluations that would do no better, so the run keeps it and warns. A
+score that takes few values has no surrogate. It adds about 0.2 s to a run, which
+\code{ais_control(surrogate = FALSE)} saves.
+
+A \code{rel_tol} of 0.1 begins with 15 (d + 4) evaluations in d dimensions, and a tighter one with
+more in proportion. The search for other regions is no longer than that.
+}
+
 \examples{
 payoff <- function(x) pmax(exp(x[, 1]) - 10, 0)
 ais_expectation(payoff, law_normal(), seed = 1)
@@ -72,6 +97,9 @@ efficient importance sampling. \emph{Probabilistic Engineering Mechanics} 16(3),
 
 Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
 \emph{Journal of Computational and Graphical Statistics} 20(3), 656-669.
+
+Dubourg, V., Sudret, B. and Deheeger, F. (2013). Metamodel-based importance sampling for
+structural reliability analysis. \emph{Probabilistic Engineering Mechanics} 33, 47-57.
 
 He, H. Y. and Owen, A. B. (2014). Optimal mixture weights in multiple importance sampling.
 arXiv:1411.3954.

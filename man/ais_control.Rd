@@ -16,7 +16,8 @@ ais_control(
   checkpoint_every = 1,
   block_size = NULL,
   ...,
-  failed_value = NULL
+  failed_value = NULL,
+  surrogate = TRUE
 )
 }
 \arguments{
@@ -57,6 +58,9 @@ it gets whole blocks: see below.}
 
 \item{failed_value}{(numeric vector or \code{NULL}) The value that the function takes where it raises
 an error or returns \code{NA}: see \link{convexis_failed_runs}. By default a failure stops the run.}
+
+\item{surrogate}{(flag) Whether the default method may fit a surrogate of the function on a small
+budget: see \code{\link[=adapt_auto]{adapt_auto()}}.}
 }
 \value{
 A list of class \code{ais_control}, for an estimator's \code{control} argument, which also takes

@@ -67,6 +67,9 @@ efficient importance sampling. \emph{Probabilistic Engineering Mechanics} 16(3),
 Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
 \emph{Journal of Computational and Graphical Statistics} 20(3), 656-669.
 
+Dubourg, V., Sudret, B. and Deheeger, F. (2013). Metamodel-based importance sampling for
+structural reliability analysis. \emph{Probabilistic Engineering Mechanics} 33, 47-57.
+
 He, H. Y. and Owen, A. B. (2014). Optimal mixture weights in multiple importance sampling.
 arXiv:1411.3954.
 }

@@ -17,7 +17,7 @@ Input past these limits is refused before any work is done.
    Quantiles in one run \tab 100 \cr
    Failure modes of a system \tab 200, with \code{n} at least 40 for each \cr
    Numbers held at once (draws kept or in a pilot, times their columns) \tab 2e8 \cr
-   Evaluations, \code{n} \tab 100 to 1e11 \cr
+   Evaluations, \code{n} \tab 30 to 1e11 \cr
    Threads \tab 256 \cr
 }
 

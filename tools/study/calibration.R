@@ -4,24 +4,25 @@
 #
 # Usage: Rscript tools/study/calibration.R [k] [set|problem ...] [disguised] [n=1e5] [tol=0.01]
 #
-# The sets are core, more, quantiles, regions, cold, large, risk and latent. The defaults are 200
-# seeds, the first five sets as they are written, and no tolerance. With `disguised`, each run gets
-# a disguise of its own; the set latent takes none. The goals for RMSE apply at n = 1e5 with no
-# tolerance and no disguise. It uses two cores, or as many as the variable MC_CORES says.
+# The sets are core, more, quantiles, regions, cold, large, risk, latent, simulators and
+# simulators_cold. The defaults are 200 seeds, the first five sets as they are written, and no
+# tolerance. With `disguised`, each run gets a disguise of its own; the set latent takes none. The
+# goals for RMSE apply at n = 1e5 with no tolerance and no disguise. It uses two cores, or as many
+# as the variable MC_CORES says.
 
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(file.path(dirname(script), "..", ".."))
-for (file in c("", "_more", "_quantiles", "_regions", "_cold", "_large", "_risk", "_latent")) {
-  source(sprintf("tools/study/problems%s.R", file))
-}
+files <- c("", "_more", "_quantiles", "_regions", "_cold", "_large", "_risk", "_latent", "_simulators")
+for (file in files) source(sprintf("tools/study/problems%s.R", file))
 source("tools/study/disguise.R")
 source("tools/study/gates.R")
 source("tools/markdown.R")
 
 sets <- list(
   core = core_problems, more = more_problems, quantiles = quantile_problems,
-  regions = region_problems, cold = cold_problems, large = large_problems, risk = risk_problems
+  regions = region_problems, cold = cold_problems, large = large_problems, risk = risk_problems,
+  simulators = simulator_problems, simulators_cold = simulator_problems_cold
 )
 if ("latent" %in% commandArgs(trailingOnly = TRUE)) sets$latent <- latent_problems()
 
@@ -34,7 +35,7 @@ read_settings <- function(arguments) {
   }
   problems <- do.call(c, unname(sets))
   words <- setdiff(arguments[!is_option & !is_count], "disguised")
-  if (length(words) == 0) words <- setdiff(names(sets), c("large", "risk"))
+  if (length(words) == 0) words <- names(sets)[1:5]
   members <- function(word) if (word %in% names(sets)) names(sets[[word]]) else word
   chosen <- unique(unlist(lapply(words, members)))
   unknown <- setdiff(chosen, names(problems))
