@@ -44,10 +44,10 @@
 #' errors and its limits.
 #'
 #' @section The surrogate:
-#' With `n` below 10,000 for a probability or a quantile, and 1,500 otherwise, it first fits a
-#' Gaussian process to the function. That needs a continuous problem of at most 15 dimensions and 6
-#' outputs, with a nominal law, a finite box, or a posterior with one mode and no `f`. It is not used
-#' with control variates, scenarios or independent points.
+#' On a small budget it first fits a Gaussian process to the function: up to about `n = 9000` for a
+#' probability or a quantile, 900 for a mean or an integral over a finite box, and 350 for a
+#' posterior with one mode and no `f`. The problem must be continuous, with at most 15 dimensions
+#' and 6 outputs. Control variates, scenarios and independent points rule it out.
 #'
 #' 1. Batches of 4 to 16 points go where they most lessen the doubt in the answer, and into the gaps
 #'    between earlier ones. They keep within the distance beyond which too little probability lies to

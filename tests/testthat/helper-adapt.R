@@ -12,7 +12,7 @@ with_stages <- function(.estimator, .fn, ..., batch, stages) {
       classes = "convexis_unreliable"
     )
   }
-  probes <- run(100)$state$job$settings$spent
+  probes <- run(batch * stages + 10)$state$job$settings$spent
   seen <- list()
   fit <- run(probes + batch * stages)
   x <- unname(do.call(rbind, Filter(function(x) NROW(x) == batch / 2, seen)))

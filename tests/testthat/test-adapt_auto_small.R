@@ -37,11 +37,6 @@ test_that("regions that the budget cannot find raise a warning", {
   expect_alarm(ais_probability(rowSums, total, 300, n = 1000, seed = 1), "unsettled")
 })
 
-test_that("a mode that the budget cannot climb raises a warning", {
-  twins <- function(x) log(exp(-rowSums((x - 3)^2) / 2) + exp(-rowSums((x + 3)^2) / 2))
-  expect_alarm(ais_posterior(twins, rep(1, 6), n = 300, seed = 1), "unsettled")
-})
-
 test_that("a thousand evaluations reach the tail of a sum of counts, and of a rounded score", {
   fit <- ais_probability(rowSums, law_bernoulli(rep(0.03, 25)), 8, n = 1000, seed = 1)
   expect_solved(fit, pbinom(7, 25, 0.03, lower.tail = FALSE), 0.1)

@@ -111,7 +111,7 @@ test_that("the fit says how many runs failed, where, and what they carry", {
 
   remote <- function(x) ifelse(x[, 2] > 6, NA, x[, 1])
   expect_silent(fit <- ais_probability(remote, normal_pair, 2,
-    n = 3000, seed = 1, control = failing_as(Inf)
+    n = 3000, seed = 1, control = list(failed_value = Inf, surrogate = FALSE)
   ))
   expect_gt(fit$failures$n, 0)
 })

@@ -15,8 +15,8 @@
 namespace convexis {
 namespace {
 
-constexpr Index kRehearsalBudget = 30000;
-constexpr Index kScreenedCandidates = 24000;
+constexpr Index kRehearsalBudget = 16000;
+constexpr Index kScreenedCandidates = 20000;
 // Of the candidates: those for where the surrogate is in doubt, at least and at most, and those for
 // all that could matter.
 constexpr double kLeastDoubtfulShare = 0.15;

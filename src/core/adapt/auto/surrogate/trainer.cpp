@@ -23,6 +23,10 @@ constexpr double kImaginedError = 2;
 constexpr double kLargestCaution = 5;
 // In sd: a forecast that is this far on the wrong side of a level is an upset.
 constexpr double kUpset = 4;
+// As a share of the normal law's fall to the usual radius.
+constexpr double kStillHigh = 0.5;
+// A point of a survey that is forecast to within this teaches too little to repay a fit.
+constexpr double kNewsError = 1.5;
 
 // A posterior's frame already suits it.
 std::vector<Inputs> inputs_for(Run& run, const Frame& frame) {
@@ -89,13 +93,21 @@ void Trainer::embolden(double factor) {
   population_.follow(surrogate_, leads(), run_.next_key());
 }
 
-// A posterior that has anywhere fallen by under half as much as the normal law at its rim may go on
-// for far beyond.
+// A posterior that is still high where the normal law has long since faded may go on for far beyond.
+// The search for its mode has seen some of that too.
+bool Trainer::has_long_tails() const {
+  Trail seen = frame_.findings.trail;
+  append_rows(seen.points, nodes_);
+  append_rows(seen.log_density, values_.col(0) - squared_row_norms(nodes_) / 2);
+  const double top = values_(0, 0);
+  const double fall = std::pow(usual_radius(tried_.cols()), 2) / 2;
+  const Trail high = seen.above(top - kStillHigh * fall);
+  return (high.log_density + squared_row_norms(high.points) / 2).maxCoeff() > top + kStillHigh * fall;
+}
+
 std::optional<std::string> Trainer::flaw() const {
   if (spikes_.has_found()) return "unsettled:narrow";
-  const double rim = usual_radius(tried_.cols());
-  if (problem_.is_posterior() && values_.maxCoeff() - values_(0, 0) > rim * rim / 4)
-    return "unsettled";
+  if (problem_.is_posterior() && has_long_tails()) return "unsettled";
   return std::nullopt;
 }
 
@@ -127,8 +139,10 @@ bool Trainer::take_in(const Matrix& telling, Index filling, Index kept) {
   const Vector upsets = upsets_of(u, values);
   is_upset_ = upsets.maxCoeff() > kUpset;
   const Vector worst = errors.rowwise().maxCoeff();
-  const Rows rows = largest_rows(worst + upsets * worst.maxCoeff(), std::min(kept, u.rows()));
-  return refit(take_rows(u, rows), take_rows(values, rows));
+  Rows rows = largest_rows(worst + upsets * worst.maxCoeff(), std::min(kept, u.rows()));
+  const auto is_news = [&](Index i) { return worst[i] > kNewsError || upsets[i] > 0; };
+  while (telling.rows() == 0 && !rows.empty() && !is_news(rows.back())) rows.pop_back();
+  return rows.empty() || refit(take_rows(u, rows), take_rows(values, rows));
 }
 
 bool Trainer::refit(const Matrix& u, const Matrix& values) {

@@ -22,7 +22,7 @@ class Trainer {
   bool begin(Index size);
   // A quarter of the points fill gaps, and the others go where the surrogate is in doubt.
   bool learn(Index size);
-  // All fill gaps, and it learns from at most `kept`: those that it forecast worst.
+  // All fill gaps, and it learns from at most `kept` that it forecast poorly.
   bool survey(Index size, Index kept);
   // Looks around a value that may lie on a spike, if there is one. It costs SpikeWatch::kProbes.
   bool probe();
@@ -49,6 +49,7 @@ class Trainer {
   double level_of(Index column) const;
   double caution_of(Index column) const;
   Matrix leads() const;
+  bool has_long_tails() const;
 
   Run& run_;
   const Problem& problem_;

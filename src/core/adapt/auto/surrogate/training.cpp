@@ -13,10 +13,22 @@ namespace {
 
 constexpr Index kMostSurrogateDimensions = 15;
 constexpr Index kMostSurrogateColumns = 6;
-// From this budget up, the final draws are about as many as the candidates that they would be
-// picked from. Sobol points integrate a smooth function so well that they catch up sooner.
-constexpr Index kScoreBudgets = 10000;
-constexpr Index kSmoothBudgets = 1500;
+
+// In evaluations, for one kind of question.
+struct Span {
+  // From here the plain warm-up can take over, and leaves a doubt of about kRivalDoubt. It then
+  // grows the safer of the two, and the surrogate must do better to be kept.
+  double rival;
+  // From here none is tried. For a score the final draws are then nearly as many as the candidates
+  // that they would be picked from, and Sobol points catch up on a smooth function much sooner.
+  Index end;
+};
+constexpr double kRivalDoubt = 0.4;
+
+Span span_for(const Problem& problem) {
+  if (problem.has_score()) return {600, 9000};
+  return problem.is_posterior() ? Span{120, 220} : Span{100, 900};
+}
 
 // The training has half of the first evaluations, and a smaller part of any more. While it gains
 // more than the final draws would, it may leave them as little as this share of the first.
@@ -32,12 +44,6 @@ constexpr Index kBatches = 12;
 // other, a few dozen draws may miss what it gets wrong.
 constexpr double kSettledDoubt = 0.05;
 constexpr double kLostDoubt = 2.5;
-// With this many evaluations, the plain warm-up finds an ordinary event and leaves about this
-// doubt. Beyond that it also grows the safer of the two.
-constexpr double kRivalBudget = 600;
-constexpr double kRivalDoubt = 0.4;
-// Plain draws serve a mean from the start.
-constexpr double kRivalBudgetForMean = 100;
 
 // When to stop the training, and when to give it up.
 class Course {
@@ -51,10 +57,10 @@ class Course {
     last_end_ = std::max(usual_end_, run.used() + first - std::max(least, kLeastFinalDraws) + more);
     batch_ = std::clamp((first / 2 + more) / kBatches / kBatchUnit * kBatchUnit, kBatchUnit,
                         kLargestBatch);
-    const bool is_mean = run.problem().kind == Problem::Kind::kMean;
-    const double lack = (is_mean ? kRivalBudgetForMean : kRivalBudget) /
+    const double lack = span_for(run.problem()).rival /
                         static_cast<double>(std::max<Index>(otherwise - first / 2 - more, 1));
-    has_rival_ = is_mean || lack <= 1;
+    // Plain draws serve a mean from the start.
+    has_rival_ = run.problem().kind == Problem::Kind::kMean || lack <= 1;
     tolerable_ = has_rival_ ? kRivalDoubt * std::min(lack, 2.0) : kInf;
   }
 
@@ -161,7 +167,7 @@ bool suits_surrogate(const Problem& problem, const Frame& frame) {
 std::optional<Trained> train_surrogate(Run& run, const Frame& frame, Index left, Index otherwise) {
   const Problem& problem = run.problem();
   if (!suits_surrogate(problem, frame) || left - kLeastFinalDraws < frame.space->latent_dim() + 3 ||
-      left >= (problem.has_score() ? kScoreBudgets : kSmoothBudgets)) {
+      left >= span_for(problem).end) {
     return std::nullopt;
   }
   return Course(run, frame, left, otherwise).follow();
