@@ -62,8 +62,9 @@
 #' score that takes few values has no surrogate. It adds about 0.2 s to a run, which
 #' `ais_control(surrogate = FALSE)` saves.
 #'
-#' A `rel_tol` of 0.1 begins with 15 (d + 4) evaluations in d dimensions, and a tighter one with
-#' more in proportion. The search for other regions is no longer than that.
+#' With a surrogate, a `rel_tol` of 0.1 begins with a budget of 150 to 300, and a tighter one with
+#' more in proportion. It grows if the surrogate needs that. The search for other
+#' regions is no longer than this. Without one, a run spends about 10,000 before it may stop.
 #'
 #' @return A method, for an estimator's `method` argument.
 #' @family methods

@@ -45,7 +45,8 @@ TEST_CASE("a process's gradients are those of its mean", "[process]") {
   const Matrix gradients = process.gradients(points);
   for (Index j = 0; j < 3; ++j) {
     const Vector step = 1e-5 * Vector::Unit(3, j);
-    const Vector rise = process.mean(plus_row(points, step)) - process.mean(minus_row(points, step));
+    const Vector rise =
+        process.mean(plus_row(points, step)) - process.mean(minus_row(points, step));
     CHECK((gradients.col(j) - rise / 2e-5).norm() < 1e-6);
   }
 }

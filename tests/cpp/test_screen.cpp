@@ -17,17 +17,18 @@ Surrogate plane_surrogate(const Vector& slope) {
   Source::independent(3).normal(nodes);
   nodes *= 3;
   const Vector values = (nodes * slope).array() - 2;
-  return {{{Inputs{nullptr}, ValueScale{}, fit_process(nodes, values, ProcessShape::usual(2), 20), 1,
-            0.02}}};
+  return {{{Inputs{nullptr}, ValueScale{}, fit_process(nodes, values, ProcessShape::usual(2), 20),
+            1, 0.02}}};
 }
 
 Stage screened_stage(const Problem& problem, const Vector& slope, double trust) {
   Stage stage;
   stage.key = 7;
   stage.space = standard_space(problem.nominal);
-  stage.proposal = std::make_shared<Mixture>(
-      std::vector<LawPtr>{isotropic_law(2 * Vector::Unit(2, 0), 1), isotropic_law(Vector::Zero(2), 2)},
-      Vector::LinSpaced(2, 3, 1));
+  stage.proposal =
+      std::make_shared<Mixture>(std::vector<LawPtr>{isotropic_law(2 * Vector::Unit(2, 0), 1),
+                                                    isotropic_law(Vector::Zero(2), 2)},
+                                Vector::LinSpaced(2, 3, 1));
   stage.screen = std::make_shared<Screen>(Screen{plane_surrogate(slope), {192, 64}, trust});
   stage.size = 8;
   stage.replicates = 400;
@@ -43,7 +44,9 @@ Estimate estimate_of(const Problem& problem, const Stage& stage) {
   return replicates.estimate({});
 }
 
-double mean_of(const Estimate& estimate) { return estimate.mean[0] * std::exp(estimate.log_scale[0]); }
+double mean_of(const Estimate& estimate) {
+  return estimate.mean[0] * std::exp(estimate.log_scale[0]);
+}
 double se_of(const Estimate& estimate) {
   return std::sqrt(estimate.covariance(0, 0)) * std::exp(estimate.log_scale[0]);
 }

@@ -116,12 +116,12 @@ test_that("it gives way where it forecasts poorly, and as the budget grows", {
   for (fit in fits) expect_solved(fit, parabola_tail(3))
 })
 
-test_that("a loose tolerance stops within about a hundred evaluations", {
+test_that("a loose tolerance stops within a hundred evaluations", {
   fits <- lapply(1:100, function(seed) {
-    unwarned(ais_probability(parabola, iid_normal(2), 3, rel_tol = 0.1, seed = seed))
+    unwarned(ais_probability(parabola, iid_normal(2), 3, rel_tol = 0.2, seed = seed))
   })
   expect_coverage(fits, parabola_tail(3))
-  expect_lt(median(vapply(fits, `[[`, 0, "n")), 120)
+  expect_lt(median(vapply(fits, `[[`, 0, "n")), 100)
   # Without a surrogate, the run takes the usual time to look for the event's regions.
   stepped <- ais_probability(function(x) floor(x[, 1]), iid_normal(20), 3, rel_tol = 0.1, seed = 1)
   expect_solved(stepped, pnorm(-3), 0.06)

@@ -18,9 +18,10 @@ constexpr Index kGrowth = 8;
 // Even a warm-up with no allowance spends a few evaluations.
 constexpr Index kLeastPerMode = 25;
 constexpr Index kMostHistory = 11;
-// In two dimensions, a tolerance of 10% begins with a budget of 90.
-constexpr double kScreenedEffort = 1.5;
-constexpr double kLoosestTolerance = 0.125;
+// Up to six dimensions, a tolerance of 10% begins with a budget of 150. However loose it is, that
+// has this many for each dimension and for four more.
+constexpr double kSearchEffort = 1.5;
+constexpr double kLeastEffort = 12;
 
 Record describe_history(const std::vector<PastProposal>& history) {
   Record list = Record::list();
@@ -136,8 +137,9 @@ class AutoMethod final : public ProductionMethod {
     const Settings& settings = run.settings();
     if (!may_screen_ || settings.points == "independent") return 0;
     if (production_ || !(settings.rel_tol > 0) || problem_.is_posterior()) return next_epoch_;
-    const double effort = kScreenedEffort * static_cast<double>(problem_.dim() + 4) /
-                          std::min(settings.rel_tol, kLoosestTolerance);
+    const auto dim = static_cast<double>(problem_.dim());
+    const double effort = std::max(kLeastEffort * (dim + 4),
+                                   kSearchEffort * std::max(dim + 4, 10.0) / settings.rel_tol);
     return static_cast<Index>(std::min(effort, static_cast<double>(next_epoch_)));
   }
 

@@ -145,14 +145,14 @@ WarmUpResult warm_up(Run& run, const Record& criterion, Totals totals, Answer& a
   // steps.
   const std::optional<Trained> trained =
       train_surrogate(run, frame, totals.screened - budget.spent(), totals.plain - budget.spent());
-  const auto on_surrogate = [&](Run& own, Frame own_frame, Index total) {
+  const auto on_surrogate = [&](Run& own, Frame own_frame, Index own_total) {
     Answer unused;
-    return plain_warm_up(own, criterion, std::move(own_frame), Budget(own, total), unused);
+    return plain_warm_up(own, criterion, std::move(own_frame), Budget(own, own_total), unused);
   };
-  WarmUpResult out =
-      trained ? rehearse(run, frame, *trained, totals.screened - budget.spent(), on_surrogate)
-              : plain_warm_up(run, criterion, std::move(frame), budget, answer);
-  out.total = trained ? totals.screened : totals.plain;
+  const Index total = trained ? budget.spent() + trained->left : totals.plain;
+  WarmUpResult out = trained ? rehearse(run, frame, *trained, on_surrogate)
+                             : plain_warm_up(run, criterion, std::move(frame), budget, answer);
+  out.total = total;
   return out;
 }
 

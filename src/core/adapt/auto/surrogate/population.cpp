@@ -126,7 +126,8 @@ Vector Population::depths(const Surrogate& surrogate, Index level, const Vector&
   return (stake.way * scale.undo(scaled)).unaryExpr([&](double value) {
     if (value < median) return unit > 0 ? (value - median) / unit : 0;
     const auto above = std::upper_bound(falling.begin(), falling.end(), value, std::greater<>());
-    return normal_upper_quantile(std::clamp(log_tails[above - falling.begin()], log_least, log_half));
+    return normal_upper_quantile(
+        std::clamp(log_tails[above - falling.begin()], log_least, log_half));
   });
 }
 

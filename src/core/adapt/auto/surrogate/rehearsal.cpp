@@ -30,7 +30,8 @@ constexpr double kUselessDoubt = 4;
 constexpr double kLeastLeftOfMean = 0.03;
 constexpr double kLeastLeftOfDensity = 0.4;
 constexpr Index kLeastScreenedReplicates = 16;
-// Under a tolerance, the first test of it comes after about this many draws.
+// Under a tolerance, the first test of it comes after this many draws, or a quarter of those
+// planned.
 constexpr Index kDrawsBeforeTest = 32;
 
 class StandIn final : public Integrand {
@@ -109,7 +110,7 @@ void size_units(Stage& stage, Index n, bool may_stop) {
       std::max<Index>(1, n / (n < 400 ? kLeastScreenedReplicates : Production::kReplicates));
   stage.replicates = std::max<Index>(2, n / stage.size);
   if (!may_stop || n < kDrawsBeforeTest) return;
-  stage.size = kDrawsBeforeTest / kLeastScreenedReplicates;
+  stage.size = std::max(kDrawsBeforeTest, n / 4) / kLeastScreenedReplicates;
   stage.replicates = kLeastScreenedReplicates;
 }
 
@@ -145,9 +146,9 @@ void add_screen(Stage& stage, const Trained& trained, double trust) {
 
 }  // namespace
 
-WarmUpResult rehearse(Run& run, const Frame& frame, const Trained& trained, Index left,
+WarmUpResult rehearse(Run& run, const Frame& frame, const Trained& trained,
                       const PlainWarmUp& plain_warm_up) {
-  const Index end = run.used() + left;
+  const Index end = run.used() + trained.left;
   WarmUpResult out = play(run, frame, trained.surrogate, plain_warm_up);
   // None of this is about the function itself.
   out.history.clear();
@@ -156,7 +157,7 @@ WarmUpResult rehearse(Run& run, const Frame& frame, const Trained& trained, Inde
   out.is_exposed = true;
   if (trained.alarm) out.doubts.emplace_back(*trained.alarm, -1);
 
-  const auto allowance = static_cast<Index>(kLandmarkShare * static_cast<double>(left));
+  const auto allowance = static_cast<Index>(kLandmarkShare * static_cast<double>(trained.left));
   for (Landmark& landmark : out.landmarks)
     carry_over(landmark, run, frame.space, allowance / size_of(out.landmarks));
 

@@ -10,8 +10,7 @@ namespace convexis {
 // The usual warm-up on a run's own function, given a frame and a total budget.
 using PlainWarmUp = std::function<WarmUpResult(Run&, Frame, Index total)>;
 
-// `left` evaluations remain for the design points of the report, and the final draws.
-WarmUpResult rehearse(Run& run, const Frame& frame, const Trained& trained, Index left,
+WarmUpResult rehearse(Run& run, const Frame& frame, const Trained& trained,
                       const PlainWarmUp& plain_warm_up);
 
 }  // namespace convexis

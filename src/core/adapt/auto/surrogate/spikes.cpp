@@ -35,8 +35,8 @@ struct NodeDepths {
     seen = is_finite.select(population.depths(surrogate, level, scaled), kNaN);
     forecast = population.depths(surrogate, level, scaled - errors.col(0));
     sizes = errors.col(1).cwiseAbs();
-    of_level =
-        population.depths(surrogate, level, Vector::Constant(1, own.scale.of(population.levels()[level].value)))[0];
+    of_level = population.depths(
+        surrogate, level, Vector::Constant(1, own.scale.of(population.levels()[level].value)))[0];
   }
 
   // NaN for a value that is not finite.
@@ -82,9 +82,12 @@ void SpikeWatch::observe(const Surrogate& surrogate, const Population& populatio
     const Level& level = population.levels()[k];
     const Vector scaled = surrogate.columns[level.column].scale.of(values.col(level.column));
     const Vector mean = forecast.mean.col(level.column);
-    const Vector lift = population.depths(surrogate, k, scaled) - population.depths(surrogate, k, mean);
+    const Vector lift =
+        population.depths(surrogate, k, scaled) - population.depths(surrogate, k, mean);
     const Vector error = (scaled - mean).cwiseAbs().cwiseQuotient(forecast.sd.col(level.column));
-    has_found_ = has_found_ || (lift.array() > kShockingLift && error.array() > kOutlying && error.array() < kInf).any();
+    has_found_ =
+        has_found_ ||
+        (lift.array() > kShockingLift && error.array() > kOutlying && error.array() < kInf).any();
   }
 }
 

@@ -11,7 +11,8 @@ namespace convexis {
 struct Outlier {
   Index row;
   Index level;
-  // The depth of its value less that of the forecast, and whether the forecast is short of the level.
+  // The depth of its value less that of the forecast, and whether the forecast is short of the
+  // level.
   double lift;
   bool is_outside;
 };

@@ -93,8 +93,8 @@ void Trainer::embolden(double factor) {
   population_.follow(surrogate_, leads(), run_.next_key());
 }
 
-// A posterior that is still high where the normal law has long since faded may go on for far beyond.
-// The search for its mode has seen some of that too.
+// A posterior that is still high where the normal law has long since faded may go on for far
+// beyond. The search for its mode has seen some of that too.
 bool Trainer::has_long_tails() const {
   Trail seen = frame_.findings.trail;
   append_rows(seen.points, nodes_);
@@ -102,7 +102,8 @@ bool Trainer::has_long_tails() const {
   const double top = values_(0, 0);
   const double fall = std::pow(usual_radius(tried_.cols()), 2) / 2;
   const Trail high = seen.above(top - kStillHigh * fall);
-  return (high.log_density + squared_row_norms(high.points) / 2).maxCoeff() > top + kStillHigh * fall;
+  return (high.log_density + squared_row_norms(high.points) / 2).maxCoeff() >
+         top + kStillHigh * fall;
 }
 
 std::optional<std::string> Trainer::flaw() const {

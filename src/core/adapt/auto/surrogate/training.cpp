@@ -44,24 +44,29 @@ constexpr Index kBatches = 12;
 // other, a few dozen draws may miss what it gets wrong.
 constexpr double kSettledDoubt = 0.05;
 constexpr double kLostDoubt = 2.5;
+// A run may stop early with up to this doubt, if that takes under one part in so many of the
+// evaluations that the plain warm-up would.
+constexpr double kSoundDoubt = 1;
+constexpr Index kPartsOfRival = 4;
 
 // When to stop the training, and when to give it up.
 class Course {
  public:
   Course(Run& run, const Frame& frame, Index left, Index otherwise)
-      : run_(run), trainer_(run, frame), dim_(frame.space->latent_dim()), end_(run.used() + left) {
-    const Index first = std::min(left, kFirstEvaluations);
-    const Index more = (left - first) / kPartsOfMore;
-    const auto least = static_cast<Index>(kLeastFinalShare * static_cast<double>(first));
-    usual_end_ = run.used() + first / 2 + more;
-    last_end_ = std::max(usual_end_, run.used() + first - std::max(least, kLeastFinalDraws) + more);
-    batch_ = std::clamp((first / 2 + more) / kBatches / kBatchUnit * kBatchUnit, kBatchUnit,
-                        kLargestBatch);
+      : run_(run),
+        trainer_(run, frame),
+        dim_(frame.space->latent_dim()),
+        start_(run.used()),
+        most_(std::min(otherwise, span_for(run.problem()).end)) {
+    plan_for(left);
     const double lack = span_for(run.problem()).rival /
-                        static_cast<double>(std::max<Index>(otherwise - first / 2 - more, 1));
+                        static_cast<double>(std::max<Index>(otherwise - (usual_end_ - start_), 1));
     // Plain draws serve a mean from the start.
     has_rival_ = run.problem().kind == Problem::Kind::kMean || lack <= 1;
     tolerable_ = has_rival_ ? kRivalDoubt * std::min(lack, 2.0) : kInf;
+    // Under a tolerance, the rival's cost is its whole budget, however soon it would be met.
+    if (left < otherwise)
+      tolerable_ = std::max(tolerable_, doubt_met_by(otherwise / kPartsOfRival));
   }
 
   std::optional<Trained> follow() {
@@ -71,7 +76,9 @@ class Course {
       if (run_.used() + SpikeWatch::kProbes <= latest_probe() && !trainer_.probe()) break;
       record_.push_back({static_cast<double>(trainer_.tried()), trainer_.population().own_doubt()});
       if (has_rival_ && (trainer_.flaw() || is_stalled())) break;
-      const Index left = (is_worth_more() ? last_end_ : usual_end_) - run_.used();
+      while (left_to_train() <= 0 && wants_more())
+        plan_for(std::min(3 * (end_ - start_) / 2, most_));
+      const Index left = left_to_train();
       const Index room = Trainer::kMostNodes - trainer_.nodes();
       if (left <= 0 || (room <= 0 && !is_settled())) return finish();
       // A survey's batches grow, since it needs no fit between them.
@@ -91,6 +98,32 @@ class Course {
     double tried;
     double doubt;
   };
+
+  void plan_for(Index left) {
+    const Index first = std::min(left, kFirstEvaluations);
+    const Index more = (left - first) / kPartsOfMore;
+    const auto least = static_cast<Index>(kLeastFinalShare * static_cast<double>(first));
+    end_ = start_ + left;
+    usual_end_ = start_ + first / 2 + more;
+    last_end_ = std::max(usual_end_, start_ + first - std::max(least, kLeastFinalDraws) + more);
+    batch_ = std::clamp((first / 2 + more) / kBatches / kBatchUnit * kBatchUnit, kBatchUnit,
+                        kLargestBatch);
+  }
+
+  Index left_to_train() const { return (is_worth_more() ? last_end_ : usual_end_) - run_.used(); }
+
+  // The most doubt with which so many final draws would meet the tolerance.
+  double doubt_met_by(Index draws) const {
+    return std::min(run_.settings().rel_tol / 2 * std::sqrt(static_cast<double>(draws)),
+                    kSoundDoubt);
+  }
+
+  // Under a tolerance the budget is a first guess, and grows until the final draws should meet it.
+  bool wants_more() const {
+    return end_ - start_ < most_ && run_.settings().rel_tol > 0 && !is_settled() &&
+           (trainer_.last_word() ||
+            record_.back().doubt > std::min(doubt_met_by(end_ - run_.used()), tolerable_));
+  }
 
   bool is_settled() const {
     return record_.back().doubt < std::min(kSettledDoubt, tolerable_) && !trainer_.is_upset();
@@ -120,7 +153,8 @@ class Course {
   // Whether, at its pace, the doubt would stay well above what is tolerable.
   bool is_stalled() const {
     const Index least = run_.problem().has_score() ? 30 + 5 * dim_ : 12 + 3 * dim_;
-    const Index ahead = std::min(usual_end_ - run_.used(), Trainer::kMostNodes - trainer_.nodes());
+    const Index room = Trainer::kMostNodes - trainer_.nodes();
+    const Index ahead = end_ - start_ < most_ ? room : std::min(usual_end_ - run_.used(), room);
     const double gain = std::max(pace(), 0.0) * static_cast<double>(std::max<Index>(ahead, 0));
     return trainer_.nodes() >= least && record_.back().doubt * std::exp(-gain) > 2 * tolerable_;
   }
@@ -134,19 +168,23 @@ class Course {
     // Doubt that is everywhere would spread the final draws over all the space, while the forecast
     // itself is at least somewhere near.
     for (int step = 0; step < 8 && population.doubt() > kLostDoubt; ++step) trainer_.embolden(0.7);
-    return Trained{trainer_.surrogate(), population.doubtful_law(run_.next_key()),
-                   population.wide_law(), doubt, std::move(alarm)};
+    return Trained{trainer_.surrogate(),  population.doubtful_law(run_.next_key()),
+                   population.wide_law(), doubt,
+                   std::move(alarm),      end_ - run_.used()};
   }
 
   Run& run_;
   Trainer trainer_;
   Index dim_;
+  Index start_;
+  // The largest budget that it may grow to.
+  Index most_;
   // Values of Run::used(): at the end of the final draws, and of the training as a rule and at
   // most.
-  Index end_;
-  Index usual_end_;
-  Index last_end_;
-  Index batch_;
+  Index end_ = 0;
+  Index usual_end_ = 0;
+  Index last_end_ = 0;
+  Index batch_ = 0;
   // Whether the plain warm-up could take over, and the doubt above which it should.
   bool has_rival_;
   double tolerable_;

@@ -18,10 +18,13 @@ struct Trained {
   double doubt;
   // The reason for an alarm, if there is one.
   std::optional<std::string> alarm;
+  // The evaluations that remain for the design points of the report, and the final draws.
+  Index left;
 };
 
 // `left` evaluations remain for the training and the final draws, and `otherwise` for the plain
-// warm-up and its draws. Nothing if that would do better.
+// warm-up and its draws. Under a tolerance the first may be the less, and grows at need. Nothing if
+// that would do better.
 std::optional<Trained> train_surrogate(Run& run, const Frame& frame, Index left, Index otherwise);
 
 }  // namespace convexis
