@@ -62,10 +62,10 @@ errors and its limits.
 
 \section{The surrogate}{
 
-With \code{n} below 10,000 for a probability or a quantile, and 1,500 otherwise, it first fits a
-Gaussian process to the function. That needs a continuous problem of at most 15 dimensions and 6
-outputs, with a nominal law, a finite box, or a posterior with one mode and no \code{f}. It is not used
-with control variates, scenarios or independent points.
+On a small budget it first fits a Gaussian process to the function: up to about \code{n = 9000} for a
+probability or a quantile, 900 for a mean or an integral over a finite box, and 350 for a
+posterior with one mode and no \code{f}. The problem must be continuous, with at most 15 dimensions
+and 6 outputs. Control variates, scenarios and independent points rule it out.
 \enumerate{
 \item Batches of 4 to 16 points go where they most lessen the doubt in the answer, and into the gaps
 between earlier ones. They keep within the distance beyond which too little probability lies to
@@ -81,8 +81,9 @@ without it. Below about 800 evaluations that would do no better, so the run keep
 score that takes few values has no surrogate. It adds about 0.2 s to a run, which
 \code{ais_control(surrogate = FALSE)} saves.
 
-A \code{rel_tol} of 0.1 begins with 15 (d + 4) evaluations in d dimensions, and a tighter one with
-more in proportion. The search for other regions is no longer than that.
+With a surrogate, a \code{rel_tol} of 0.1 begins with a budget of 150 to 300, and a tighter one with
+more in proportion. It grows if the surrogate needs that. The search for other
+regions is no longer than this. Without one, a run spends about 10,000 before it may stop.
 }
 
 \examples{

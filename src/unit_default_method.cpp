@@ -95,6 +95,7 @@
 #include "core/adapt/auto/state/ends.cpp"
 #include "core/adapt/auto/state/evaluator.cpp"
 #include "core/adapt/auto/state/knowledge.cpp"
+#include "core/adapt/auto/surrogate/hilltops.cpp"
 #include "core/adapt/auto/surrogate/placement.cpp"
 #include "core/adapt/auto/surrogate/population.cpp"
 #include "core/adapt/auto/surrogate/regression.cpp"

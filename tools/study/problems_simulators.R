@@ -101,6 +101,34 @@ narrow_tongue <- function() {
   )
 }
 
+# The second region is a disc of radius 0.2, and holds 23% of the probability.
+narrow_island <- function(centre = c(-2.2, 1.9), radius = 0.2) {
+  edge <- function(z) 3 + 0.1 * (z - 0.5)^2
+  made_event(
+    function(x) {
+      z <- reflected(x)
+      pmax(z[, 1] - edge(z[, 2]), 3 * (radius - sqrt(colSums((t(z) - centre)^2))))
+    },
+    iid_normal(2),
+    truth = normal_mean(function(z) pnorm(-edge(z))) + pchisq(radius^2, 2, ncp = sum(centre^2))
+  )
+}
+
+# The second region is a slot of width 0.3, and holds 28% of the probability.
+narrow_slot <- function() {
+  edge <- function(z) 3.9 + 0.3 * tanh(z)
+  made_event(
+    function(x) {
+      z <- reflected(x)
+      pmax(z[, 5] - edge(z[, 1]), pmin(-z[, 2] - 3.4, 4 * (0.15 - abs(z[, 3] + 1))))
+    },
+    iid_normal(5),
+    truth = any_of(
+      normal_mean(function(z) pnorm(-edge(z))), pnorm(-3.4) * (pnorm(-0.85) - pnorm(-1.15))
+    )
+  )
+}
+
 # The noise is a function of the point, as a solver's is. It turns so fast that its phase is uniform
 # and independent of the smooth part.
 noisy_solver <- function(amplitude = 0.05) {
@@ -256,6 +284,13 @@ simulator_problems <- list(
   ),
   narrow_resonance_2 = narrow_resonance(), # exact
   narrow_tongue_5 = narrow_tongue(), # exact
+  bolt_slip = made_event( # lines; the score jumps by 1.5 along a part of the edge
+    function(x) x[, 1] / x[, 2] + 1.5 * (x[, 1] > x[, 3] * x[, 4]),
+    law_lognormal(log(c(1, 1.2, 0.4, 5.5)), c(0.2, 0.3, 0.12, 0.08)),
+    threshold = 2.5, truth = 1.731248e-3, truth_se = 6.5e-7
+  ),
+  narrow_island_2 = narrow_island(), # exact
+  narrow_slot_5 = narrow_slot(), # exact
   rounded_deflection = made_event( # lines; three digits. A load, a span, and two rigidities
     function(x) {
       signif(1000 * x[, 1] * (5 * x[, 2]^4 / (384 * x[, 3]) + x[, 2]^2 / (8 * x[, 4])), 3)
@@ -384,34 +419,6 @@ three_curved_modes <- function() {
   )
 }
 
-# The second region is a disc of radius 0.2, and holds 23% of the probability.
-narrow_island <- function(centre = c(-2.2, 1.9), radius = 0.2) {
-  edge <- function(z) 3 + 0.1 * (z - 0.5)^2
-  made_event(
-    function(x) {
-      z <- reflected(x)
-      pmax(z[, 1] - edge(z[, 2]), 3 * (radius - sqrt(colSums((t(z) - centre)^2))))
-    },
-    iid_normal(2),
-    truth = normal_mean(function(z) pnorm(-edge(z))) + pchisq(radius^2, 2, ncp = sum(centre^2))
-  )
-}
-
-# The second region is a slot of width 0.3, and holds 28% of the probability.
-narrow_slot <- function() {
-  edge <- function(z) 3.9 + 0.3 * tanh(z)
-  made_event(
-    function(x) {
-      z <- reflected(x)
-      pmax(z[, 5] - edge(z[, 1]), pmin(-z[, 2] - 3.4, 4 * (0.15 - abs(z[, 3] + 1))))
-    },
-    iid_normal(5),
-    truth = any_of(
-      normal_mean(function(z) pnorm(-edge(z))), pnorm(-3.4) * (pnorm(-0.85) - pnorm(-1.15))
-    )
-  )
-}
-
 # The midpoint voltage of a push-pull circuit. The columns are five resistances and a gain.
 circuit_voltage <- function(x) {
   base <- 12 * x[, 2] / (x[, 1] + x[, 2]) + 0.74
@@ -453,13 +460,6 @@ simulator_problems_cold <- list(
     ),
     threshold = 0.01, truth = 6.927349e-9, truth_se = 9.3e-13
   ),
-  bolt_slip = made_event( # lines; the score jumps by 1.5 along a part of the edge
-    function(x) x[, 1] / x[, 2] + 1.5 * (x[, 1] > x[, 3] * x[, 4]),
-    law_lognormal(log(c(1, 1.2, 0.4, 5.5)), c(0.2, 0.3, 0.12, 0.08)),
-    threshold = 2.5, truth = 1.731248e-3, truth_se = 6.5e-7
-  ),
-  narrow_island_2 = narrow_island(), # exact
-  narrow_slot_5 = narrow_slot(), # exact
   rounded_temperature = made_event( # lines; three digits
     function(x) signif(x[, 1] + x[, 2] * (1 / x[, 3] + x[, 4] / x[, 5]), 3),
     law_product(

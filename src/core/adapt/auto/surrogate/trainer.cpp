@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/adapt/auto/surrogate/hilltops.h"
 #include "core/adapt/auto/surrogate/placement.h"
 #include "core/run/run.h"
 #include "core/sample/absence.h"
@@ -23,6 +24,8 @@ constexpr double kImaginedError = 2;
 constexpr double kLargestCaution = 5;
 // In sd: a forecast that is this far on the wrong side of a level is an upset.
 constexpr double kUpset = 4;
+// A hilltop that is forecast to fall short by less than this is tried.
+constexpr double kTopWorthTrying = 10;
 // As a share of the normal law's fall to the usual radius.
 constexpr double kStillHigh = 0.5;
 // A point of a survey that is forecast to within this teaches too little to repay a fit.
@@ -116,21 +119,26 @@ std::optional<std::string> Trainer::last_word() const {
   if (const std::optional<std::string> reason = flaw()) return reason;
   if (is_upset_ || has_unexplained_rise(outliers_of(surrogate_, population_, values_)))
     return "unsettled:regions";
+  if (hilltops(kUpset).rows() > 0) return "unsettled:narrow";
   return std::nullopt;
 }
 
-bool Trainer::take_in(const Matrix& telling, Index filling, Index kept) {
+bool Trainer::take_in(const Matrix& telling, Index searching, Index kept) {
+  const Matrix tops = hilltops(kTopWorthTrying);
+  Matrix u = telling;
+  append_rows(u, tops.topRows(std::min(tops.rows(), searching / 2)));
+  const Index aimed = u.rows();
   Matrix taken = tried_;
-  append_rows(taken, telling);
+  append_rows(taken, u);
   // What lies deep in an event that is known already changes nothing.
-  const auto is_open = [&](const Matrix& u) -> Vector {
-    if (population_.levels().size() != 1) return Vector::Ones(u.rows());
+  const auto is_open = [&](const Matrix& at) -> Vector {
+    if (population_.levels().size() != 1) return Vector::Ones(at.rows());
     const double way = population_.stakes().front().way;
-    return indicator_above(-way * surrogate_.values(u).col(0),
+    return indicator_above(-way * surrogate_.values(at).col(0),
                            -way * population_.levels().front().value);
   };
-  Matrix u = telling;
-  append_rows(u, filling_points(taken, radius_, filling, is_open, run_.next_key()));
+  append_rows(u, filling_points(taken, radius_, telling.rows() + searching - aimed, is_open,
+                                run_.next_key()));
   const Matrix values = evaluate(u);
 
   // A few points can lie in a plane by chance.
@@ -139,10 +147,11 @@ bool Trainer::take_in(const Matrix& telling, Index filling, Index kept) {
   append_rows(errors_, errors.topRows(telling.rows()));
   const Vector upsets = upsets_of(u, values);
   is_upset_ = upsets.maxCoeff() > kUpset;
-  const Vector worst = errors.rowwise().maxCoeff();
-  Rows rows = largest_rows(worst + upsets * worst.maxCoeff(), std::min(kept, u.rows()));
-  const auto is_news = [&](Index i) { return worst[i] > kNewsError || upsets[i] > 0; };
-  while (telling.rows() == 0 && !rows.empty() && !is_news(rows.back())) rows.pop_back();
+  // A point that was aimed at would be again, unless it is learnt.
+  Vector news = errors.rowwise().maxCoeff() + kUpset * upsets;
+  news.head(aimed).array() += kNewsError;
+  Rows rows = largest_rows(news, std::min(kept, u.rows()));
+  while (telling.rows() == 0 && !rows.empty() && news[rows.back()] < kNewsError) rows.pop_back();
   return rows.empty() || refit(take_rows(u, rows), take_rows(values, rows));
 }
 
@@ -207,6 +216,10 @@ double Trainer::caution_of(Index column) const {
       errors_.col(column).tail(count).cwiseMin(2 * kLargestCaution).squaredNorm() +
       2 * kImaginedError * kImaginedError;
   return std::clamp(std::sqrt(squares / static_cast<double>(count + 2)), 1.0, kLargestCaution);
+}
+
+Matrix Trainer::hilltops(double sds) const {
+  return doubtful_hilltops(surrogate_, population_, nodes_, values_, sds);
 }
 
 // Hits that are far apart. A region that only they have shown may be too small for wide draws.

@@ -20,9 +20,10 @@ class Trainer {
 
   // The origin, any places that are known, and others that spread over the space.
   bool begin(Index size);
-  // A quarter of the points fill gaps, and the others go where the surrogate is in doubt.
+  // A quarter of the points search for other regions, on hilltops and in gaps, and the others go
+  // where the surrogate is in doubt.
   bool learn(Index size);
-  // All fill gaps, and it learns from at most `kept` that it forecast poorly.
+  // All search, and it learns from at most `kept` that it forecast poorly.
   bool survey(Index size, Index kept);
   // Looks around a value that may lie on a spike, if there is one. It costs SpikeWatch::kProbes.
   bool probe();
@@ -42,12 +43,13 @@ class Trainer {
 
  private:
   Matrix evaluate(const Matrix& u);
-  bool take_in(const Matrix& telling, Index filling, Index kept);
+  bool take_in(const Matrix& telling, Index searching, Index kept);
   bool refit(const Matrix& u, const Matrix& values);
   Matrix errors_of(const Matrix& u, const Matrix& values) const;
   Vector upsets_of(const Matrix& u, const Matrix& values) const;
   double level_of(Index column) const;
   double caution_of(Index column) const;
+  Matrix hilltops(double sds) const;
   Matrix leads() const;
   bool has_long_tails() const;
 

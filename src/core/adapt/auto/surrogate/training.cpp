@@ -83,7 +83,7 @@ class Course {
       if (left <= 0 || (room <= 0 && !is_settled())) return finish();
       // A survey's batches grow, since it needs no fit between them.
       const Index size =
-          is_settled() ? std::max(trainer_.tried() / 2 / batch_, Index{1}) * batch_ : batch_;
+          is_settled() ? std::max(trainer_.tried() / 4 / batch_, Index{1}) * batch_ : batch_;
       const Index whole = left < size + kBatchUnit / 2 ? left : size;
       if (!(is_settled() ? trainer_.survey(whole, std::max<Index>(std::min(batch_, room), 1))
                          : trainer_.learn(whole))) {
