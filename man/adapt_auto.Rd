@@ -49,7 +49,7 @@ itself. The estimates all come from one mixture of their proposals.
 A hierarchical posterior gets other coordinates in step 1. Only its few scale parameters are left
 to steps 3 to 5, and the latent ones come from a law that depends on them: see \code{\link[=ais_model]{ais_model()}}.
 
-On a small budget it leans on the function's values more than on the weights of its draws: the
+On a budget of a few thousand it leans on the function's values more than on the weights of its draws: the
 searches come first, and the straightening map is fitted to the log density by least squares. If
 two calls at one point differ, as a simulator's do, the searches allow for the noise.
 
@@ -67,23 +67,24 @@ probability or a quantile, 900 for a mean or an integral over a finite box, and 
 posterior with one mode and no \code{f}. The problem must be continuous, with at most 15 dimensions
 and 6 outputs. Control variates, scenarios and independent points rule it out.
 \enumerate{
-\item Batches of 4 to 16 points go where they most lessen the doubt in the answer, and into the gaps
-between earlier ones. They keep within the distance beyond which too little probability lies to
-matter. This takes half to 70\% of the first 400 evaluations, and an eighth of any more.
+\item Batches of 4 to 16 points go where they most lessen the doubt in the answer, up any other hill
+of the score, and into the gaps between earlier points. None lies so far out that too little
+probability is left there to matter. This takes half to 70\% of the first 400 evaluations, and
+an eighth of any more.
 \item Steps 2 to 4 above run on the surrogate, which costs no evaluation.
 \item Each replicate draws about a thousand candidates, and evaluates the function at a few, picked
 with known chances. Their differences from the surrogate correct its mean over all. So the
 estimate is unbiased whatever the surrogate says, and the error bar includes its mistakes.
 }
 
-If it forecasts poorly, or the score shows a narrow peak or a hidden failure mode, the run goes on
-without it. Below about 800 evaluations that would do no better, so the run keeps it and warns. A
-score that takes few values has no surrogate. It adds about 0.2 s to a run, which
-\code{ais_control(surrogate = FALSE)} saves.
+If it forecasts poorly, or the score shows a narrow peak or a hidden failure mode, the run goes
+on without it. For a score, that would do no better below about 800 evaluations, so there the run
+keeps it and warns. A score that takes few values has no surrogate. It adds 0.05 to 0.5 s to a
+run, which \code{ais_control(surrogate = FALSE)} saves.
 
 With a surrogate, a \code{rel_tol} of 0.1 begins with a budget of 150 to 300, and a tighter one with
-more in proportion. It grows if the surrogate needs that. The search for other
-regions is no longer than this. Without one, a run spends about 10,000 before it may stop.
+more in proportion. That grows if the surrogate needs it, and is all that the search for other
+regions gets. Without one, and for a posterior, a run spends 10,000 or so before it may stop.
 }
 
 \examples{

@@ -12,4 +12,5 @@ tally Rscript -e 'testthat::test_file("tools/study/test-gates.R", stop_on_failur
 tally Rscript tools/study/calibration.R "${1:-4}"
 tally Rscript tools/study/calibration.R "${1:-4}" disguised core regions cold
 tally Rscript tools/study/calibration.R 1 large risk
+tally Rscript tools/study/calibration.R 2 simulators simulators_cold n=200
 report_totals

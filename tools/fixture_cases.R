@@ -265,7 +265,12 @@ failure_cases <- function() {
   environment(fragile) <- globalenv()
   control <- ais_control(keep_draws = 20, failed_value = Inf)
   fit <- ais_probability(fragile, law_normal(c(0, 0)), 3, n = 2000, seed = 1, control = control)
-  list(failed_value = case(fit, 1 - pnorm(3)^2))
+  # A surrogate in the user's coordinates, which is saved with the fit.
+  screened <- ais_probability(rowSums, law_gamma(c(2, 3)), 15, n = 200, seed = 1)
+  list(
+    failed_value = case(fit, 1 - pnorm(3)^2),
+    screened = case(screened, pgamma(15, 5, lower.tail = FALSE))
+  )
 }
 
 # Stops as an interrupt does, once it has been given as many points as the option says.

@@ -101,6 +101,13 @@ test_that("smooth means and small posteriors gain from it", {
   expect_posterior(posterior, sum(lgamma(c(20, 30))), c(20, 30), 0.03)
 })
 
+test_that("it hides no infinite mean, and needs no value at the very centre", {
+  expect_alarm(ais_expectation(function(x) exp(x^2 / 2), law_normal(), n = 200, seed = 1))
+  expect_alarm(ais_integral(function(x) 1 / x, 0, 1, n = 1e5, rel_tol = 0.05, seed = 1))
+  fit <- ais_expectation(function(x) sin(x) / x, law_normal(), n = 60, seed = 1)
+  expect_solved(fit, sqrt(pi / 2) * (2 * pnorm(1) - 1))
+})
+
 test_that("it gives way where it forecasts poorly, and as the budget grows", {
   rough <- function(x) rowSums(x^2 - 5 * cos(2 * pi * x))
   run <- function(score, d, threshold, n) {

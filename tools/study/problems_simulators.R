@@ -367,8 +367,8 @@ simulator_problems <- list(
   )
 )
 
-# ---- Held out ------------------------------------------------------------------------------------
-# These show what to expect of a new problem only for as long as no change is made for their sake.
+# The rest are held out. They show what to expect of a new problem only for as long as no change is
+# made for their sake.
 
 # The load on a strip footing over its bearing capacity. The columns are the cohesion, the angle of
 # friction in degrees, the soil's weight and the load.

@@ -131,6 +131,14 @@ Vector Population::depths(const Surrogate& surrogate, Index level, const Vector&
   });
 }
 
+double Population::share_beyond(double radius) const {
+  const Vector is_beyond = indicator_above(squared_row_norms(points_), radius * radius);
+  double out = 0;
+  for (const Stake& stake : stakes_)
+    out = std::max(out, is_beyond.dot(normalised_weights(stake.log_mass)));
+  return out;
+}
+
 void Population::set_blur(Surrogate& surrogate) {
   const std::vector<Stake> own = stakes_of(problem_, surrogate, forecast_, levels_, log_weight_);
   own_doubt_ = largest_doubt(own);

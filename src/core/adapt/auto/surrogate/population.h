@@ -28,6 +28,8 @@ class Population {
   Vector depths(const Surrogate& surrogate, Index level, const Vector& scaled) const;
   // Beyond this distance from the origin, nothing can matter.
   double radius() const { return radius_; }
+  // The largest share of an estimate that lies beyond a distance from the origin.
+  double share_beyond(double radius) const;
   // Unit normal laws where the surrogate is in doubt.
   MixturePtr doubtful_law(std::uint64_t key) const;
   // Normal laws about the origin that reach the radius.

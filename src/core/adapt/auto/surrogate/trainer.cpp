@@ -16,7 +16,12 @@ namespace {
 // as far as the last: a first fit can put the event anywhere.
 constexpr double kFirstRadiusShare = 0.8;
 constexpr double kRadiusStep = 1.5;
+constexpr double kOffOrigin = 0.01;
 constexpr Index kMostLeads = 4;
+// A mean may be infinite if its mass leads this far past the usual radius, or if at the end this
+// share of it lies beyond both that radius and every point that was tried.
+constexpr double kFarthestMean = 5;
+constexpr double kMostUntried = 0.02;
 // The caution rests on the errors of so many of the latest forecasts, and on two imagined ones of
 // this many sd.
 constexpr Index kRecentErrors = 16;
@@ -66,7 +71,10 @@ Matrix Trainer::evaluate(const Matrix& u) {
 }
 
 bool Trainer::begin(Index size) {
-  Matrix u = Matrix::Zero(1, tried_.cols());
+  // The origin itself is where functions such as sin(x) / x have no value.
+  Matrix u(1, tried_.cols());
+  Source::independent(run_.next_key()).normal(u);
+  u *= kOffOrigin;
   for (const Finding& place : frame_.findings.places()) {
     if (2 * u.rows() < size && place.point.norm() > 1) append_rows(u, place.point.transpose());
   }
@@ -112,6 +120,8 @@ bool Trainer::has_long_tails() const {
 std::optional<std::string> Trainer::flaw() const {
   if (spikes_.has_found()) return "unsettled:narrow";
   if (problem_.is_posterior() && has_long_tails()) return "unsettled";
+  if (!problem_.has_score() && radius_ > usual_radius(tried_.cols()) + kFarthestMean)
+    return "unsettled";
   return std::nullopt;
 }
 
@@ -120,6 +130,10 @@ std::optional<std::string> Trainer::last_word() const {
   if (is_upset_ || has_unexplained_rise(outliers_of(surrogate_, population_, values_)))
     return "unsettled:regions";
   if (hilltops(kUpset).rows() > 0) return "unsettled:narrow";
+  const double farthest =
+      std::max(std::sqrt(squared_row_norms(tried_).maxCoeff()), usual_radius(tried_.cols()));
+  if (!problem_.has_score() && population_.share_beyond(farthest) > kMostUntried)
+    return "unsettled";
   return std::nullopt;
 }
 

@@ -18,7 +18,7 @@ class Trainer {
 
   Trainer(Run& run, const Frame& frame);
 
-  // The origin, any places that are known, and others that spread over the space.
+  // A point at the centre, any places that are known, and others that spread over the space.
   bool begin(Index size);
   // A quarter of the points search for other regions, on hilltops and in gaps, and the others go
   // where the surrogate is in doubt.
