@@ -158,8 +158,8 @@ explain_fault <- function(cause, subject, diagnostics, job) {
       if (is_posterior) "or give a row of `start` near each." else "or give a `proposal` on each."
     ),
     "unsettled:narrow" = paste(
-      "The score has a narrow peak, a jump or a hidden failure mode that so few runs cannot map, and",
-      "the estimate may leave out a region there. Raise `n`, or give each mode a column of its own."
+      "The score has a narrow peak, a jump or a hidden failure mode that so few runs cannot map,",
+      "and the estimate may leave out a region there. Raise `n`, or give each mode its own column."
     ),
     "unsettled:funnel" = paste(
       "The target narrows like a funnel, as when a variance may be near 0, and the draws did not",

@@ -51,9 +51,9 @@
 #'   \item{`unsettled`}{The warm-up ended before the proposal fitted the target, while it was
 #'     still finding new regions or modes, or before it had followed a funnel to the end of its
 #'     neck, reached every part of a curve or fitted a model's latent parameters. On a small budget,
-#'     the surrogate may still be in doubt, or have met a narrow peak or a hidden failure mode. Raise
-#'     `n`. For a posterior, give starts near every mode. For a hierarchical one, give [ais_model()]
-#'     its `latent` parameters and a `gradient`.}
+#'     the surrogate may still be in doubt, or have met a narrow peak or a hidden failure mode.
+#'     Raise `n`. For a posterior, give starts near every mode. For a hierarchical one, give
+#'     [ais_model()] its `latent` parameters and a `gradient`.}
 #'   \item{`all_failed`}{The function failed at every final draw, so the estimate rests on
 #'     `failed_value` alone. See [convexis_failed_runs].}
 #'   \item{`unfinished`}{The run stopped during its warm-up, so the estimate is a rough one or is

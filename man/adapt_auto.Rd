@@ -49,9 +49,9 @@ itself. The estimates all come from one mixture of their proposals.
 A hierarchical posterior gets other coordinates in step 1. Only its few scale parameters are left
 to steps 3 to 5, and the latent ones come from a law that depends on them: see \code{\link[=ais_model]{ais_model()}}.
 
-On a budget of a few thousand it leans on the function's values more than on the weights of its draws: the
-searches come first, and the straightening map is fitted to the log density by least squares. If
-two calls at one point differ, as a simulator's do, the searches allow for the noise.
+With a few thousand evaluations it leans on the function's values more than on the weights of its
+draws: the searches come first, and the straightening map is fitted to the log density by least
+squares. If two calls at one point differ, as a simulator's do, the searches allow for the noise.
 
 With several outputs it minimises the sum of their squared relative errors. Each part of a
 \code{proposal}, and the mode that each row of \code{start} leads to, keeps a share of the draws to the
@@ -65,7 +65,8 @@ errors and its limits.
 On a small budget it first fits a Gaussian process to the function: up to about \code{n = 9000} for a
 probability or a quantile, 900 for a mean or an integral over a finite box, and 350 for a
 posterior with one mode and no \code{f}. The problem must be continuous, with at most 15 dimensions
-and 6 outputs. Control variates, scenarios and independent points rule it out.
+and 6 outputs. Control variates, scenarios and independent points rule it out. So does a time
+limit of under 5 s with a large \code{n}.
 \enumerate{
 \item Batches of 4 to 16 points go where they most lessen the doubt in the answer, up any other hill
 of the score, and into the gaps between earlier points. None lies so far out that too little

@@ -62,9 +62,9 @@ doubles are densest, or remove it by a change of variable.}
 \item{\code{unsettled}}{The warm-up ended before the proposal fitted the target, while it was
 still finding new regions or modes, or before it had followed a funnel to the end of its
 neck, reached every part of a curve or fitted a model's latent parameters. On a small budget,
-the surrogate may still be in doubt, or have met a narrow peak or a hidden failure mode. Raise
-\code{n}. For a posterior, give starts near every mode. For a hierarchical one, give \code{\link[=ais_model]{ais_model()}}
-its \code{latent} parameters and a \code{gradient}.}
+the surrogate may still be in doubt, or have met a narrow peak or a hidden failure mode.
+Raise \code{n}. For a posterior, give starts near every mode. For a hierarchical one, give
+\code{\link[=ais_model]{ais_model()}} its \code{latent} parameters and a \code{gradient}.}
 \item{\code{all_failed}}{The function failed at every final draw, so the estimate rests on
 \code{failed_value} alone. See \link{convexis_failed_runs}.}
 \item{\code{unfinished}}{The run stopped during its warm-up, so the estimate is a rough one or is

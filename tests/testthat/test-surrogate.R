@@ -4,7 +4,7 @@ is_screened <- function(fit) !is.null(fit$state$core$method$production$stage$scr
 
 parabola <- function(x) x[, 1] - 0.15 * x[, 2]^2
 parabola_tail <- function(level) {
-  quadrature(function(z) dnorm(z) * pnorm(-level - 0.15 * z^2), -12, 12)
+  integrate(function(z) dnorm(z) * pnorm(-level - 0.15 * z^2), -12, 12, rel.tol = 1e-9)$value
 }
 
 test_that("a hundred evaluations give a few percent, with a true interval", {
@@ -42,9 +42,9 @@ test_that("a jump at the edge, rounding and failed runs leave it precise", {
   }
   expect_solved(run(function(x) parabola(x) + 5 * (parabola(x) >= 3), 4), truth, 0.03)
   expect_solved(run(function(x) round(parabola(x), 2), 2.995), parabola_tail(2.995), 0.03)
-  fragile <- function(x) ifelse(x[, 2] > 3 | parabola(x) > 3.5, NA, parabola(x))
+  fragile <- function(x) ifelse(parabola(x) > 3.5, NA, parabola(x))
   fit <- suppressWarnings(
-    run(function(x) ifelse(parabola(x) > 3.5, NA, parabola(x)), 3, control = list(failed_value = Inf)),
+    run(fragile, 3, control = list(failed_value = Inf)),
     classes = "convexis_failed_runs"
   )
   expect_solved(fit, truth, 0.03)
@@ -135,14 +135,16 @@ test_that("a loose tolerance stops within a hundred evaluations", {
 })
 
 test_that("the least budgets are kept to, whatever the question", {
+  payoff <- function(x) pmax(x[, 1] - 1, 0)
+  bump <- function(x) exp(-rowSums(x^2))
   questions <- list(
     function(f, n) ais_probability(f(rowSums), iid_normal(3), 5, n = n, seed = 1),
     function(f, n) ais_probability(f(row_max), iid_normal(25), 4, n = n, seed = 1),
     function(f, n) ais_probability(f(function(x) x[, 1] > 2), iid_normal(2), 1, n = n, seed = 1),
     function(f, n) ais_probability(f(rowSums), iid_normal(20), c(5, 10, 15), n = n, seed = 1),
     function(f, n) ais_quantile(f(rowSums), iid_normal(20), 0.01, n = n, seed = 1),
-    function(f, n) ais_expectation(f(function(x) pmax(x[, 1] - 1, 0)), iid_normal(2), n = n, seed = 1),
-    function(f, n) ais_integral(f(function(x) exp(-rowSums(x^2))), c(-Inf, 0), Inf, n = n, seed = 1),
+    function(f, n) ais_expectation(f(payoff), iid_normal(2), n = n, seed = 1),
+    function(f, n) ais_integral(f(bump), c(-Inf, 0), Inf, n = n, seed = 1),
     function(f, n) ais_posterior(f(function(x) -rowSums(x^4)), c(1, 1, 1), n = n, seed = 1)
   )
   for (ask in questions) {
@@ -163,7 +165,8 @@ test_that("the least budgets are kept to, whatever the question", {
 
 test_that("a screened fit goes on, and threads change no bit of it", {
   run <- function(threads) {
-    ais_probability(parabola, iid_normal(2), 3, n = 100, seed = 1, control = list(threads = threads))
+    control <- list(threads = threads)
+    ais_probability(parabola, iid_normal(2), 3, n = 100, seed = 1, control = control)
   }
   fit <- run(1)
   expect_identical(run(2)$estimate, fit$estimate)

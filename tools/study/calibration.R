@@ -13,8 +13,8 @@
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(file.path(dirname(script), "..", ".."))
-files <- c("", "_more", "_quantiles", "_regions", "_cold", "_large", "_risk", "_latent", "_simulators")
-for (file in files) source(sprintf("tools/study/problems%s.R", file))
+files <- c("more", "quantiles", "regions", "cold", "large", "risk", "latent", "simulators")
+for (file in c("", paste0("_", files))) source(sprintf("tools/study/problems%s.R", file))
 source("tools/study/disguise.R")
 source("tools/study/gates.R")
 source("tools/markdown.R")

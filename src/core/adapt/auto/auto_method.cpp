@@ -22,6 +22,8 @@ constexpr Index kMostHistory = 11;
 // has this many for each dimension and for four more.
 constexpr double kSearchEffort = 1.5;
 constexpr double kLeastEffort = 12;
+// A large budget and less time than this are for a fast function, which a surrogate would hold up.
+constexpr double kLeastScreenedSeconds = 5;
 
 Record describe_history(const std::vector<PastProposal>& history) {
   Record list = Record::list();
@@ -41,6 +43,7 @@ class AutoMethod final : public ProductionMethod {
         may_screen_(options["surrogate"].number_or(1) != 0),
         epoch_end_(state["epoch_end"].count_or(0)),
         next_epoch_(state["next_epoch"].count_or(0)),
+        next_screened_(state["next_screened"].count_or(0)),
         findings_(state["findings"]) {}
 
   bool advance(Run& run) override {
@@ -48,7 +51,10 @@ class AutoMethod final : public ProductionMethod {
     if (!production_ && problem_.is_system() &&
         run.remaining() < kLeastPerMode * problem_.outputs())
       return false;
-    if (next_epoch_ == 0 || next_epoch_ > run.remaining()) next_epoch_ = plan_epoch(run);
+    if (next_epoch_ == 0 || next_epoch_ > run.remaining()) {
+      next_epoch_ = plan_epoch(run);
+      next_screened_ = screened_epoch(run);
+    }
     if (next_epoch_ > 0) {
       run.commit();
       begin_epoch(run);
@@ -102,6 +108,7 @@ class AutoMethod final : public ProductionMethod {
     return ProductionMethod::save()
         .set("epoch_end", epoch_end_)
         .set("next_epoch", next_epoch_)
+        .set("next_screened", next_screened_)
         .set("findings", findings_);
   }
 
@@ -110,10 +117,10 @@ class AutoMethod final : public ProductionMethod {
   Index plan_epoch(const Run& run) const {
     const Settings& settings = run.settings();
     const bool is_timed = settings.time_limit < kInf;
+    const Index d = problem_.dim();
+    const Index first = (is_timed ? 1000 + 100 * d : 10000 + 500 * d) +
+                        (expected_parts(problem_) - 1) * part_cost(d);
     if (!production_) {
-      const Index d = problem_.dim();
-      const Index first = (is_timed ? 1000 + 100 * d : 10000 + 500 * d) +
-                          (expected_parts(problem_) - 1) * part_cost(d);
       const bool may_stop = is_timed || settings.has_tolerance();
       return may_stop && run.remaining() > 3 * first ? first : run.remaining();
     }
@@ -126,7 +133,7 @@ class AutoMethod final : public ProductionMethod {
     }
     if (is_timed) ahead = std::min(ahead, run.evaluations_in_time_left());
     if (!(ahead >= static_cast<double>(kGrowth * run.used()))) return 0;
-    const Index step = (kGrowth + 2) * run.used();
+    const Index step = std::max((kGrowth + 2) * run.used(), first);
     return (is_timed || settings.has_tolerance()) && run.remaining() > 3 * step ? step
                                                                                 : run.remaining();
   }
@@ -136,7 +143,9 @@ class AutoMethod final : public ProductionMethod {
   Index screened_epoch(const Run& run) const {
     const Settings& settings = run.settings();
     if (!may_screen_ || settings.points == "independent") return 0;
-    if (production_ || !(settings.rel_tol > 0) || problem_.is_posterior()) return next_epoch_;
+    if (settings.time_limit < kLeastScreenedSeconds && next_epoch_ < run.remaining()) return 0;
+    if (!(settings.rel_tol > 0) || problem_.is_posterior()) return next_epoch_;
+    if (production_) return std::min((kGrowth + 2) * run.used(), next_epoch_);
     const auto dim = static_cast<double>(problem_.dim());
     const double effort = std::max(kLeastEffort * (dim + 4),
                                    kSearchEffort * std::max(dim + 4, 10.0) / settings.rel_tol);
@@ -145,8 +154,7 @@ class AutoMethod final : public ProductionMethod {
 
   void begin_epoch(Run& run) {
     const Index start = run.used();
-    WarmUpResult result =
-        warm_up(run, criterion_, {screened_epoch(run), next_epoch_}, warm_up_answer_);
+    WarmUpResult result = warm_up(run, criterion_, {next_screened_, next_epoch_}, warm_up_answer_);
     const Index end = start + result.total;
     Record alarms = Record::list();
     std::vector<double> entries;
@@ -185,6 +193,8 @@ class AutoMethod final : public ProductionMethod {
   Index epoch_end_;
   // The budget of an epoch whose warm-up has begun, so that a resumed run replays the same one.
   Index next_epoch_;
+  // The same with a surrogate.
+  Index next_screened_;
   Record findings_;
 };
 

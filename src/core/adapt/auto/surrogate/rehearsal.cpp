@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "core/adapt/auto/design/final_design.h"
@@ -30,6 +29,7 @@ constexpr double kUselessDoubt = 4;
 constexpr double kLeastLeftOfMean = 0.03;
 constexpr double kLeastLeftOfDensity = 0.4;
 constexpr Index kLeastScreenedReplicates = 16;
+constexpr Index kDrawsForMoreReplicates = 400;
 // Under a tolerance, the first test of it comes after this many draws, or a quarter of those
 // planned.
 constexpr Index kDrawsBeforeTest = 32;
@@ -106,8 +106,8 @@ void carry_over(Landmark& landmark, Run& run, const SpacePtr& space, Index allow
 
 // Units and replicates for n evaluations, of which few go unused.
 void size_units(Stage& stage, Index n, bool may_stop) {
-  stage.size =
-      std::max<Index>(1, n / (n < 400 ? kLeastScreenedReplicates : Production::kReplicates));
+  stage.size = std::max<Index>(
+      1, n / (n < kDrawsForMoreReplicates ? kLeastScreenedReplicates : Production::kReplicates));
   stage.replicates = std::max<Index>(2, n / stage.size);
   if (!may_stop || n < kDrawsBeforeTest) return;
   stage.size = std::max(kDrawsBeforeTest, n / 4) / kLeastScreenedReplicates;
