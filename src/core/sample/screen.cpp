@@ -21,6 +21,8 @@ constexpr double kEveryDistanceShare = 0.3;
 // Off the event, weights soar towards the origin. A candidate counts for at most this many times
 // the average hit there.
 constexpr double kMostReach = 3;
+// No blur reaches the excess over a quantile, so the rest of that is left to the draws instead.
+constexpr double kTrustInExcess = 0.85;
 
 Vector priorities_of(const Stake& stake, double trust) {
   const auto count = static_cast<double>(stake.log_reach.size());
@@ -86,6 +88,7 @@ Matrix expected_terms(const Problem& problem, const Terms& which, const Surrogat
     log_none += tails.upper;
   }
   if (lead > 0) set(0, log_any, log_none);
+  if (!is_tail) out.rightCols(out.cols() - thresholds.size()) *= kTrustInExcess;
   return out;
 }
 

@@ -51,6 +51,20 @@ Stake mean_stake(const Surrogate& surrogate, const Forecast& forecast, Index col
   return {column, log_mass, (log_weight + log_of(sd)).array() - log_size, log_mass, {}, log_size};
 }
 
+// An expected shortfall depends on the values beyond its quantile, whose stake is `tail`.
+Stake excess_stake(const Surrogate& surrogate, const Forecast& forecast, const Level& level,
+                   const Stake& tail) {
+  const Vector sd =
+      (values_at(surrogate, forecast, 0, 1) - values_at(surrogate, forecast, 0, -1)) / 2;
+  const Vector excess =
+      (values_at(surrogate, forecast, 0, 0).array() - level.value).abs() + sd.array();
+  const Vector log_mass = tail.log_mass + log_of(excess.cwiseMax(kTiny));
+  const double log_excess = log_sum(log_mass);
+  const Vector log_share = log_mass.array() - log_excess;
+  return {0,         log_share, (tail.log_mass + log_of(sd)).array() - log_excess,
+          log_share, {},        tail.log_size};
+}
+
 Stake density_stake(const Surrogate& surrogate, const Forecast& forecast,
                     const Vector& log_weight) {
   const Vector values = values_at(surrogate, forecast, 0, 0);
@@ -155,6 +169,8 @@ std::vector<Stake> stakes_of(const Problem& problem, const Surrogate& surrogate,
   std::vector<Stake> out;
   for (const Level& level : levels)
     out.push_back(level_stake(surrogate, forecast, level, log_weight));
+  for (Index k = 0; problem.kind == Problem::Kind::kQuantile && k < size_of(levels); ++k)
+    out.push_back(excess_stake(surrogate, forecast, levels[k], out[k]));
   for (Index k = 0; !problem.has_score() && k < size_of(surrogate.columns); ++k)
     out.push_back(mean_stake(surrogate, forecast, k, log_weight));
   return out;

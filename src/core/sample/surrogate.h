@@ -85,8 +85,8 @@ struct Stake {
   double way = 1;
 };
 
-// One for each level, or for each column if the problem has no score. `log_weight` is against the
-// standard normal law, and sums to about 1.
+// One for each level and then for each shortfall, or for each column if the problem has no score.
+// `log_weight` is against the standard normal law, and sums to about 1.
 std::vector<Stake> stakes_of(const Problem& problem, const Surrogate& surrogate,
                              const Forecast& forecast, const std::vector<Level>& levels,
                              const Vector& log_weight);

@@ -22,8 +22,6 @@ constexpr Index kMostHistory = 11;
 // has this many for each dimension and for four more.
 constexpr double kSearchEffort = 1.5;
 constexpr double kLeastEffort = 12;
-// A large budget and less time than this are for a fast function, which a surrogate would hold up.
-constexpr double kLeastScreenedSeconds = 5;
 
 Record describe_history(const std::vector<PastProposal>& history) {
   Record list = Record::list();
@@ -143,8 +141,9 @@ class AutoMethod final : public ProductionMethod {
   Index screened_epoch(const Run& run) const {
     const Settings& settings = run.settings();
     if (!may_screen_ || settings.points == "independent") return 0;
-    if (settings.time_limit < kLeastScreenedSeconds && next_epoch_ < run.remaining()) return 0;
-    if (!(settings.rel_tol > 0) || problem_.is_posterior()) return next_epoch_;
+    // The short epochs of a timed run are there to give a fast function an answer at once.
+    if (!(settings.rel_tol > 0) || problem_.is_posterior())
+      return next_epoch_ < run.remaining() ? 0 : next_epoch_;
     if (production_) return std::min((kGrowth + 2) * run.used(), next_epoch_);
     const auto dim = static_cast<double>(problem_.dim());
     const double effort = std::max(kLeastEffort * (dim + 4),
