@@ -65,8 +65,7 @@ errors and its limits.
 On a small budget it first fits a Gaussian process to the function: up to about \code{n = 9000} for a
 probability or a quantile, 900 for a mean or an integral over a finite box, and 350 for a
 posterior with one mode and no \code{f}. The problem must be continuous, with at most 15 dimensions
-and 6 outputs. Control variates, scenarios and independent points rule it out. So does a time
-limit of under 5 s with a large \code{n}.
+and 6 outputs. Control variates, scenarios and independent points rule it out.
 \enumerate{
 \item Batches of 4 to 16 points go where they most lessen the doubt in the answer, up any other hill
 of the score, and into the gaps between earlier points. None lies so far out that too little
