@@ -52,7 +52,7 @@ Trainer::Trainer(Run& run, const Frame& frame)
       radius_(population_.radius()),
       tried_(0, frame.space->latent_dim()),
       errors_(0, problem_.first->outputs()),
-      regressions_(problem_.first->outputs(), Regression(inputs_for(run, frame))) {}
+      fitters_(problem_.first->outputs(), ColumnFitter(inputs_for(run, frame))) {}
 
 // The surrogate's columns, with NaN where the function may lack a value and does.
 Matrix Trainer::evaluate(const Matrix& u) {
@@ -177,8 +177,7 @@ bool Trainer::refit(const Matrix& u, const Matrix& values) {
   Surrogate next;
   for (Index k = 0; k < values_.cols(); ++k) {
     run_.poll();
-    std::optional<Surrogate::Column> column =
-        regressions_[k].fit(nodes_, values_.col(k), level_of(k));
+    std::optional<Surrogate::Column> column = fitters_[k].fit(nodes_, values_.col(k), level_of(k));
     if (!column) return false;
     column->caution = caution_of(k);
     // Under a ceiling, a posterior's forecast has tails no heavier than the normal law's.

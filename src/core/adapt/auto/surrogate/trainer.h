@@ -4,7 +4,7 @@
 #include <string>
 
 #include "core/adapt/auto/frame/frame.h"
-#include "core/adapt/auto/surrogate/regression.h"
+#include "core/adapt/auto/surrogate/column_fitter.h"
 #include "core/adapt/auto/surrogate/spikes.h"
 
 namespace convexis {
@@ -66,7 +66,7 @@ class Trainer {
   // Of the forecasts at the points that were picked for their doubt.
   Matrix errors_;
   bool is_upset_ = false;
-  std::vector<Regression> regressions_;
+  std::vector<ColumnFitter> fitters_;
   SpikeWatch spikes_;
   Surrogate surrogate_;
 };

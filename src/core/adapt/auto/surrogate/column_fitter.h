@@ -7,10 +7,10 @@
 
 namespace convexis {
 
-class Regression {
+class ColumnFitter {
  public:
   // The likeliest of the `choices` is used.
-  explicit Regression(const std::vector<Inputs>& choices);
+  explicit ColumnFitter(const std::vector<Inputs>& choices);
 
   // `level` is where the values matter most, or NaN if they matter everywhere. Beside a level a
   // value may be infinite, and counts only for its side. NaN is passed over. Each fit starts from

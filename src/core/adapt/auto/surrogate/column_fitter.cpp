@@ -1,4 +1,4 @@
-#include "core/adapt/auto/surrogate/regression.h"
+#include "core/adapt/auto/surrogate/column_fitter.h"
 
 #include <algorithm>
 #include <cmath>
@@ -144,12 +144,12 @@ Surrogate::Column with_gaps_filled(const Surrogate::Column& fit, const Matrix& u
 
 }  // namespace
 
-Regression::Regression(const std::vector<Inputs>& choices) {
+ColumnFitter::ColumnFitter(const std::vector<Inputs>& choices) {
   for (const Inputs& inputs : choices) rivals_.push_back({inputs, std::nullopt});
 }
 
-std::optional<Surrogate::Column> Regression::fit(const Matrix& u, const Vector& values,
-                                                 double level) {
+std::optional<Surrogate::Column> ColumnFitter::fit(const Matrix& u, const Vector& values,
+                                                   double level) {
   const Rows finite = rows_where(values.size(), [&](Index i) { return is_usable(values[i]); });
   const Vector seen = take_rows(values, finite);
   if (!rivals_.front().shape && !is_graded(seen)) return std::nullopt;
