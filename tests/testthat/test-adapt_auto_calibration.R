@@ -1,5 +1,8 @@
 # Budgets, tolerances and coverage. tools/study/calibration.R is the full study.
 
+# Hundreds of fits take too long for R CMD check. tools/test.sh runs them.
+skip_on_cran()
+
 gamma_kernel <- function(x) rowSums(3 * log(x) - 2 * x)
 root_of_sum <- function(x) sqrt(rowSums(x))
 

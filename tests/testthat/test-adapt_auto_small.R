@@ -1,5 +1,8 @@
 # A thousand evaluations or a few, where the searches and the fits to values do the work.
 
+# Hundreds of fits take too long for R CMD check. tools/test.sh runs them.
+skip_on_cran()
+
 test_that("a thousand evaluations price an option on a long path", {
   payoff <- function(x) pmax(exp(rowSums(x) / 20) - 2.5, 0)
   sd <- sqrt(50) / 20
