@@ -19,10 +19,10 @@ row_workers <- function(job, task, workers) {
   list(
     is_eager = is_eager,
     room = function(left, seconds_per_point) {
-      free <- workers - length(pool$running)
-      if (free <= 0) return(0)
+      if (length(pool$running) >= workers) return(0)
       seconds <- min(task_seconds(pool, is_eager), job$control$time_limit - seconds_since(begun))
-      points_per_task(ceiling(left / free), seconds, seconds_per_point)
+      share <- fair_share(pool, left, workers, seconds_per_point)
+      points_per_task(share, seconds, seconds_per_point)
     },
     send = function(pieces) send_pieces(pool, task, pieces),
     receive = function() receive_pieces(pool),
@@ -44,6 +44,15 @@ task_seconds <- function(pool, is_eager) {
   repaid * if (pool$overhead < Inf) pool$overhead else 0.01
 }
 
+# The points with which a free worker would finish together with all the others.
+fair_share <- function(pool, left, workers, seconds_per_point) {
+  unfinished <- vapply(pool$running, function(sent) {
+    done <- max(0, seconds_since(sent$launched) - sent$wait) / max(seconds_per_point, 1e-9)
+    max(0, sent$points - done)
+  }, 0)
+  ceiling((left + sum(unfinished)) / workers)
+}
+
 points_per_task <- function(share, seconds, seconds_per_point) {
   if (is.na(seconds_per_point)) return(1)
   max(1, min(share, floor(seconds / max(seconds_per_point, 1e-9))))
@@ -51,10 +60,12 @@ points_per_task <- function(share, seconds, seconds_per_point) {
 
 send_pieces <- function(pool, task, pieces) {
   sent <- list(is_first = task$seen == 0, launched = Sys.time(), report = tempfile("convexis"))
+  sent$points <- sum(vapply(pieces, function(piece) nrow(piece$x), 0))
+  sent$wait <- if (pool$overhead < Inf) pool$overhead else 0
   pool$is_in_doubt <- pool$is_in_doubt || sent$is_first
   sent$future <- launch_future(c(as.list(task), list(pieces = pieces, report = sent$report)))
   pool$running <- c(pool$running, list(sent))
-  task$seen <- task$seen + sum(vapply(pieces, function(piece) nrow(piece$x), 0))
+  task$seen <- task$seen + sent$points
   NULL
 }
 
