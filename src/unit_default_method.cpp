@@ -96,6 +96,7 @@
 #include "core/adapt/auto/state/evaluator.cpp"
 #include "core/adapt/auto/state/knowledge.cpp"
 #include "core/adapt/auto/surrogate/column_fitter.cpp"
+#include "core/adapt/auto/surrogate/depth_scale.cpp"
 #include "core/adapt/auto/surrogate/hilltops.cpp"
 #include "core/adapt/auto/surrogate/placement.cpp"
 #include "core/adapt/auto/surrogate/population.cpp"

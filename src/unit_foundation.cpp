@@ -51,6 +51,7 @@
 #include "core/sample/row_sharing.cpp"
 #include "core/sample/sampler.cpp"
 #include "core/sample/screen.cpp"
+#include "core/sample/screening.cpp"
 #include "core/sample/shelf.cpp"
 #include "core/sample/stage.cpp"
 #include "core/sample/surrogate.cpp"

@@ -24,7 +24,9 @@ double prune(std::vector<double>& tail) {
 }  // namespace
 
 void Checks::observe(const Matrix& terms, const Matrix& weighted, const Vector& log_scale,
-                     const VectorView& log_weight, const Vector& known_floor) {
+                     const VectorView& log_weight, const Vector& known_floor,
+                     const Matrix* corrected) {
+  is_corrected = corrected != nullptr;
   const Index n = terms.rows();
   const Index k = terms.cols();
   hits.resize(k);
@@ -33,7 +35,8 @@ void Checks::observe(const Matrix& terms, const Matrix& weighted, const Vector& 
   tails.resize(k);
   Vector sizes(n);
   for (Index j = 0; j < k; ++j) {
-    const double* y = weighted.col(j).data();
+    const double* own = weighted.col(j).data();
+    const double* y = is_corrected ? corrected->col(j).data() : own;
     // Lowered a little, so that rounding cannot make the result depend on the floor.
     const double floor =
         known_floor.size() == k ? 0.999 * std::exp(known_floor[j] - log_scale[j]) : 0;
@@ -42,7 +45,7 @@ void Checks::observe(const Matrix& terms, const Matrix& weighted, const Vector& 
     for (Index i = 0; i < n; ++i) {
       sizes[kept] = std::abs(y[i]);
       kept += std::abs(y[i]) > floor ? 1 : 0;
-      nonzero += y[i] != 0 ? 1 : 0;
+      nonzero += own[i] != 0 ? 1 : 0;
     }
     hits[j] = static_cast<double>(nonzero);
     const Vector logs = log_of(sizes.head(kept)).array() + log_scale[j];
@@ -67,6 +70,7 @@ void Checks::observe_brink(const Matrix& x, const Matrix& terms, const Matrix& w
 }
 
 void Checks::merge(const Checks& other, double log_factor) {
+  is_corrected = is_corrected || other.is_corrected;
   undefined += other.undefined;
   log_undefined = log_add(log_undefined, other.log_undefined);
   failed += other.failed;
@@ -110,6 +114,7 @@ Record Checks::save() const {
       .set("undefined_points", undefined_points.rows() > 0 ? Record(undefined_points) : Record())
       .set("failed", failed > 0 ? Record(failed) : Record())
       .set("log_failed", failed > 0 ? Record(log_failed) : Record())
+      .set("is_corrected", is_corrected ? Record(true) : Record())
       .set("log_brink", log_brink);
 }
 
@@ -133,6 +138,7 @@ Checks Checks::load(const Record& record) {
   checks.undefined_points = record["undefined_points"].matrix();
   checks.failed = record["failed"].number_or(0);
   checks.log_failed = record["log_failed"].number_or(-kInf);
+  checks.is_corrected = record["is_corrected"].flag();
   return checks;
 }
 

@@ -30,10 +30,14 @@ struct Checks {
   // Draws that took the problem's `failed_value`, and the log of their summed weights.
   double failed = 0;
   double log_failed = -kInf;
+  // Whether the tails are those of corrections to a forecast, and not of the terms themselves.
+  bool is_corrected = false;
 
-  // `weighted` is `terms` after weigh_terms(). `log_floor` may be empty.
+  // `weighted` is `terms` after weigh_terms(). `known_floor` may be empty. If `corrected` is not
+  // null, it is what the estimate averages in place of `weighted`, on the same scale.
   void observe(const Matrix& terms, const Matrix& weighted, const Vector& log_scale,
-               const VectorView& log_weight, const Vector& known_floor);
+               const VectorView& log_weight, const Vector& known_floor,
+               const Matrix* corrected = nullptr);
   // Sets `log_brink`, after observe().
   void observe_brink(const Matrix& x, const Matrix& terms, const Matrix& weighted,
                      const Vector& log_scale);

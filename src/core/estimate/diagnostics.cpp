@@ -38,7 +38,7 @@ bool is_heavy(double shape, double top_share_of_squares, bool is_cut_off) {
 // squares anyway. This is about half as much again as they would hold of normal terms.
 double ordinary_share(const Evidence& evidence, Index top) {
   const double part = static_cast<double>(top) / evidence.moments.n;
-  return evidence.is_screened ? 3 * part * -std::log(part) : 0;
+  return evidence.checks.is_corrected ? 3 * part * -std::log(part) : 0;
 }
 
 // Of the draws for several events, most are meant for the others and have next to no weight for
@@ -124,9 +124,10 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
 
     const double top_share = sizes.squaredNorm() / squares[term];
     if (checks.hits[term] == 0) {
-      // A function that always equalled a value other than 0 has been seen, and is constant.
+      // A function that always equalled a value other than 0 has been seen, and is constant. But
+      // terms that are not 0 without a hit come from a forecast alone.
       const bool is_evidence = problem.is_posterior() && term == 0;
-      if (is_evidence || answer.value[i] == 0 || evidence.is_screened)
+      if (is_evidence || answer.value[i] == 0 || !tail.empty())
         out.alarms.emplace_back("no_hits", i);
     } else if (std::isnan(answer.value[i]) || std::isnan(answer.log_se[i]) ||
                shows_in(evidence, i, log_lost(evidence, term))) {

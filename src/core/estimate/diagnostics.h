@@ -29,8 +29,6 @@ struct Evidence {
   // For each term, the log of how much of its mean lies beyond the reach of doubles. Empty if the
   // method has not looked.
   Vector log_lost = {};
-  // Whether the terms are corrections to a surrogate's forecast, added to its mean.
-  bool is_screened = false;
 };
 
 // One value for each entry of the answer.

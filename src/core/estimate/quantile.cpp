@@ -17,49 +17,6 @@ namespace {
 // weights' sum would swamp that.
 constexpr double kCommonTail = 0.8;
 
-// A sample in decreasing order of score, with the log of the weight at or above each.
-class WeightedTail {
- public:
-  WeightedTail(const VectorView& score, const VectorView& log_weight) {
-    const Rows order = largest_rows(score, score.size());
-    double total = -kInf;
-    for (auto i = order.rbegin(); i != order.rend(); ++i)
-      log_rests_.push_back(total = log_add(total, log_weight[*i]));
-    total = -kInf;
-    for (const Index i : order) {
-      total = log_add(total, log_weight[i]);
-      scores_.push_back(score[i]);
-      log_tails_.push_back(total);
-    }
-  }
-  Index place(double log_p) const {
-    return std::upper_bound(log_tails_.begin(), log_tails_.end() - 1, log_p) - log_tails_.begin();
-  }
-  // The same for a tail that leaves out this log probability.
-  Index place_leaving(double log_rest) const {
-    return log_rests_.end() - 1 -
-           std::upper_bound(log_rests_.begin(), log_rests_.end() - 1, log_rest);
-  }
-  double score(Index place) const { return scores_[place]; }
-  bool is_atom(Index place) const {
-    return (place > 0 && scores_[place - 1] == scores_[place]) ||
-           (place + 1 < size_of(scores_) && scores_[place + 1] == scores_[place]);
-  }
-  // The nearest place with a lower score if `way` is 1, or a higher if it is -1. -1 if none has.
-  Index neighbour(Index place, Index way) const {
-    for (Index i = place; i >= 0 && i < size_of(scores_); i += way) {
-      if (scores_[i] != scores_[place]) return i;
-    }
-    return -1;
-  }
-
- private:
-  std::vector<double> scores_;
-  std::vector<double> log_tails_;
-  // From the lowest score up.
-  std::vector<double> log_rests_;
-};
-
 double logit(double log_p) { return log_p - std::log(-std::expm1(std::min(log_p, -1e-12))); }
 
 // The tail probability as a function of the threshold, with its logit linear between thresholds.
@@ -211,11 +168,6 @@ void add_near_atoms(const WeightedTail& tail, double at, Index count,
 }
 
 }  // namespace
-
-double weighted_tail_quantile(const VectorView& score, const VectorView& log_weight, double log_p) {
-  const WeightedTail tail(score, log_weight);
-  return tail.score(tail.place(log_p));
-}
 
 Terms quantile_terms(const std::vector<const ScoreSample*>& samples, const Vector& probabilities) {
   const Index levels = probabilities.size();

@@ -3,12 +3,10 @@
 #pragma once
 
 #include "core/estimate/estimate.h"
+#include "core/numerics/weighted_tail.h"
 #include "core/problem/problem.h"
 
 namespace convexis {
-
-// The score whose weighted upper tail has this log probability, in a sample of log weights.
-double weighted_tail_quantile(const VectorView& score, const VectorView& log_weight, double log_p);
 
 // Scores with the logs of weights that sum to the probability of any set of them.
 struct ScoreSample {

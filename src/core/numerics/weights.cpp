@@ -38,6 +38,13 @@ Vector clip_weights(Vector weight, Index least) {
   return weight.cwiseMin(sorted[low]) / sorted[low];
 }
 
+Vector clip_log_weights(const VectorView& log_weight, Index least) {
+  const Vector weight = normalised_weights(log_weight);
+  if (effective_size(weight) >= static_cast<double>(least)) return weight;
+  return normalised_weights(
+      log_weight.cwiseMin(log_weight[largest_rows(log_weight, least).back()]));
+}
+
 Vector log_add_each(const VectorView& a, const VectorView& b) {
   const Vector top = a.cwiseMax(b);
   const Vector gap = a.cwiseMin(b) - top.cwiseMax(-1e300);
@@ -58,6 +65,15 @@ std::vector<Index> systematic_counts(const VectorView& expected, std::uint64_t k
 Rows systematic_rows(const VectorView& chance, std::uint64_t key) {
   const std::vector<Index> counts = systematic_counts(chance, key);
   return rows_where(chance.size(), [&](Index i) { return counts[i] > 0; });
+}
+
+Rows systematic_rows(const VectorView& chance, Index count, std::uint64_t key) {
+  Rows rows = systematic_rows(chance, key);
+  for (Index i = chance.size() - 1; size_of(rows) < count; --i) {
+    if (std::find(rows.begin(), rows.end(), i) == rows.end()) rows.push_back(i);
+  }
+  rows.resize(count);
+  return rows;
 }
 
 }  // namespace convexis

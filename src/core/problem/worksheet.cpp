@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <utility>
 
 #include "core/random/source.h"
 #include "core/support/rows.h"
@@ -119,6 +120,17 @@ void Worksheet::reopen_undefined(const Problem& problem) {
     const bool stands = own.hasNaN() ? problem.has_failed_value() : own.allFinite();
     state[i] = std::min(state[i], !stands ? kOpen : problem.second ? kFirstDone : kDone);
   }
+}
+
+Record Worksheet::save_into(Record record) const {
+  return std::move(record).set("raw", raw).set("state", state);
+}
+
+Worksheet Worksheet::load(const Record& record) {
+  Worksheet sheet;
+  sheet.raw = record["raw"].matrix();
+  sheet.state = record["state"].vector();
+  return sheet;
 }
 
 void fill_in(Worksheet& sheet, const Problem& problem, const MatrixView& x, const Call& call,

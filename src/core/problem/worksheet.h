@@ -27,6 +27,10 @@ struct Worksheet {
   Index paid() const;
   // Opens the rows that have no usable value, unless the problem has one for their failure.
   void reopen_undefined(const Problem& problem);
+
+  // Adds its fields to a record, and reads them from one.
+  Record save_into(Record record) const;
+  static Worksheet load(const Record& record);
 };
 
 // How a worksheet is filled in. `pace` and `on_progress` may be empty.

@@ -128,10 +128,7 @@ Answer Production::answer(const Problem& problem) const {
 }
 
 Evidence Production::evidence(const Problem& problem) const {
-  Evidence out{
-      answer(problem), stage_.terms, all_, checks_, halves_.disagreement(problem, stage_), {}};
-  out.is_screened = stage_.screen != nullptr;
-  return out;
+  return {answer(problem), stage_.terms, all_, checks_, halves_.disagreement(problem, stage_), {}};
 }
 
 RegionSums::Shares Production::shares() const {

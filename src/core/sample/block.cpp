@@ -249,14 +249,9 @@ void Block::accumulate(const Matrix& raw, const Rows& undefined) {
     batch.checks.observe(terms, weighted, log_scale, log_weight, stage_.log_floor);
     batch.checks.observe_brink(draws.x, terms, weighted, log_scale);
   }
-  if (!stage_.mode_partitions.empty()) {
-    const Matrix events = problem_.indicators(draws.values);
-    batch.log_by_region = log_sums_by_mode(stage_.mode_partitions, draws.u,
-                                           events.rightCols(events.cols() - 1), log_weight);
-  } else if (stage_.partition.mixture) {
-    const Index term = std::clamp<Index>(stage_.shared_term, 0, k - 1);
-    batch.log_by_region = stage_.partition.log_sums(
-        draws.u, log_of(weighted.col(term).cwiseAbs()).array() + log_scale[term]);
+  if (stage_.has_regions()) {
+    batch.log_by_region =
+        stage_.log_region_sums(problem_, draws.u, draws.values, log_weight, weighted, log_scale);
   }
   if (stage_.controls) return;
   batch.moments = moments_of(weighted, log_scale);

@@ -5,7 +5,7 @@
 
 #include "core/sample/evaluation_log.h"
 #include "core/sample/journal.h"
-#include "core/sample/screen.h"
+#include "core/sample/screening.h"
 
 namespace convexis {
 

@@ -17,13 +17,6 @@ bool is_divisible(const Problem& problem, bool is_gradient) {
   return is_gradient ? allows(problem.gradient) : allows(problem.first) && allows(problem.second);
 }
 
-Worksheet sheet_in(const Record& record) {
-  Worksheet sheet;
-  sheet.raw = record["raw"].matrix();
-  sheet.state = record["state"].vector();
-  return sheet;
-}
-
 Index next_open_row(const Worksheet& sheet, Index row) {
   while (row < sheet.state.size() && sheet.state[row] >= Worksheet::kDone) ++row;
   return row;
@@ -121,7 +114,7 @@ Index RowSharing::run(Index first, Index end, const std::function<bool(Index)>& 
 // Results that are marked `is_interim` come before the last, for a host that can pass them on.
 void evaluate_piece(const Problem& problem, const Record& piece,
                     const std::function<void(Record)>& emit) {
-  Worksheet sheet = sheet_in(piece);
+  Worksheet sheet = Worksheet::load(piece);
   const Index before = sheet.paid();
   Pace pace;
   pace.expect(piece["pace"].number());
@@ -134,11 +127,7 @@ void evaluate_piece(const Problem& problem, const Record& piece,
     return std::chrono::duration<double>(Clock::now() - time).count();
   };
   const auto result = [&] {
-    return Shelf::Label::load(piece)
-        .save()
-        .set("first", piece["first"])
-        .set("raw", sheet.raw)
-        .set("state", sheet.state);
+    return sheet.save_into(Shelf::Label::load(piece).save().set("first", piece["first"]));
   };
   const Clock::time_point started = Clock::now();
   Clock::time_point reported = started;
@@ -160,7 +149,8 @@ void evaluate_piece(const Problem& problem, const Record& piece,
 
 void shelve_pieces(const Record& results, Ledger& ledger) {
   for (const Record& result : results.items()) {
-    ledger.shelf.put_rows(Shelf::Label::load(result), result["first"].count(), sheet_in(result));
+    ledger.shelf.put_rows(Shelf::Label::load(result), result["first"].count(),
+                          Worksheet::load(result));
     ledger.pace.observe(result["points"].count_or(0), result["seconds"].number_or(0));
   }
 }

@@ -71,19 +71,15 @@ Record Shelf::save() const {
   Record list = Record::list();
   for (const auto& [label, entry] : entries_) {
     if (entry.sheet.paid() == 0) continue;
-    list.push(label.save()
-                  .set("x", entry.x.size() > 0 ? Record(entry.x) : Record())
-                  .set("raw", entry.sheet.raw)
-                  .set("state", entry.sheet.state));
+    list.push(entry.sheet.save_into(
+        label.save().set("x", entry.x.size() > 0 ? Record(entry.x) : Record())));
   }
   return list;
 }
 
 void Shelf::load(const Record& record, const Problem& problem) {
   for (const Record& item : record.items()) {
-    Worksheet sheet;
-    sheet.raw = item["raw"].matrix();
-    sheet.state = item["state"].vector();
+    Worksheet sheet = Worksheet::load(item);
     if (sheet.state.size() != sheet.raw.rows())
       throw Error("The saved fit is damaged: its unfinished blocks are incomplete.");
     if (sheet.raw.cols() == problem.raw_columns()) sheet.reopen_undefined(problem);

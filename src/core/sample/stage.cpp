@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/sample/screen.h"
+#include "core/support/linalg.h"
 #include "core/support/rows.h"
 
 namespace convexis {
@@ -26,6 +27,22 @@ T stack(const std::vector<Draws>& parts, T Draws::*field) {
 
 }  // namespace
 
+Vector Stage::log_region_sums(const Problem& problem, const Matrix& u, const Matrix& values,
+                              const Vector& log_weight, const Matrix& weighted,
+                              const Vector& log_scale) const {
+  if (!mode_partitions.empty()) {
+    const Matrix events = problem.indicators(values);
+    return log_sums_by_mode(mode_partitions, u, events.rightCols(events.cols() - 1), log_weight);
+  }
+  const Index term = std::clamp<Index>(shared_term, 0, weighted.cols() - 1);
+  return partition.log_sums(u, log_of(weighted.col(term).cwiseAbs()).array() + log_scale[term]);
+}
+
+bool Stage::has_strata(const std::vector<Index>& unit_counts) const {
+  return proposal && size_of(unit_counts) == proposal->size() &&
+         std::all_of(unit_counts.begin(), unit_counts.end(), [](Index n) { return n > 0; });
+}
+
 void Stage::stratify(const std::vector<LawPtr>& components, const std::vector<Index>& unit_counts) {
   std::vector<LawPtr> used;
   counts.clear();
@@ -35,8 +52,7 @@ void Stage::stratify(const std::vector<LawPtr>& components, const std::vector<In
     counts.push_back(unit_counts[j]);
   }
   size = std::accumulate(counts.begin(), counts.end(), Index{0});
-  const std::vector<double> weights(counts.begin(), counts.end());
-  proposal = std::make_shared<Mixture>(std::move(used), Record(weights).vector());
+  proposal = std::make_shared<Mixture>(std::move(used), save_counts(counts).vector());
 }
 
 Record Stage::save() const {
@@ -50,7 +66,7 @@ Record Stage::save() const {
       .set("is_gradient", is_gradient ? Record(true) : Record())
       .set("size", size)
       .set("parts", parts)
-      .set("counts", std::vector<double>(counts.begin(), counts.end()))
+      .set("counts", save_counts(counts))
       .set("replicates", replicates)
       .set("sobol", sobol)
       .set("mirrored", mirrored)
@@ -79,8 +95,7 @@ Stage Stage::load(const Record& record) {
   stage.is_gradient = record["is_gradient"].flag();
   stage.size = record["size"].count();
   stage.parts = record["parts"].count();
-  const Vector counts = record["counts"].vector();
-  for (Index j = 0; j < counts.size(); ++j) stage.counts.push_back(static_cast<Index>(counts[j]));
+  stage.counts = load_counts(record["counts"]);
   stage.replicates = record["replicates"].count();
   stage.sobol = record["sobol"].flag();
   stage.mirrored = record["mirrored"].flag();
@@ -98,10 +113,10 @@ Stage Stage::load(const Record& record) {
   stage.shared_term = record["shared_term"].count_or(0);
   for (const Record& item : record["mode_partitions"].items())
     stage.mode_partitions.push_back(item.has("mixture") ? Partition::load(item) : Partition());
+  const std::vector<Index>& counts = stage.counts;
   const bool strata_fit =
-      counts.size() == 0 ||
-      (stage.proposal && counts.size() == stage.proposal->size() && counts.minCoeff() > 0 &&
-       counts.sum() == static_cast<double>(stage.size));
+      counts.empty() || (stage.has_strata(counts) &&
+                         std::accumulate(counts.begin(), counts.end(), Index{0}) == stage.size);
   const auto fits_space = [&](const MixturePtr& law) {
     return !law || law->dim() == stage.space->latent_dim();
   };
@@ -114,6 +129,15 @@ Stage Stage::load(const Record& record) {
   if (record.has("screen"))
     stage.screen = std::make_shared<Screen>(Screen::load(record["screen"], stage));
   return stage;
+}
+
+Record save_counts(const std::vector<Index>& counts) {
+  return std::vector<double>(counts.begin(), counts.end());
+}
+
+std::vector<Index> load_counts(const Record& record) {
+  const Vector counts = record.vector();
+  return {counts.data(), counts.data() + counts.size()};
 }
 
 std::vector<Index> apportion(const Vector& weights, Index total) {

@@ -66,12 +66,21 @@ struct Stage {
   std::vector<Partition> mode_partitions;
 
   bool has_regions() const { return partition.mixture || !mode_partitions.empty(); }
+  // The log of each region's sum over some draws, whose terms weigh_terms() has made `weighted`.
+  Vector log_region_sums(const Problem& problem, const Matrix& u, const Matrix& values,
+                         const Vector& log_weight, const Matrix& weighted,
+                         const Vector& log_scale) const;
+  // Whether these give each component of the proposal a point or more.
+  bool has_strata(const std::vector<Index>& unit_counts) const;
   // Sets `counts`, and the proposal with its weights in proportion. A count may be 0.
   void stratify(const std::vector<LawPtr>& components, const std::vector<Index>& unit_counts);
 
   Record save() const;
   static Stage load(const Record& record);
 };
+
+Record save_counts(const std::vector<Index>& counts);
+std::vector<Index> load_counts(const Record& record);
 
 // Whole numbers in proportion to the weights, each at least 1, that sum to `total` if they can.
 std::vector<Index> apportion(const Vector& weights, Index total);

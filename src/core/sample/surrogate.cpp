@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/numerics/weights.h"
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
 #include "core/support/special.h"
@@ -34,14 +35,19 @@ Vector values_at(const Surrogate& surrogate, const Forecast& forecast, Index col
                                              sds * forecast.sd.col(column));
 }
 
+// The sd of the values themselves, to first order.
+Vector value_sds(const Surrogate& surrogate, const Forecast& forecast, Index column) {
+  return (values_at(surrogate, forecast, column, 1) - values_at(surrogate, forecast, column, -1)) /
+         2;
+}
+
 // A mean's size is the smaller of its spread and its absolute value, since draws that are centred
 // or are in proportion to the function would each leave no more than that to estimate.
 Stake mean_stake(const Surrogate& surrogate, const Forecast& forecast, Index column,
                  const Vector& log_weight) {
   const Vector values = values_at(surrogate, forecast, column, 0);
-  const Vector sd =
-      (values_at(surrogate, forecast, column, 1) - values_at(surrogate, forecast, column, -1)) / 2;
-  const Vector weight = exp_of(log_weight, log_sum(log_weight));
+  const Vector sd = value_sds(surrogate, forecast, column);
+  const Vector weight = normalised_weights(log_weight);
   const double absolute = weight.dot(values.cwiseAbs());
   const double spread = weight.dot((values.array() - weight.dot(values)).abs().matrix());
   const double log_size = std::log(std::max(std::min(absolute, spread), kTiny));
@@ -54,8 +60,7 @@ Stake mean_stake(const Surrogate& surrogate, const Forecast& forecast, Index col
 // An expected shortfall depends on the values beyond its quantile, whose stake is `tail`.
 Stake excess_stake(const Surrogate& surrogate, const Forecast& forecast, const Level& level,
                    const Stake& tail) {
-  const Vector sd =
-      (values_at(surrogate, forecast, 0, 1) - values_at(surrogate, forecast, 0, -1)) / 2;
+  const Vector sd = value_sds(surrogate, forecast, 0);
   const Vector excess =
       (values_at(surrogate, forecast, 0, 0).array() - level.value).abs() + sd.array();
   const Vector log_mass = tail.log_mass + log_of(excess.cwiseMax(kTiny));
@@ -84,17 +89,19 @@ Matrix Inputs::of(const MatrixView& u) const {
 }
 
 Forecast Surrogate::forecast(const MatrixView& u) const {
-  Forecast out{Matrix(u.rows(), size_of(columns)), Matrix(u.rows(), size_of(columns))};
+  const Matrix blank = Matrix::Zero(u.rows(), size_of(columns));
+  Forecast out{blank, blank, blank};
   for (Index k = 0; k < size_of(columns); ++k) {
     const Column& own = columns[k];
-    own.process.predict(own.inputs.of(u), out.mean.col(k), out.sd.col(k));
-    out.sd.col(k) = ((own.caution * out.sd.col(k)).array().square() + own.blur * own.blur).sqrt();
+    own.process.predict(own.inputs.of(u), out.mean.col(k), out.own_sd.col(k));
+    out.sd.col(k) =
+        ((own.caution * out.own_sd.col(k)).array().square() + own.blur * own.blur).sqrt();
   }
   return out;
 }
 
 Matrix Surrogate::values(const MatrixView& u) const {
-  Forecast means{Matrix(u.rows(), size_of(columns)), {}};
+  Forecast means{Matrix(u.rows(), size_of(columns)), {}, {}};
   for (Index k = 0; k < size_of(columns); ++k)
     means.mean.col(k) = columns[k].process.mean(columns[k].inputs.of(u));
   return values(means);

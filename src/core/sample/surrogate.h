@@ -25,6 +25,8 @@ struct Inputs {
 struct Forecast {
   Matrix mean;
   Matrix sd;
+  // The process's own, with no caution or blur.
+  Matrix own_sd;
 };
 
 // A column for each of Problem::values(). For a posterior there is one: the log density in u, plus

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "core/adapt/auto/search/oracle.h"
 #include "core/support/rows.h"
 
 namespace convexis {
@@ -12,6 +13,7 @@ namespace {
 constexpr double kNearMiss = 2;
 constexpr int kHillSteps = 60;
 constexpr double kHillStep = 0.25;
+constexpr double kHillSlopeStep = 1e-3;
 constexpr double kSameTop = 0.5;
 
 // The top of the steepest way up, if that is within the radius and a little short of the level.
@@ -20,16 +22,16 @@ std::optional<Vector> top_in_doubt(const Surrogate::Column& own, double level, d
   const auto heights = [&](const Matrix& u) -> Vector {
     return way * (own.process.mean(own.inputs.of(u)).array() - level);
   };
-  const Index d = point.size();
-  const Matrix stencil = 1e-3 * Matrix::Identity(d + 1, d);
+  Oracle oracle(heights, kHillSteps * (point.size() + 1));
   double last = -kInf;
   double length = kHillStep;
   for (int step = 0; step < kHillSteps && length > kHillStep / 10; ++step) {
-    const Vector around = heights(plus_row(stencil, point));
-    if (around[d] >= 0 || point.norm() > radius) return std::nullopt;
-    length = around[d] <= last ? length / 2 : std::min(1.3 * length, kHillStep);
-    last = around[d];
-    point += length * (around.head(d).array() - last).matrix().stableNormalized();
+    double height = 0;
+    const Vector slope = oracle.gradient(point, kHillSlopeStep, height);
+    if (height >= 0 || point.norm() > radius) return std::nullopt;
+    length = height <= last ? length / 2 : std::min(1.3 * length, kHillStep);
+    last = height;
+    point += length * slope.stableNormalized();
   }
   if (length > kHillStep / 10) return std::nullopt;
   Vector mean(1);
@@ -48,9 +50,8 @@ Matrix doubtful_hilltops(const Surrogate& surrogate, const Population& populatio
     const Level& level = population.levels()[k];
     const Surrogate::Column& own = surrogate.columns[level.column];
     const Vector scaled_level = Vector::Constant(1, own.scale.of(level.value));
-    const Vector short_by =
-        population.depths(surrogate, k, scaled_level)[0] -
-        population.depths(surrogate, k, own.scale.of(values.col(level.column))).array();
+    const Vector short_by = population.depths(k, scaled_level)[0] -
+                            population.depths(k, own.scale.of(values.col(level.column))).array();
     for (Index i = 0; i < nodes.rows(); ++i) {
       if (!(short_by[i] > 0 && short_by[i] < kNearMiss)) continue;
       const std::optional<Vector> top = top_in_doubt(

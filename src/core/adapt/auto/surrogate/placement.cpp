@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/numerics/farthest.h"
 #include "core/numerics/weights.h"
 #include "core/support/linalg.h"
 
@@ -39,22 +40,6 @@ struct Lesson {
 };
 
 }  // namespace
-
-Rows farthest_rows(const Matrix& points, const Matrix& taken, Index count) {
-  Vector gaps = Vector::Constant(points.rows(), kInf);
-  Vector distances(points.rows());
-  const auto keep_from = [&](const Vector& point) {
-    kernels().squared_distance(kernel_input(points), point.data(), nullptr, distances.data());
-    gaps = gaps.cwiseMin(distances);
-  };
-  for (Index i = 0; i < taken.rows(); ++i) keep_from(taken.row(i));
-  Rows out;
-  for (Index row = 0; size_of(out) < std::min(count, points.rows()) && gaps.maxCoeff(&row) > 0;) {
-    out.push_back(row);
-    keep_from(points.row(row));
-  }
-  return out;
-}
 
 Matrix filling_points(const Matrix& taken, double radius, Index count,
                       const std::function<Vector(const Matrix&)>& is_open, std::uint64_t key) {

@@ -4,12 +4,8 @@
 #include <functional>
 
 #include "core/adapt/auto/surrogate/population.h"
-#include "core/support/rows.h"
 
 namespace convexis {
-
-// Up to `count` rows, each in turn the farthest from those before it and from the rows of `taken`.
-Rows farthest_rows(const Matrix& points, const Matrix& taken, Index count);
 
 // Points that fill the gaps between those `taken`, in a ball about the origin. They make no use of
 // the surrogate's doubt, and so can find what it has no reason to suspect. If `is_open` is not

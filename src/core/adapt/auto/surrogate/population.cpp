@@ -2,11 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <utility>
 
-#include "core/adapt/auto/surrogate/placement.h"
-#include "core/estimate/quantile.h"
+#include "core/numerics/farthest.h"
 #include "core/numerics/weights.h"
 #include "core/support/linalg.h"
 #include "core/support/special.h"
@@ -27,10 +25,6 @@ constexpr double kLeadShare = 0.1;
 // final draws' differences from the forecast at a size that they can measure: without it none would
 // differ, and their scatter would claim an error of 0.
 constexpr double kBlurredShare = 0.05;
-// In the log of the probability. Further in, too few points are left to tell depths apart.
-constexpr double kDepthBeyondLevel = 5;
-// The log of P(Z > 1).
-constexpr double kLogTailAtOne = -1.841;
 // The share of the answer that may lie beyond the radius.
 constexpr double kBeyondRadius = 0.01;
 // The probability beyond the usual radius.
@@ -61,14 +55,6 @@ MixturePtr unit_normals(const Matrix& points, const Vector& weight, std::uint64_
   for (Index k = 0; k < centres.rows(); ++k)
     laws.push_back(isotropic_law(centres.row(k).transpose(), 1));
   return std::make_shared<Mixture>(std::move(laws), masses.cwiseSqrt());
-}
-
-// Weights that sum to 1, of which at least kAmplePoints have a say, however far apart the logs.
-Vector tempered(const Vector& log_weight) {
-  const Vector weight = normalised_weights(log_weight);
-  if (effective_size(weight) >= kAmplePoints) return weight;
-  return normalised_weights(
-      log_weight.cwiseMin(log_weight[largest_rows(log_weight, kAmplePoints).back()]));
 }
 
 double largest_doubt(const std::vector<Stake>& stakes) {
@@ -105,30 +91,8 @@ MixturePtr Population::wide_law() const {
 
 MixturePtr Population::doubtful_law(std::uint64_t key) const {
   Vector weight = Vector::Zero(points_.rows());
-  for (const Stake& stake : stakes_) weight += tempered(stake.log_doubt);
+  for (const Stake& stake : stakes_) weight += clip_log_weights(stake.log_doubt, kAmplePoints);
   return unit_normals(points_, weight, key);
-}
-
-Vector Population::depths(const Surrogate& surrogate, Index level, const Vector& scaled) const {
-  const Stake& stake = stakes_[level];
-  const ValueScale& scale = surrogate.columns[stake.column].scale;
-  const Vector heights = stake.way * scale.undo(forecast_.mean.col(stake.column));
-  std::vector<double> falling;
-  std::vector<double> log_tails = {-kInf};
-  for (const Index i : largest_rows(heights, heights.size())) {
-    falling.push_back(heights[i]);
-    log_tails.push_back(log_add(log_tails.back(), log_weight_[i]));
-  }
-  const double log_half = std::log(0.5);
-  const double median = weighted_tail_quantile(heights, log_weight_, log_half);
-  const double unit = weighted_tail_quantile(heights, log_weight_, kLogTailAtOne) - median;
-  const double log_least = std::min(stake.log_size, log_half) - kDepthBeyondLevel;
-  return (stake.way * scale.undo(scaled)).unaryExpr([&](double value) {
-    if (value < median) return unit > 0 ? (value - median) / unit : 0;
-    const auto above = std::upper_bound(falling.begin(), falling.end(), value, std::greater<>());
-    return normal_upper_quantile(
-        std::clamp(log_tails[above - falling.begin()], log_least, log_half));
-  });
 }
 
 double Population::share_beyond(double radius) const {
@@ -194,7 +158,8 @@ double Population::draw(Surrogate& surrogate, const Matrix& leads, std::uint64_t
   Vector weight = Vector::Zero(kPopulationSize);
   double least = kInf;
   for (const Stake& stake : stakes_) {
-    weight += tempered(stake.log_mass) + tempered(stake.log_doubt) / 2;
+    weight += clip_log_weights(stake.log_mass, kAmplePoints) +
+              clip_log_weights(stake.log_doubt, kAmplePoints) / 2;
     least = std::min(least, effective_size(normalised_weights(stake.log_mass)));
   }
   if (weight.allFinite()) law_ = unit_normals(points_, weight, source.next_key());
@@ -218,6 +183,12 @@ void Population::follow(Surrogate& surrogate, const Matrix& leads, std::uint64_t
     if (draw(surrogate, leads, child_key(key, move)) >= kAmplePoints) break;
   }
   set_radius();
+  depths_.clear();
+  for (Index k = 0; k < size_of(levels_); ++k) {
+    const Index column = levels_[k].column;
+    depths_.emplace_back(surrogate.columns[column].scale, stakes_[k], forecast_.mean.col(column),
+                         log_weight_);
+  }
 }
 
 }  // namespace convexis

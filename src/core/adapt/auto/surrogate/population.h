@@ -1,8 +1,8 @@
 // Weighted points that follow a surrogate's target as it changes. They cost no evaluation.
 #pragma once
 
+#include "core/adapt/auto/surrogate/depth_scale.h"
 #include "core/laws/mixture.h"
-#include "core/sample/surrogate.h"
 
 namespace convexis {
 
@@ -22,10 +22,8 @@ class Population {
   // same if there were no blur.
   double doubt() const { return doubt_; }
   double own_doubt() const { return own_doubt_; }
-  // How rare scaled values are, on the way to a level: the distance in sd of a plane beyond which
-  // lies the same probability. That is free of the score's units. It rises to a little beyond the
-  // level's own. Short of the median, where a score may have a floor, it falls in a straight line.
-  Vector depths(const Surrogate& surrogate, Index level, const Vector& scaled) const;
+  // The depths of scaled values, on the way to a level.
+  Vector depths(Index level, const Vector& scaled) const { return depths_[level].of(scaled); }
   // Beyond this distance from the origin, nothing can matter.
   double radius() const { return radius_; }
   // The largest share of an estimate that lies beyond a distance from the origin.
@@ -49,6 +47,7 @@ class Population {
   Forecast forecast_;
   std::vector<Level> levels_;
   std::vector<Stake> stakes_;
+  std::vector<DepthScale> depths_;
   double doubt_ = kInf;
   double own_doubt_ = kInf;
   double radius_;

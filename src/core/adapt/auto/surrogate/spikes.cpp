@@ -32,11 +32,11 @@ struct NodeDepths {
     const Matrix errors = own.process.errors_left_out();
     const Vector scaled = own.scale.of(values.col(column));
     const auto is_finite = scaled.array().isFinite();
-    seen = is_finite.select(population.depths(surrogate, level, scaled), kNaN);
-    forecast = population.depths(surrogate, level, scaled - errors.col(0));
+    seen = is_finite.select(population.depths(level, scaled), kNaN);
+    forecast = population.depths(level, scaled - errors.col(0));
     sizes = errors.col(1).cwiseAbs();
     of_level = population.depths(
-        surrogate, level, Vector::Constant(1, own.scale.of(population.levels()[level].value)))[0];
+        level, Vector::Constant(1, own.scale.of(population.levels()[level].value)))[0];
   }
 
   // NaN for a value that is not finite.
@@ -74,16 +74,14 @@ bool has_unexplained_rise(const std::vector<Outlier>& outliers) {
 }
 
 // Whatever it learns from such a value, it cannot know how much else of the kind it has not met.
-void SpikeWatch::observe(const Surrogate& surrogate, const Population& population, const Matrix& u,
-                         const Matrix& values) {
+void SpikeWatch::observe(const Surrogate& surrogate, const Population& population,
+                         const Forecast& forecast, const Matrix& values) {
   if (population.own_doubt() > kSureDoubt) return;
-  const Forecast forecast = surrogate.forecast(u);
   for (Index k = 0; k < size_of(population.levels()); ++k) {
     const Level& level = population.levels()[k];
     const Vector scaled = surrogate.columns[level.column].scale.of(values.col(level.column));
     const Vector mean = forecast.mean.col(level.column);
-    const Vector lift =
-        population.depths(surrogate, k, scaled) - population.depths(surrogate, k, mean);
+    const Vector lift = population.depths(k, scaled) - population.depths(k, mean);
     const Vector error = (scaled - mean).cwiseAbs().cwiseQuotient(forecast.sd.col(level.column));
     has_found_ =
         has_found_ ||

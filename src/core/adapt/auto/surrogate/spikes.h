@@ -30,7 +30,7 @@ class SpikeWatch {
   static constexpr Index kProbes = 4;
 
   // Sees new values before the surrogate does.
-  void observe(const Surrogate& surrogate, const Population& population, const Matrix& u,
+  void observe(const Surrogate& surrogate, const Population& population, const Forecast& forecast,
                const Matrix& values);
   // Points around the highest outlier that has not been looked at, or none. The nodes only grow.
   Matrix probes(const Surrogate& surrogate, const Population& population, const Matrix& nodes,

@@ -6,6 +6,7 @@
 
 #include "core/adapt/auto/surrogate/hilltops.h"
 #include "core/adapt/auto/surrogate/placement.h"
+#include "core/numerics/farthest.h"
 #include "core/run/run.h"
 #include "core/sample/absence.h"
 
@@ -154,12 +155,13 @@ bool Trainer::take_in(const Matrix& telling, Index searching, Index kept) {
   append_rows(u, filling_points(taken, radius_, telling.rows() + searching - aimed, is_open,
                                 run_.next_key()));
   const Matrix values = evaluate(u);
+  const Forecast forecast = surrogate_.forecast(u);
 
   // A few points can lie in a plane by chance.
-  if (nodes() > 3 * u.cols() + 10) spikes_.observe(surrogate_, population_, u, values);
-  const Matrix errors = errors_of(u, values);
+  if (nodes() > 3 * u.cols() + 10) spikes_.observe(surrogate_, population_, forecast, values);
+  const Matrix errors = errors_of(forecast, values);
   append_rows(errors_, errors.topRows(telling.rows()));
-  const Vector upsets = upsets_of(u, values);
+  const Vector upsets = upsets_of(forecast, values);
   is_upset_ = upsets.maxCoeff() > kUpset;
   // A point that was aimed at would be again, unless it is learnt.
   Vector news = errors.rowwise().maxCoeff() + kUpset * upsets;
@@ -191,25 +193,19 @@ bool Trainer::refit(const Matrix& u, const Matrix& values) {
 }
 
 // Each value's distance from its forecast, in the process's own sd. 0 where it is not finite.
-Matrix Trainer::errors_of(const Matrix& u, const Matrix& values) const {
+Matrix Trainer::errors_of(const Forecast& forecast, const Matrix& values) const {
   Matrix out = values;
-  Vector mean(u.rows());
-  Vector sd(u.rows());
-  for (Index k = 0; k < out.cols(); ++k) {
-    const Surrogate::Column& own = surrogate_.columns[k];
-    own.process.predict(own.inputs.of(u), mean, sd);
-    out.col(k) = (own.scale.of(values.col(k)) - mean).cwiseQuotient(sd).cwiseAbs();
-  }
+  for (Index k = 0; k < out.cols(); ++k) out.col(k) = surrogate_.columns[k].scale.of(values.col(k));
+  out = (out - forecast.mean).cwiseQuotient(forecast.own_sd).cwiseAbs();
   return out.array().isFinite().select(out, 0.0);
 }
 
 // Where a value is on the other side of a level from its forecast, by how many sd that is.
-Vector Trainer::upsets_of(const Matrix& u, const Matrix& values) const {
-  const Forecast forecast = surrogate_.forecast(u);
-  Vector out = Vector::Zero(u.rows());
+Vector Trainer::upsets_of(const Forecast& forecast, const Matrix& values) const {
+  Vector out = Vector::Zero(values.rows());
   for (const Level& level : population_.levels()) {
     const Vector standing = surrogate_.standing(forecast, level.column, level.value);
-    for (Index i = 0; i < u.rows(); ++i) {
+    for (Index i = 0; i < values.rows(); ++i) {
       if ((values(i, level.column) - level.value) * standing[i] < 0)
         out[i] = std::max(out[i], std::abs(standing[i]));
     }

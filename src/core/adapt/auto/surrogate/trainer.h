@@ -45,8 +45,8 @@ class Trainer {
   Matrix evaluate(const Matrix& u);
   bool take_in(const Matrix& telling, Index searching, Index kept);
   bool refit(const Matrix& u, const Matrix& values);
-  Matrix errors_of(const Matrix& u, const Matrix& values) const;
-  Vector upsets_of(const Matrix& u, const Matrix& values) const;
+  Matrix errors_of(const Forecast& forecast, const Matrix& values) const;
+  Vector upsets_of(const Forecast& forecast, const Matrix& values) const;
   double level_of(Index column) const;
   double caution_of(Index column) const;
   Matrix hilltops(double sds) const;

@@ -76,11 +76,15 @@ class Course {
       if (run_.used() + SpikeWatch::kProbes <= latest_probe() && !trainer_.probe()) break;
       record_.push_back({static_cast<double>(trainer_.tried()), trainer_.population().own_doubt()});
       if (has_rival_ && (trainer_.flaw() || is_stalled())) break;
-      while (left_to_train() <= 0 && wants_more())
+      // The last word takes some work, and is needed only where the training might end.
+      const bool is_full = trainer_.nodes() >= Trainer::kMostNodes && !is_settled();
+      std::optional<std::string> alarm;
+      if (is_full || left_to_train() <= 0) alarm = trainer_.last_word();
+      while (left_to_train() <= 0 && wants_more(alarm.has_value()))
         plan_for(std::min(3 * (end_ - start_) / 2, most_));
       const Index left = left_to_train();
       const Index room = Trainer::kMostNodes - trainer_.nodes();
-      if (left <= 0 || (room <= 0 && !is_settled())) return finish();
+      if (left <= 0 || is_full) return finish(std::move(alarm));
       // A survey's batches grow, since it needs no fit between them.
       const Index size =
           is_settled() ? std::max(trainer_.tried() / 4 / batch_, Index{1}) * batch_ : batch_;
@@ -119,9 +123,9 @@ class Course {
   }
 
   // Under a tolerance the budget is a first guess, and grows until the final draws should meet it.
-  bool wants_more() const {
+  bool wants_more(bool has_alarm) const {
     return end_ - start_ < most_ && run_.settings().rel_tol > 0 && !is_settled() &&
-           (trainer_.last_word() ||
+           (has_alarm ||
             record_.back().doubt > std::min(doubt_met_by(end_ - run_.used()), tolerable_));
   }
 
@@ -159,10 +163,9 @@ class Course {
     return trainer_.nodes() >= least && record_.back().doubt * std::exp(-gain) > 2 * tolerable_;
   }
 
-  std::optional<Trained> finish() {
+  std::optional<Trained> finish(std::optional<std::string> alarm) {
     const Population& population = trainer_.population();
     const double doubt = population.doubt();
-    std::optional<std::string> alarm = trainer_.last_word();
     if (!alarm && doubt > kLostDoubt) alarm = "unsettled";
     if (has_rival_ && (alarm || population.own_doubt() > tolerable_)) return std::nullopt;
     // Doubt that is everywhere would spread the final draws over all the space, while the forecast
