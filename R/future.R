@@ -42,9 +42,11 @@ future_workers <- function(job, problem) {
     running <<- running[-1]
     outcome
   }
+  rows <- row_workers(job, task, workers)
   list(
-    rows = row_workers(job, task, workers),
+    rows = rows,
     start = function(next_stage, first, end) {
+      rows$dismiss()
       stage <<- next_stage
       left <<- c(first, end)
       NULL
@@ -106,7 +108,7 @@ wave_edges <- function(range, workers, most) {
 # the plan's limit on size.
 launch_future <- function(task) {
   force(task)
-  work <- as.call(list(function() run_task(task)))
+  work <- as.call(list(function() serve_task(task)))
   tryCatch(
     future::future(work, substitute = FALSE, globals = FALSE, seed = NULL),
     FutureError = function(e) stop(worker_failure(e))

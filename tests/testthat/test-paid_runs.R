@@ -164,6 +164,33 @@ test_that("workers share a small batch, keep what they finish, and change no bit
   expect_same_fit(unwarned(ais_continue(stopped)), here)
 })
 
+test_that("a worker stays for the next batch, and one that has left is replaced", {
+  skip_without_processes()
+  skip_if_not_installed("future")
+  withr::defer(future::plan("sequential"))
+  future::plan("multisession", workers = 2)
+  problem <- with_divisions(small_run(plane, 30)$state$job$problem, 30, list())
+  task <- list2env(list(problem = problem, seen = 1))
+  rows <- row_workers(list(settings = list(n = 30)), task, 2)
+  pool <- environment(rows$send)$pool
+  value_at <- function(x) {
+    rows$send(list(list(
+      stage = c(0, 0), block = 0, hash = 0, first = 0, key = c(0, 0), place = 0, pace = NaN,
+      x = rbind(x), excusable = 0, raw = matrix(NaN), state = 0
+    )))
+    results <- list()
+    while (length(pool$running)) results <- c(results, rows$receive())
+    drop(results[[length(results)]]$raw)
+  }
+  # The first task shows that files can pass, the second stays, and the third is posted to it.
+  for (k in 1:3) expect_equal(value_at(c(k, 1)), plane(cbind(k, 1)), ignore_attr = TRUE)
+  expect_length(pool$idle, 1)
+  wait_until(function() future::resolved(pool$idle[[1]]$future))
+  expect_equal(value_at(c(7, 1)), plane(cbind(7, 1)))
+  rows$collect(wait = TRUE)
+  expect_equal(future::nbrOfFreeWorkers(), 2)
+})
+
 test_that("an interrupt keeps what the workers have finished within their tasks, and ends those", {
   skip_without_processes()
   skip_if_not_installed("future")

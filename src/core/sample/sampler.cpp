@@ -12,7 +12,7 @@ namespace convexis {
 namespace {
 
 // A lone block that takes less than this is quickest where it is.
-constexpr double kLeastSharedSeconds = 0.25;
+constexpr double kLeastSharedSeconds = 0.1;
 
 struct Cancelled {};
 
