@@ -20,21 +20,25 @@
 #' Set `vectorized = TRUE` for any other function whose last digits depend on the batch.
 #'
 #' @section Processors:
-#' The inner loops come in three levels, and the package picks the best that the processor runs.
+#' The inner loops come in several levels, and the package picks the best that the processor runs.
 #'
 #' | Platform | Levels |
 #' |---|---|
 #' | x86-64 under Linux or macOS | `baseline`, `avx2`, `avx512` |
-#' | x86-64 under Windows, with Rtools | `baseline` |
-#' | ARM, Apple silicon included, and all others | `baseline` |
+#' | x86-64 under Windows, with Rtools | `baseline`, `avx2` |
+#' | 64-bit ARM, Apple silicon included | `baseline`, `neon` |
+#' | All others | `baseline` |
+#'
+#' On Windows, `avx2` needs an assembler from binutils 2.38 or later, which the installation looks
+#' for. With an older one you get `baseline`.
 #'
 #' Levels round differently, and an adaptive method can turn a difference in the last bit into other
 #' draws. So on another processor a seed gives an equally good answer, but not the same digits. To
 #' get the same bits from x86-64 machines that share one build of R, of the package and of the
 #' system's libraries, set the environment variable `CONVEXIS_KERNELS` to a level that they all run,
 #' before the package loads. No setting does that across architectures, systems or compilers: ARM
-#' fuses multiplications with additions, and maths libraries differ. A saved fit continues on any
-#' machine.
+#' fuses multiplications with additions at either level, and maths libraries differ. A saved fit
+#' continues on any machine.
 #'
 #' @param threads (count) Threads for the package's own work and for a compiled function. An R
 #'   function always runs on the main thread.

@@ -92,21 +92,25 @@ Set \code{vectorized = TRUE} for any other function whose last digits depend on 
 
 \section{Processors}{
 
-The inner loops come in three levels, and the package picks the best that the processor runs.\tabular{ll}{
+The inner loops come in several levels, and the package picks the best that the processor runs.\tabular{ll}{
    Platform \tab Levels \cr
    x86-64 under Linux or macOS \tab \code{baseline}, \code{avx2}, \code{avx512} \cr
-   x86-64 under Windows, with Rtools \tab \code{baseline} \cr
-   ARM, Apple silicon included, and all others \tab \code{baseline} \cr
+   x86-64 under Windows, with Rtools \tab \code{baseline}, \code{avx2} \cr
+   64-bit ARM, Apple silicon included \tab \code{baseline}, \code{neon} \cr
+   All others \tab \code{baseline} \cr
 }
 
+
+On Windows, \code{avx2} needs an assembler from binutils 2.38 or later, which the installation looks
+for. With an older one you get \code{baseline}.
 
 Levels round differently, and an adaptive method can turn a difference in the last bit into other
 draws. So on another processor a seed gives an equally good answer, but not the same digits. To
 get the same bits from x86-64 machines that share one build of R, of the package and of the
 system's libraries, set the environment variable \code{CONVEXIS_KERNELS} to a level that they all run,
 before the package loads. No setting does that across architectures, systems or compilers: ARM
-fuses multiplications with additions, and maths libraries differ. A saved fit continues on any
-machine.
+fuses multiplications with additions at either level, and maths libraries differ. A saved fit
+continues on any machine.
 }
 
 \examples{

@@ -97,7 +97,7 @@ build_and_install() (
     R CMD INSTALL --library="$library" convexis_*.tar.gz
 )
 
-# Builds the target $1, core or core_tests, in the folder $2. Further arguments go to CMake.
+# Builds the target $1, core, core_tests or kernel_tests_*, in the folder $2. Further arguments go to CMake.
 build_core() {
   local target=$1 folder=$2
   shift 2

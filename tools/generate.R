@@ -20,7 +20,7 @@ write_if_changed(glue[glue != "#include <RcppEigen.h>"], "src/RcppExports.cpp")
 # kernels defines the same macros anew, and windows.h clashes with R's headers, so those files stay
 # on their own.
 units <- c(
-  alone = "^core/kernels/(avx2|avx512|baseline)[.]cpp$|^pin_library[.]cpp$",
+  alone = "^core/kernels/(avx2|avx512|baseline|neon)[.]cpp$|^pin_library[.]cpp$",
   bindings = "^[^/]*$",
   default_method = "^core/adapt/auto/",
   other_methods = "^core/(adapt|solver)/",
@@ -50,7 +50,7 @@ write_if_changed(c(
   paste("#", notice),
   "CXX_STD = CXX17",
   "PKG_CPPFLAGS = -I. -I../inst/include -DEIGEN_DONT_PARALLELIZE -DRCPP_NO_MODULES -DRCPP_NO_SUGAR",
-  "PKG_CXXFLAGS = -pthread $(CXX_VISIBILITY) `sh ../tools/debug_flags.sh $(CXX17)`",
+  "PKG_CXXFLAGS = -pthread $(CXX_VISIBILITY) `sh ../tools/build_flags.sh $@ $(CXX17)`",
   "PKG_LIBS = -pthread",
   "",
   "# With CONVEXIS_BUILD=files in the environment, each file is compiled on its own.",

@@ -32,6 +32,17 @@ if(CONVEXIS_SANITIZE)
   add_link_options(-fsanitize=${CONVEXIS_SANITIZE})
 endif()
 
+# The flags with which the package would compile an object of that name.
+function(find_flags variable object)
+  execute_process(COMMAND sh ${root}/tools/build_flags.sh ${object} ${CMAKE_CXX_COMPILER}
+                  WORKING_DIRECTORY ${CMAKE_BINARY_DIR} OUTPUT_VARIABLE flags)
+  separate_arguments(flags UNIX_COMMAND "${flags}")
+  set(${variable} ${flags} PARENT_SCOPE)
+endfunction()
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${root}/tools/build_flags.sh)
+find_flags(file_flags file.o)
+add_compile_options(${file_flags})
+
 # Unlike the package, this build keeps Eigen's checks of sizes and indices.
 if(CONVEXIS_UNITS)
   file(GLOB core_sources CONFIGURE_DEPENDS ${root}/src/unit_*.cpp ${root}/src/pin_library.cpp
@@ -52,3 +63,15 @@ file(GLOB test_sources CONFIGURE_DEPENDS test_*.cpp)
 add_executable(core_tests ${test_sources})
 target_precompile_headers(core_tests PRIVATE <catch2/catch.hpp> <Eigen/Core>)
 target_link_libraries(core_tests PRIVATE core catch_main Threads::Threads ${CMAKE_DL_LIBS})
+
+# The kernels and their tests alone, as kernel_tests_O0 and kernel_tests_O2.
+file(GLOB kernel_sources CONFIGURE_DEPENDS ${root}/src/core/kernels/*.cpp)
+file(GLOB kernel_test_sources CONFIGURE_DEPENDS test_kernels_*.cpp)
+add_library(kernel_cases OBJECT EXCLUDE_FROM_ALL ${kernel_test_sources})
+add_custom_target(kernel_tests)
+foreach(level O0 O2)
+  add_executable(kernel_tests_${level} EXCLUDE_FROM_ALL ${kernel_sources})
+  target_compile_options(kernel_tests_${level} PRIVATE -${level})
+  target_link_libraries(kernel_tests_${level} PRIVATE kernel_cases catch_main)
+  add_dependencies(kernel_tests kernel_tests_${level})
+endforeach()

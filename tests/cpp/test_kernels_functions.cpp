@@ -152,5 +152,17 @@ TEST_CASE("the baseline comes first, and the level in use is one that this proce
   CHECK(std::count(levels.begin(), levels.end(), &kernels()) == 1);
 }
 
+TEST_CASE("the build holds the level that this processor calls for") {
+  std::string wanted = "baseline";
+#if defined(__aarch64__)
+  wanted = "neon";
+#elif defined(__x86_64__)
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) wanted = "avx2";
+#endif
+  std::vector<std::string> names;
+  for (const Kernels* level : available_kernels()) names.emplace_back(level->level);
+  CHECK_THAT(names, Catch::VectorContains(wanted));
+}
+
 }  // namespace
 }  // namespace convexis

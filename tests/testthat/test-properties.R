@@ -69,7 +69,7 @@ test_that("one thread and two give the same bits", {
 
 test_that("every kernel level gives the same answer", {
   skip_without_processes()
-  levels <- c("baseline", "avx2", "avx512")
+  levels <- c("baseline", if (core_kernel_level() == "neon") "neon" else c("avx2", "avx512"))
   results <- lapply(levels, function(level) {
     in_new_process(env = c(CONVEXIS_KERNELS = level), list(
       level = convexis:::core_kernel_level(),

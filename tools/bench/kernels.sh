@@ -12,7 +12,10 @@ for source in src/core/kernels/*.cpp; do
 done
 
 levels=(baseline)
-if [[ $(uname -m) == x86_64 ]]; then levels+=(avx2 avx512); fi
+case $(uname -m) in
+  x86_64) levels+=(avx2 avx512) ;;
+  aarch64 | arm64) levels+=(neon) ;;
+esac
 columns=("$build/labels")
 for level in "${levels[@]}"; do
   grep '^#define CONVEXIS_' "src/core/kernels/$level.cpp" > "$build/level.h"

@@ -7,14 +7,14 @@ namespace convexis::CONVEXIS_LEVEL {
 
 // Independent chains of multiply-adds, enough to hide their latency. Returns the operations done.
 CONVEXIS_KERNEL double multiply_add(double* sink) {
-  constexpr int kChains = 14;
+  constexpr int kChains = kManyRegisters ? 16 : 14;
   constexpr int kSteps = 4096;
   const Vec factor = load(sink) * 0 + 0.5;
   Vec x[kChains];
   for (int k = 0; k < kChains; ++k) x[k] = broadcast(k);
   for (int step = 0; step < kSteps; ++step) {
     CONVEXIS_UNROLL
-    for (Vec& value : x) value = value * factor + factor;
+    for (Vec& value : x) value = times_plus(value, factor, factor);
   }
   for (const Vec& value : x) *sink += total(value);
   return 2.0 * kLanes * kChains * kSteps;

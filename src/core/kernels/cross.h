@@ -5,7 +5,8 @@
 
 namespace convexis::CONVEXIS_LEVEL {
 
-inline constexpr int kSide = kManyRegisters ? 5 : 3;
+// For NEON, compilers spill a tile of 5 by 5.
+inline constexpr int kSide = !kManyRegisters ? 3 : kLanes == 2 ? 4 : 5;
 // The columns of one side of a tile stay in the first cache, and a panel in the second.
 inline constexpr Size kPanelRows = 512;
 inline constexpr Size kPanelCols = 120;
@@ -27,7 +28,7 @@ CONVEXIS_INLINE void add_rows(const double* const* a, In b, Size row, Size left,
     const Vec y = kUpper ? x[j] : load(b.data + j * b.stride + row, left);
     CONVEXIS_UNROLL
     for (int i = 0; i < kLeft; ++i) {
-      if (!kUpper || i <= j) sum[j][i] += x[i] * y;
+      if (!kUpper || i <= j) sum[j][i] = times_plus(x[i], y, sum[j][i]);
     }
   }
 }

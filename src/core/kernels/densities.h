@@ -18,7 +18,7 @@ CONVEXIS_INLINE void distance_tile(In x, Size row, const double* centre, const d
     for (int t = 0; t < kTall; ++t) {
       Vec offset = load(x.data + j * x.stride + row + t * kLanes, left) - centre[j];
       if constexpr (kScaled) offset *= scale[j];
-      sum[t] += offset * offset;
+      sum[t] = times_plus(offset, offset, sum[t]);
     }
   }
   CONVEXIS_UNROLL
@@ -55,7 +55,8 @@ CONVEXIS_INLINE void add_whitened(const double* centred, const double* w, Size d
     for (int r = 0; r < kWide; ++r) {
       CONVEXIS_UNROLL
       for (int t = 0; t < kTall; ++t) {
-        y[r][t] += load(centred + (k * kTall + t) * kLanes) * w[k * d + first + r];
+        y[r][t] =
+            times_plus(load(centred + (k * kTall + t) * kLanes), w[k * d + first + r], y[r][t]);
       }
     }
   }
@@ -66,9 +67,10 @@ CONVEXIS_INLINE void add_whitened(const double* centred, const double* w, Size d
       CONVEXIS_UNROLL
       for (int c = 0; c <= r; ++c) {
         const Size k = first + c;
-        y[r][t] += load(centred + (k * kTall + t) * kLanes) * w[k * d + first + r];
+        y[r][t] =
+            times_plus(load(centred + (k * kTall + t) * kLanes), w[k * d + first + r], y[r][t]);
       }
-      sum[t] += y[r][t] * y[r][t];
+      sum[t] = times_plus(y[r][t], y[r][t], sum[t]);
     }
   }
 }
@@ -134,7 +136,7 @@ CONVEXIS_INLINE void mix_rows(Out z, const double* weights, double least, double
     const double weight = weights[j];
     for (Size i = 0, k = 0; i < n; i += kLanes, ++k) {
       const Vec density = exp_above(load(column + i, n - i) - top[k], least);
-      sum[k] += density * weight;
+      sum[k] = times_plus(density, weight, sum[k]);
       store(column + i, density, n - i);
     }
   }

@@ -16,9 +16,12 @@ inline constexpr double kLogLargest = 709.782712893384;
 template <int kTerms>
 CONVEXIS_INLINE Vec polynomial(const double (&c)[kTerms], Vec x) {
   const Vec square = x * x;
-  Vec sum = kTerms % 2 == 1 ? broadcast(c[kTerms - 1]) : c[kTerms - 1] * x + c[kTerms - 2];
+  Vec sum = kTerms % 2 == 1 ? broadcast(c[kTerms - 1])
+                            : times_plus(x, c[kTerms - 1], broadcast(c[kTerms - 2]));
   CONVEXIS_UNROLL
-  for (int k = (kTerms - 1) / 2 * 2 - 2; k >= 0; k -= 2) sum = sum * square + (c[k + 1] * x + c[k]);
+  for (int k = (kTerms - 1) / 2 * 2 - 2; k >= 0; k -= 2) {
+    sum = times_plus(sum, square, times_plus(x, c[k + 1], broadcast(c[k])));
+  }
   return sum;
 }
 

@@ -22,14 +22,19 @@ const Kernels* choose_level() {
 
 std::vector<const Kernels*> available_kernels() {
   std::vector<const Kernels*> levels{&kBaselineKernels};
-#ifdef CONVEXIS_WIDE_LEVELS
+#ifdef CONVEXIS_HAS_AVX2
   __builtin_cpu_init();
   if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return levels;
   levels.push_back(&kAvx2Kernels);
+#endif
+#ifdef CONVEXIS_HAS_AVX512
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
       __builtin_cpu_supports("avx512vl")) {
     levels.push_back(&kAvx512Kernels);
   }
+#endif
+#ifdef CONVEXIS_HAS_NEON
+  levels.push_back(&kNeonKernels);
 #endif
   return levels;
 }

@@ -25,7 +25,7 @@ struct Kernels {
   using In = Strided<const double>;
   using Out = Strided<double>;
 
-  // "baseline", "avx2" or "avx512".
+  // "baseline", "avx2", "avx512" or "neon".
   const char* level;
 
   // Numbers first, ..., first + n - 1 of the counter-based stream `key`, uniform on the open

@@ -15,6 +15,8 @@
 
 #if CONVEXIS_LANES > 2
 #include <immintrin.h>
+#elif defined(CONVEXIS_NEON)
+#include <arm_neon.h>
 #elif defined(__SSE2__)
 #include <emmintrin.h>
 #endif
@@ -31,7 +33,12 @@ using In = Kernels::In;
 using Out = Kernels::Out;
 
 inline constexpr Size kLanes = CONVEXIS_LANES;
-inline constexpr bool kManyRegisters = kLanes == 8;
+// Whether there are 32 vector registers, not 16.
+#if CONVEXIS_LANES == 8 || defined(CONVEXIS_NEON)
+inline constexpr bool kManyRegisters = true;
+#else
+inline constexpr bool kManyRegisters = false;
+#endif
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 using Vec = double __attribute__((vector_size(8 * CONVEXIS_LANES)));
@@ -40,7 +47,16 @@ using Bits = std::uint64_t __attribute__((vector_size(8 * CONVEXIS_LANES)));
 CONVEXIS_INLINE Bits to_bits(Vec x) { return reinterpret_cast<Bits>(x); }
 CONVEXIS_INLINE Vec from_bits(Bits x) { return reinterpret_cast<Vec>(x); }
 CONVEXIS_INLINE Vec broadcast(double x) { return x - Vec{}; }
+
+// times_plus(a, b, c) is a b + c. NEON always fuses it, and other levels do if the compiler can.
+#ifdef CONVEXIS_NEON
+CONVEXIS_INLINE Vec magnitude(Vec x) { return vabsq_f64(x); }
+CONVEXIS_INLINE Vec times_plus(Vec a, Vec b, Vec c) { return vfmaq_f64(c, a, b); }
+#else
 CONVEXIS_INLINE Vec magnitude(Vec x) { return from_bits(to_bits(x) << 1 >> 1); }
+CONVEXIS_INLINE Vec times_plus(Vec a, Vec b, Vec c) { return a * b + c; }
+#endif
+CONVEXIS_INLINE Vec times_plus(Vec a, double b, Vec c) { return times_plus(a, broadcast(b), c); }
 
 #if CONVEXIS_LANES == 8
 
@@ -86,6 +102,13 @@ CONVEXIS_INLINE double total(Vec x) {
 
 CONVEXIS_INLINE Vec load_part(const double* p, Size /*n*/) { return Vec{*p, 0}; }
 CONVEXIS_INLINE void store_part(double* p, Size /*n*/, Vec x) { *p = x[0]; }
+#ifdef CONVEXIS_NEON
+CONVEXIS_INLINE Vec square_root(Vec x) { return vsqrtq_f64(x); }
+CONVEXIS_INLINE bool all_below(Vec x, double limit) {
+  return vminvq_u32(vreinterpretq_u32_u64(vcltq_f64(x, broadcast(limit)))) != 0;
+}
+CONVEXIS_INLINE double total(Vec x) { return vaddvq_f64(x); }
+#else
 CONVEXIS_INLINE Vec square_root(Vec x) {
 #ifdef __SSE2__
   return _mm_sqrt_pd(x);
@@ -95,6 +118,7 @@ CONVEXIS_INLINE Vec square_root(Vec x) {
 }
 CONVEXIS_INLINE bool all_below(Vec x, double limit) { return x[0] < limit && x[1] < limit; }
 CONVEXIS_INLINE double total(Vec x) { return x[0] + x[1]; }
+#endif
 
 #endif
 

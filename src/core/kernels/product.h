@@ -6,7 +6,8 @@
 namespace convexis::CONVEXIS_LEVEL {
 
 inline constexpr int kProductTall = kManyRegisters ? 4 : 3;
-inline constexpr int kProductWide = kManyRegisters ? 6 : 4;
+// For NEON, GCC spills a tile of 4 by 6.
+inline constexpr int kProductWide = !kManyRegisters ? 4 : kLanes == 2 ? 5 : 6;
 inline constexpr Size kProductRows = kProductTall * kLanes;
 
 // c += a b on kTall vectors of rows, or on part of one, and on the first kWide columns of c, or on
@@ -30,7 +31,9 @@ CONVEXIS_INLINE void product_tile(In a, In b, Out c) {
     CONVEXIS_UNROLL
     for (int j = 0; j < kWide; ++j) {
       CONVEXIS_UNROLL
-      for (int t = 0; t < kTall; ++t) sum[j][t] += column[t] * b.data[j * b.stride + k];
+      for (int t = 0; t < kTall; ++t) {
+        sum[j][t] = times_plus(column[t], b.data[j * b.stride + k], sum[j][t]);
+      }
     }
   }
   CONVEXIS_UNROLL

@@ -50,6 +50,16 @@ CONVEXIS_KERNEL void uniform(std::uint64_t key, std::uint64_t first, Size n, dou
 
 using Digits = std::uint32_t __attribute__((vector_size(8 * CONVEXIS_LANES)));
 inline constexpr Size kDigitLanes = 2 * kLanes;
+using Half = std::int32_t __attribute__((vector_size(4 * CONVEXIS_LANES)));
+
+#ifdef CONVEXIS_NEON
+CONVEXIS_INLINE Vec to_doubles(Half x) { return vcvtq_f64_s64(vmovl_s32(x)); }
+
+CONVEXIS_INLINE Digits reverse_bits(Digits x) {
+  return vreinterpretq_u32_u8(vrev32q_u8(vrbitq_u8(vreinterpretq_u8_u32(x))));
+}
+#else
+CONVEXIS_INLINE Vec to_doubles(Half x) { return __builtin_convertvector(x, Vec); }
 
 CONVEXIS_INLINE Digits reverse_bits(Digits x) {
   x = ((x >> 1) & 0x55555555) | ((x & 0x55555555) << 1);
@@ -58,6 +68,7 @@ CONVEXIS_INLINE Digits reverse_bits(Digits x) {
   x = ((x >> 8) & 0x00ff00ff) | ((x & 0x00ff00ff) << 8);
   return (x >> 16) | (x << 16);
 }
+#endif
 
 // Sums and products carry only upwards, so each step flips a digit by a function of the digits
 // before it (Laine and Karras, 2011). A random odd multiplier and a random addend already give any
@@ -66,7 +77,6 @@ CONVEXIS_INLINE Digits reverse_bits(Digits x) {
 CONVEXIS_INLINE void scramble_lanes(const std::uint32_t* digits, const std::uint32_t* keys,
                                     double* out) {
   using Signed = std::int32_t __attribute__((vector_size(8 * CONVEXIS_LANES)));
-  using Half = std::int32_t __attribute__((vector_size(kLanes * sizeof(std::int32_t))));
   Digits x;
   std::memcpy(&x, digits, sizeof x);
   x = x * (keys[0] | 1) + keys[1];
@@ -81,8 +91,7 @@ CONVEXIS_INLINE void scramble_lanes(const std::uint32_t* digits, const std::uint
     Half part;
     __builtin_memcpy(&part, reinterpret_cast<const char*>(&centred) + half * sizeof(part),
                      sizeof(part));
-    store(out + half * kLanes,
-          __builtin_convertvector(part, decltype(load(out))) * 0x1p-32 + (0.5 + 0x1p-33));
+    store(out + half * kLanes, to_doubles(part) * 0x1p-32 + (0.5 + 0x1p-33));
   }
 }
 
