@@ -9,6 +9,7 @@
 #include "core/numerics/weights.cpp"
 #include "core/random/sobol.cpp"
 #include "core/random/source.cpp"
+#include "core/support/eigen.cpp"
 #include "core/support/linalg.cpp"
 #include "core/support/record.cpp"
 #include "core/support/rows.cpp"

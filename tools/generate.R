@@ -15,13 +15,15 @@ glue <- readLines("src/RcppExports.cpp")
 write_if_changed(glue[glue != "#include <RcppEigen.h>"], "src/RcppExports.cpp")
 
 # Most of a file's compilation goes to the templates that it shares with the others, so an
-# installation compiles many files as one unit. Larger units would save no more time, and need over
-# 3 GB with debugging data. A file joins the first unit whose pattern it matches. Each level of
-# kernels defines the same macros anew, and windows.h clashes with R's headers, so those files stay
-# on their own.
+# installation compiles many files as one unit. Larger units would save no more time, because
+# GCC's search for a template slows with their number, and these need under 2 GB. A file joins the
+# first unit whose pattern it matches. Each level of kernels defines the same macros anew, and
+# windows.h clashes with R's headers, so those files stay on their own.
 units <- c(
   alone = "^core/kernels/(avx2|avx512|baseline|neon)[.]cpp$|^pin_library[.]cpp$",
   bindings = "^[^/]*$",
+  searches = "^core/adapt/auto/(search|latent|frame)/",
+  fits = "^core/adapt/auto/(model|fit|pool|surrogate)/",
   default_method = "^core/adapt/auto/",
   other_methods = "^core/(adapt|solver)/",
   support = "^core/(support|kernels|random|numerics)/",

@@ -7,3 +7,17 @@
 #pragma GCC system_header
 
 #include <Eigen/Core>
+
+// What follows shortens the compilation and changes no result. It rests on the internals of Eigen
+// 3.3 and 3.4, so any other version is used as it comes.
+#if EIGEN_VERSION_AT_LEAST(3, 3, 0) && !EIGEN_VERSION_AT_LEAST(3, 4, 90)
+#define CONVEXIS_KNOWN_EIGEN
+
+#include "core/support/eigen_loops.h"
+
+// Defined once, in eigen.cpp. Otherwise each assignment would hold its own code to allocate.
+template <>
+void Eigen::PlainObjectBase<Eigen::MatrixXd>::resize(Index rows, Index cols);
+template <>
+void Eigen::PlainObjectBase<Eigen::VectorXd>::resize(Index rows, Index cols);
+#endif

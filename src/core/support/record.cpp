@@ -15,6 +15,14 @@ void require(bool holds, const char* expected) {
 
 }  // namespace
 
+Record::Record() noexcept = default;
+Record::Record(const Record& other) = default;
+Record::Record(Record&& other) noexcept = default;
+Record& Record::operator=(const Record& other) = default;
+Record& Record::operator=(Record&& other) noexcept = default;
+Record::~Record() = default;
+
+Record::Record(double value) : Record(Matrix::Constant(1, 1, value), Type::kVector) {}
 Record::Record(Matrix numbers, Type type) : type_(type), numbers_(std::move(numbers)) {}
 Record::Record(const std::vector<double>& values)
     : Record(Eigen::Map<const Vector>(values.data(), static_cast<Index>(values.size()))) {}

@@ -27,9 +27,10 @@ class Record {
 
   // The conversions are implicit so that a record can be written as a list of fields.
   // NOLINTBEGIN(google-explicit-constructor)
-  Record() = default;
+  Record() noexcept;
   template <class T, std::enable_if_t<std::is_arithmetic_v<T>, int> = 0>
-  Record(T value) : Record(Matrix::Constant(1, 1, static_cast<double>(value)), Type::kVector) {}
+  Record(T value) : Record(static_cast<double>(value)) {}
+  Record(double value);
   template <class T>
   Record(const Eigen::MatrixBase<T>& value)
       : Record(value, T::ColsAtCompileTime == 1 ? Type::kVector : Type::kMatrix) {}
@@ -38,6 +39,13 @@ class Record {
   Record(const char* text);
   Record(std::shared_ptr<const Function> function);
   // NOLINTEND(google-explicit-constructor)
+
+  // These are the defaults, kept out of line because hundreds of callers would each get a copy.
+  Record(const Record& other);
+  Record(Record&& other) noexcept;
+  Record& operator=(const Record& other);
+  Record& operator=(Record&& other) noexcept;
+  ~Record();
 
   static Record list();
   // Adds a field, or replaces the one of that name. Null values are left out.
