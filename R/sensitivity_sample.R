@@ -36,17 +36,21 @@ kept_design <- function(stage, sizes, least = least_cells) {
       stage$size, "."
     )
   }
+  # A lattice is a run of units, and far more even whole than in part.
+  whole <- stage$lattice %||% 1
+  if (units > whole) units <- units %/% whole * whole
   stratum <- rep(seq_along(counts), counts)
   strata <- rep(stratum, units)
   if (stage$sobol == 0) return(list(cells = new_cells(seq_along(strata), strata)))
   # Each stratum has its own scrambling, and each half, quarter or eighth of it is an even sample.
-  replicate <- (seq_len(units) - 1) %% stage$replicates
+  unit <- seq_len(units) - 1
+  replicate <- if (is.null(stage$lattice)) unit %% stage$replicates else unit %/% whole
   cut_into <- function(parts) {
     part <- ((sequence(counts) - 1) * parts) %/% counts[stratum]
     cell <- outer((stratum - 1) * parts + part, replicate * length(counts) * parts, "+")
     new_cells(c(cell), strata)
   }
-  halvings <- max(0, ceiling(log2(least / min(units, stage$replicates))))
+  halvings <- max(0, ceiling(log2(least / (max(replicate) + 1))))
   list(
     cells = cut_into(2^halvings), halvings = halvings, is_long = counts >= 2^(halvings + 6),
     finer = if (halvings > 0) lapply(2^(halvings + c(2, 4)), cut_into)

@@ -20,6 +20,7 @@
 #include "core/adapt/auto/latent/sparsity.cpp"
 #include "core/adapt/auto/search/ascent.cpp"
 #include "core/adapt/auto/search/climb.cpp"
+#include "core/adapt/auto/search/crossings.cpp"
 #include "core/adapt/auto/search/curved_edge.cpp"
 #include "core/adapt/auto/search/design_points.cpp"
 #include "core/adapt/auto/search/edge.cpp"

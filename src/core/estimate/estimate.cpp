@@ -96,9 +96,12 @@ Moments Replicates::total() const {
 }
 
 Estimate Replicates::estimate(const Vector& weights) const {
+  return size() < kFolds ? regression_estimate(total()) : scatter_estimate(weights);
+}
+
+Estimate Replicates::scatter_estimate(const Vector& weights) const {
   const Moments all = total();
   const Index count = size_of(means_);
-  if (count < kFolds) return regression_estimate(all);
   const Index k = all.terms();
   const Index c = all.mean.size() - k;
   Matrix values(count, k);

@@ -43,6 +43,9 @@ class Replicates {
   Moments total() const;
   // `weights` are those of the mixture whose components are the controls.
   Estimate estimate(const Vector& weights) const;
+  // The same from the scatter of as few as two, where estimate() would take the draws to be
+  // independent.
+  Estimate scatter_estimate(const Vector& weights) const;
   Record save() const;
   static Replicates load(const Record& record);
 

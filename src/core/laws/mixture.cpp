@@ -8,6 +8,7 @@
 #include "core/laws/warp.h"
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
+#include "core/support/sharing.h"
 #include "core/support/special.h"
 
 namespace convexis {
@@ -128,21 +129,34 @@ Index Mixture::chunk_rows() const {
   return calls_host() || size() == 1 ? 4096 : size() + dim() <= 32 ? 528 : 272;
 }
 
+void Mixture::by_chunks(Index rows, const std::function<void(Index, Index)>& work) const {
+  const Index chunk = chunk_rows();
+  if (!calls_host()) {
+    share_rows(rows, chunk, work);
+    return;
+  }
+  for (Index at = 0; at < rows; at += chunk) work(at, std::min(chunk, rows - at));
+}
+
+void Mixture::all_ratios(const MatrixView& x, MatrixSlot z, VectorSlot log_q) const {
+  by_chunks(x.rows(), [&](Index at, Index n) {
+    ratios(x.middleRows(at, n), z.middleRows(at, n), log_q.segment(at, n));
+  });
+}
+
 void Mixture::log_density(const MatrixView& x, VectorSlot out) const {
-  const Index chunk = std::min(chunk_rows(), x.rows());
-  Matrix z(chunk, size());
-  for (Index at = 0; at < x.rows(); at += chunk) {
-    const Index n = std::min(chunk, x.rows() - at);
+  by_chunks(x.rows(), [&](Index at, Index n) {
+    Matrix z(n, size());
     if (weights_.minCoeff() > 0) {
-      ratios(x.middleRows(at, n), z.topRows(n), out.segment(at, n));
-      continue;
+      ratios(x.middleRows(at, n), z, out.segment(at, n));
+      return;
     }
-    component_log_densities(x.middleRows(at, n), z.topRows(n));
+    component_log_densities(x.middleRows(at, n), z);
     for (Index j = 0; j < size(); ++j) {
       if (weights_[j] == 0) z.col(j).setConstant(-kInf);
     }
-    kernels().mix(kernel_output(z.topRows(n)), positive_weights_.data(), out.data() + at);
-  }
+    kernels().mix(kernel_output(z), positive_weights_.data(), out.data() + at);
+  });
 }
 
 bool Mixture::calls_host() const { return any_calls_host(components_); }

@@ -31,10 +31,13 @@ class Mixture final : public Law {
   void component_log_densities(const MatrixView& x, MatrixSlot z) const;
   // z(i, j) = q_j(x_i) / q(x_i) and log_q(i) = log q(x_i), where q is the mixture.
   void ratios(const MatrixView& x, MatrixSlot z, VectorSlot log_q) const;
+  // The same for any number of rows, which threads may share.
+  void all_ratios(const MatrixView& x, MatrixSlot z, VectorSlot log_q) const;
   // How many rows to pass to ratios() at once, for z to stay in cache.
   Index chunk_rows() const;
 
  private:
+  void by_chunks(Index rows, const std::function<void(Index, Index)>& work) const;
   // The rows whose uniform number falls in each component's share.
   std::vector<std::vector<Index>> split(const Vector& uniform) const;
 

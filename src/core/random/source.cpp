@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/random/lattice.h"
 #include "core/random/sobol.h"
 #include "core/support/linalg.h"
 
@@ -23,13 +24,17 @@ std::uint64_t child_key(std::uint64_t parent, std::uint64_t index) {
   return avalanche(avalanche(parent + kGolden) + kGolden * (index + 1));
 }
 
-Source::Source(std::uint64_t key, bool sobol, Index first)
-    : key_(key), sobol_(sobol), first_(first), spare_key_(child_key(~key, first)) {}
+Source::Source(std::uint64_t key, Kind kind, Index first)
+    : key_(key), kind_(kind), first_(first), spare_key_(child_key(~key, first)) {}
 
 void Source::next_coordinate(Index first, Index n, double* out) {
   const int coordinate = coordinate_++;
   const std::uint64_t key = child_key(key_, coordinate);
-  if (!sobol_ || coordinate >= kSobolCoordinates) {
+  if (kind_ == Kind::kLattice && coordinate < kLatticeCoordinates) {
+    lattice_points(coordinate, key, first, n, out);
+    return;
+  }
+  if (kind_ != Kind::kSobol || coordinate >= kSobolCoordinates) {
     kernels().uniform(key, first, n, out);
     return;
   }

@@ -15,9 +15,11 @@ std::uint64_t child_key(std::uint64_t parent, std::uint64_t index);
 // important coordinate first gets the best of a Sobol sequence.
 class Source {
  public:
-  static Source independent(std::uint64_t key) { return {key, false, 0}; }
+  static Source independent(std::uint64_t key) { return {key, Kind::kIndependent, 0}; }
   // Points first, first + 1, ... of the Sobol sequence scrambled by `key`.
-  static Source sobol(std::uint64_t key, Index first) { return {key, true, first}; }
+  static Source sobol(std::uint64_t key, Index first) { return {key, Kind::kSobol, first}; }
+  // The same for the lattice sequence, shifted by `key`.
+  static Source lattice(std::uint64_t key, Index first) { return {key, Kind::kLattice, first}; }
 
   // Makes the points come in pairs, the second a reflection of the first: u and 1 - u. The odd
   // part of an integrand then cancels exactly. Gamma draws are repeated, not reflected.
@@ -38,14 +40,16 @@ class Source {
   std::uint64_t next_key() { return child_key(spare_key_, ++spare_keys_); }
 
  private:
-  Source(std::uint64_t key, bool sobol, Index first);
+  enum class Kind { kIndependent, kSobol, kLattice };
+
+  Source(std::uint64_t key, Kind kind, Index first);
 
   void next_coordinate(Index first, Index n, double* out);
   void fill(VectorSlot out, bool reflect);
 
   std::uint64_t key_;
   bool mirrored_ = false;
-  bool sobol_;
+  Kind kind_;
   Index first_;
   int coordinate_ = 0;
   std::uint64_t spare_key_;

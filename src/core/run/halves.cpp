@@ -39,7 +39,8 @@ void Halves::add(const Stage& stage, Index unit, const Moments& terms) {
   half.moments.merge(terms);
   if (!stage.sobol || !has_replicates_) return;
   const Index place = unit < middle_ ? unit : unit - middle_;
-  half.replicates.add(place % stage.replicates, terms.means_only());
+  const Index into_lattice = unit < middle_ ? 0 : middle_ % stage.units_in_replicate();
+  half.replicates.add(stage.replicate_of(place + into_lattice), terms.means_only());
 }
 
 double Halves::disagreement(const Problem& problem, const Stage& stage) const {
@@ -60,7 +61,7 @@ double Halves::disagreement(const Problem& problem, const Stage& stage) const {
   // Where both halves take points from one sequence, their errors cancel, and their difference may
   // have twice the variance.
   const bool share_sequences =
-      early_.replicates.size() + late_.replicates.size() > stage.replicates;
+      stage.lattice == 0 && early_.replicates.size() + late_.replicates.size() > stage.replicates;
   const double t = between(early_.replicates.estimate({}), late_.replicates.estimate({}));
   return normal_equivalent(share_sequences ? t / std::sqrt(2.0) : t,
                            static_cast<double>(2 * fewest - 2));

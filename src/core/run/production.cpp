@@ -60,28 +60,32 @@ Record Production::save() const {
 
 // Stages are equal up to the planned size, and then each adds a quarter.
 Index Production::stage_end() const {
-  const Index step = std::max<Index>(Replicates::kFolds, planned_units_ / kTraceStages);
+  const Index whole = stage_.units_in_replicate();
+  const Index planned = planned_units_ / whole;
+  const Index step = std::max<Index>(Replicates::kFolds, planned / kTraceStages);
   Index end = step;
   // The last planned stage takes in the remainder, so as not to leave a sliver.
-  const auto is_sliver = [&] { return end <= planned_units_ && 2 * (planned_units_ - end) < step; };
-  while (end <= units_ || is_sliver()) end += end < planned_units_ ? step : std::max(step, end / 4);
-  return end;
+  const auto is_sliver = [&] { return end <= planned && 2 * (planned - end) < step; };
+  while (end <= units_ / whole || is_sliver())
+    end += end < planned ? step : std::max(step, end / 4);
+  return end * whole;
 }
 
 bool Production::advance(Run& run, Index allowed) {
   Stage stage = stage_;
   const bool divisible = !stage.sobol && stage.counts.empty();
   if (allowed < stage.size && divisible && allowed > 1) stage.size = allowed;
-  if (stage.size > allowed || stage.size < stage.parts) return false;
-  const Index fit = allowed / stage.size;
+  const Index whole = stage.units_in_replicate();
+  const Index fit = (units_ + allowed / stage.size) / whole * whole - units_;
+  if (fit < 1 || stage.size < stage.parts) return false;
   // Sobol points are most even after whole rounds, so a tolerance is tested there.
-  const Index round = stage.sobol ? stage.replicates : 1;
+  const Index round = stage.sobol && stage.lattice == 0 ? stage.replicates : whole;
   const Index growth =
       run.settings().has_tolerance() ? std::max<Index>(units_ / 4, 1) : std::max<Index>(units_, 64);
   const Index count = std::min(fit, (units_ + growth + round - 1) / round * round - units_);
   const Index end = units_ + count;
   const Index left = allowed - count * stage.size;
-  const bool is_last = left < (divisible ? 2 : stage.size);
+  const bool is_last = left < (divisible ? 2 : whole * stage.size);
   stage.log_floor = checks_.log_floor;
   stage.keep_until = units_ + (run.draws().room() + stage.size - 1) / stage.size;
   run.sample_units(stage, units_, end, [&](Index unit, Batch&& batch) {
@@ -94,10 +98,10 @@ bool Production::advance(Run& run, Index allowed) {
 void Production::absorb(Run& run, Index unit, Batch&& batch, bool last) {
   const bool closes = last || unit + 1 == stage_end();
   const Moments terms = batch.moments.terms_only();
-  if (stage_.sobol) replicates_.add(unit % stage_.replicates, batch.moments);
+  if (stage_.sobol) replicates_.add(stage_.replicate_of(unit), batch.moments);
   halves_.add(stage_, unit, terms);
   if (stage_.has_regions())
-    region_sums_.add(stage_.sobol ? unit % stage_.replicates : unit, batch.log_by_region);
+    region_sums_.add(stage_.sobol ? stage_.replicate_of(unit) : unit, batch.log_by_region);
   open_.merge(stage_.sobol ? terms : batch.moments);
   all_.merge(stage_.sobol ? Moments(terms) : std::move(batch.moments));
   checks_.merge(batch.checks);
@@ -117,7 +121,7 @@ Estimate Production::estimate_from(const Moments& moments) const {
 }
 
 bool Production::settled() const {
-  return stage_.sobol ? units_ >= stage_.replicates : all_.n >= 1000;
+  return stage_.sobol ? units_ >= stage_.replicates * stage_.units_in_replicate() : all_.n >= 1000;
 }
 
 Answer Production::answer(const Problem& problem) const {

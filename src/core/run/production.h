@@ -25,6 +25,8 @@ class Production {
   bool advance(Run& run, Index allowed);
 
   const Stage& stage() const { return stage_; }
+  // The fewest evaluations that advance() can be sure to use.
+  Index least_step() const { return stage_.size * stage_.units_in_replicate(); }
   Index evaluations() const { return static_cast<Index>(all_.n); }
   // Whether there are draws enough to trust the error.
   bool settled() const;

@@ -33,8 +33,8 @@ bool Block::laws_call_host(const Problem& problem, const Stage& stage) {
 }
 
 Matrix Block::draw_strata() {
-  const std::uint64_t sequence = child_key(stage_.key, unit_ % stage_.replicates);
-  const Index round = unit_ / stage_.replicates;
+  const std::uint64_t sequence = child_key(stage_.key, stage_.replicate_of(unit_));
+  const Index round = stage_.round_of(unit_);
   const std::vector<Index> counts =
       stage_.counts.empty() ? std::vector<Index>{stage_.size} : stage_.counts;
   Matrix passive(rows(), stage_.space->passive_dim());
@@ -44,8 +44,10 @@ Matrix Block::draw_strata() {
     const Index count = std::min(start + counts[j], end_) - from;
     if (count <= 0) continue;
     const std::uint64_t key = child_key(sequence, j);
-    Source source = stage_.sobol ? Source::sobol(key, round * counts[j] + from - start)
-                                 : Source::independent(child_key(key, index_));
+    const Index first = round * counts[j] + from - start;
+    Source source = stage_.lattice > 0 ? Source::lattice(key, first)
+                    : stage_.sobol     ? Source::sobol(key, first)
+                                       : Source::independent(child_key(key, index_));
     if (stage_.mirrored) source.mirrored();
     const Law& law = stage_.counts.empty() ? *stage_.proposal : *stage_.proposal->components()[j];
     law.draw(source, batch.draws.u.middleRows(from - begin_, count));

@@ -69,6 +69,7 @@ Record Stage::save() const {
       .set("counts", save_counts(counts))
       .set("replicates", replicates)
       .set("sobol", sobol)
+      .set("lattice", lattice > 0 ? Record(lattice) : Record())
       .set("mirrored", mirrored)
       .set("screen", screen ? screen->save() : Record())
       .set("terms", terms.save())
@@ -98,6 +99,7 @@ Stage Stage::load(const Record& record) {
   stage.counts = load_counts(record["counts"]);
   stage.replicates = record["replicates"].count();
   stage.sobol = record["sobol"].flag();
+  stage.lattice = record["lattice"].count_or(0);
   stage.mirrored = record["mirrored"].flag();
   stage.terms = Terms::load(record["terms"]);
   stage.controls = record["controls"].flag();
@@ -122,8 +124,9 @@ Stage Stage::load(const Record& record) {
   };
   const bool modes_fit = std::all_of(stage.mode_partitions.begin(), stage.mode_partitions.end(),
                                      [&](const Partition& own) { return fits_space(own.mixture); });
-  if (stage.size < 1 || stage.parts < 1 || stage.replicates < 1 || !strata_fit || !modes_fit ||
-      !fits_space(stage.proposal) || !fits_space(stage.partition.mixture)) {
+  if (stage.size < 1 || stage.parts < 1 || stage.replicates < 1 || stage.lattice < 0 ||
+      !strata_fit || !modes_fit || !fits_space(stage.proposal) ||
+      !fits_space(stage.partition.mixture)) {
     throw Error("The saved fit is damaged: its sampling design is not consistent.");
   }
   if (record.has("screen"))

@@ -34,7 +34,11 @@ struct Stage {
   std::vector<Index> counts;
   // Unit u takes the next points of sequence u % replicates.
   Index replicates = 1;
+  // Whether the sequences are even ones: Sobol's, or lattices.
   bool sobol = false;
+  // If not 0, each run of this many units is one shifted lattice, and a replicate of its own. A
+  // part of a lattice is far less even than the whole. `replicates` of them tell the error.
+  Index lattice = 0;
   // Whether Sobol points come in reflected pairs.
   bool mirrored = false;
   // If not null, a unit's points are picked from many more draws, and `counts` is empty.
@@ -65,6 +69,11 @@ struct Stage {
   // failure is summed. A point at which several modes fail counts equally for each.
   std::vector<Partition> mode_partitions;
 
+  // The sequence that a unit takes its points from, and how many units did so before it.
+  Index replicate_of(Index unit) const { return lattice > 0 ? unit / lattice : unit % replicates; }
+  Index round_of(Index unit) const { return lattice > 0 ? unit % lattice : unit / replicates; }
+  // The fewest units that make up a replicate.
+  Index units_in_replicate() const { return lattice > 0 ? lattice : 1; }
   bool has_regions() const { return partition.mixture || !mode_partitions.empty(); }
   // The log of each region's sum over some draws, whose terms weigh_terms() has made `weighted`.
   Vector log_region_sums(const Problem& problem, const Matrix& u, const Matrix& values,

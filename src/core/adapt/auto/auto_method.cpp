@@ -59,7 +59,7 @@ class AutoMethod final : public ProductionMethod {
       return true;
     }
     const Index in_epoch = epoch_end_ - run.used();
-    return production_->advance(run, in_epoch >= production_->stage().size
+    return production_->advance(run, in_epoch >= production_->least_step()
                                          ? std::min(in_epoch, run.remaining())
                                          : run.remaining());
   }
@@ -122,7 +122,7 @@ class AutoMethod final : public ProductionMethod {
       const bool may_stop = is_timed || settings.has_tolerance();
       return may_stop && run.remaining() > 3 * first ? first : run.remaining();
     }
-    if (epoch_end_ - run.used() >= production_->stage().size) return 0;
+    if (epoch_end_ - run.used() >= production_->least_step()) return 0;
     auto ahead = static_cast<double>(run.remaining());
     if (settings.has_tolerance() && diagnose(problem_, evidence()).alarms.empty()) {
       const double shortfall = run.shortfall(production_->answer(problem_));

@@ -51,13 +51,17 @@ WarmUpPart warm_up_for(const Setting& setting, Question& question, Frame frame, 
   Proposer proposer(known, evaluator, budget);
   Schedule schedule(known, proposer, evaluator, budget);
   bool has_news = !known.findings.empty();
-  while (const auto plan = has_news ? schedule.trial() : schedule.next()) {
-    const Library library = plan->is_trial ? proposer.try_findings() : proposer.propose(false);
-    evaluator.draw(library.laws(), library.exploring_weights(plan->curiosity),
-                   std::max(plan->size, budget.least_round()));
-    for (const ExplorerPtr& explorer : explorers) explorer->follow_up(known, evaluator, budget);
-    has_news = proposer.adopt_findings();
-  }
+  Library last;
+  do {
+    while (const auto plan = has_news ? schedule.trial() : schedule.next()) {
+      const Library library = plan->is_trial ? proposer.try_findings() : proposer.propose(false);
+      evaluator.draw(library.laws(), library.exploring_weights(plan->curiosity),
+                     std::max(plan->size, budget.least_round()));
+      for (const ExplorerPtr& explorer : explorers) explorer->follow_up(known, evaluator, budget);
+      has_news = proposer.adopt_findings();
+    }
+    last = proposer.propose(true);
+  } while (proposer.is_surprised());
 
   // 4. How much of the answer lies beyond the reach of doubles.
   WarmUpPart part{order.event, {}};
@@ -65,8 +69,8 @@ WarmUpPart warm_up_for(const Setting& setting, Question& question, Frame frame, 
   out.log_lost = audit(known, evaluator, budget);
 
   // 5. The proposal that the estimate will come from, and what is to be reported of it.
-  out.stage = final_design(known, proposer, evaluator, setting.budget);
   RegionMap regions = map_regions(known, proposer.model(), proposer.sample());
+  out.stage = final_design(known, proposer, last, regions, evaluator, setting.budget);
   const double allowance =
       order.report * kLandmarkShare * static_cast<double>(setting.budget.total());
   out.landmarks =

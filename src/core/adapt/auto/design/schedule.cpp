@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/adapt/auto/design/final_design.h"
+#include "core/adapt/auto/design/contest.h"
 
 namespace convexis {
 namespace {
@@ -78,6 +78,7 @@ std::optional<RoundPlan> Schedule::next() {
   if (left < smallest_ / 2 || left < 2) return {};
   // Rounds stay small while the proposal still has far to move.
   size_ = lost ? std::max(smallest_, size_ * 9 / 8) : is_creeping ? smallest_ : 3 * size_ / 2;
+  if (proposer_.is_checking()) size_ = std::min(size_, 3 * smallest_ / 2);
   if (rounds_ > 0 && known_.question.is_provisional())
     size_ = std::max(size_, std::min(ample_size(known_.dim()), budget_.allowance() / 4));
   if (3 * size_ > 2 * left) size_ = left;

@@ -43,6 +43,7 @@ Explorers make_explorers(const Knowledge& known) {
   out.push_back(ladder(false));
   out.push_back(std::move(regions.by_indicator));
   out.push_back(strays());
+  out.push_back(outline());
   return out;
 }
 

@@ -86,6 +86,9 @@ ExplorerPtr far_tails();
 // In strays.cpp. Scouts from the hits that nothing found so far explains.
 ExplorerPtr strays();
 
+// In outline.cpp. The flat faces and smooth stretches of an event's edge, to a few digits.
+ExplorerPtr outline();
+
 // In ridges.cpp. A normal law at each high point of the searches' trail that the mixture misses.
 ExplorerPtr ridges();
 

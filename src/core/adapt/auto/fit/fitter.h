@@ -38,6 +38,12 @@ struct Round {
   WeightedSample sample;
   // Whether the final design comes next.
   bool is_last = false;
+  // Whether the model's form has settled, so that no split or warp is to be sought.
+  bool is_checking = false;
+  // Whether the model only backed up the rivals in the last round.
+  bool is_backup = false;
+  // For the rivals, which may not ask the evaluator for one.
+  std::uint64_t key = 0;
 };
 
 // In each round every fitter fits, then every one offers, in the order of make_fitters(). He and
@@ -46,6 +52,9 @@ struct Round {
 class Fitter {
  public:
   virtual ~Fitter() = default;
+  // A rival offers laws of its own, and uses neither the model nor the evaluator. So it may work on
+  // another thread, and be left out once its laws have proved idle.
+  virtual bool is_rival() const { return false; }
   virtual void fit(const Round& /*round*/, Model& /*model*/) {}
   virtual void offer(const Round& /*round*/, const Model& /*model*/, Library& /*library*/) const {}
   // Sees the weighed library, and may add laws to be tried where it serves the target ill.
@@ -81,6 +90,9 @@ FitterPtr marginal_fitter();
 
 // In plane_fitter.cpp. Ramps on the flat faces that searches have found.
 FitterPtr plane_fitter();
+
+// In outline_fitter.cpp. Laws that end at the surveyed edge of an event.
+FitterPtr outline_fitter();
 
 // In guards.cpp. Laws that are not fitted, and guard against the faults of those that are.
 FitterPtr anchor_guard();

@@ -17,6 +17,10 @@ constexpr double kDistrust = 2.5;
 // Some weight is always left for the solver to give.
 constexpr double kMostFloors = 0.9;
 constexpr double kMostOptimism = 10;
+// Laws with less weight than this cost more time at each draw than they save in variance, unless
+// their noise is what holds them back.
+constexpr double kIdleShare = 0.04;
+constexpr double kTriedOptimism = 0.25;
 
 // The tail of a truncated normal is exponential, and far longer than its spread suggests. So the
 // narrow axes are widened, towards the standard normal's own width.
@@ -63,6 +67,24 @@ void Library::add_defended(const Components& components, const WarpPtr& warp, bo
   }
 }
 
+Rows Library::append(const Library& other) {
+  const Index first = size_of(members_);
+  for (const Index j : other.fitted_) fitted_.push_back(first + j);
+  members_.insert(members_.end(), other.members_.begin(), other.members_.end());
+  return rows_where(size_of(members_), [first](Index j) { return j >= first; });
+}
+
+bool Library::are_idle(const Rows& members) const {
+  const auto is_tried = [this](Index j) { return members_[j].optimism < kTriedOptimism; };
+  return take_rows(weights(), members).sum() < kIdleShare &&
+         std::any_of(members.begin(), members.end(), is_tried);
+}
+
+void Library::drop(const Rows& members) {
+  for (const Index j : members) weights_[j] = members_[j].curiosity = 0;
+  weights_ /= weights_.sum();
+}
+
 std::vector<LawPtr> Library::laws() const {
   std::vector<LawPtr> out;
   for (const Member& member : members_) out.push_back(member.law);
@@ -89,7 +111,7 @@ double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& o
   const Index size = size_of(members_);
   Matrix z(sample.size(), size);
   Vector log_equal(sample.size());
-  Mixture(laws(), Vector::Ones(size)).ratios(sample.u, z, log_equal);
+  Mixture(laws(), Vector::Ones(size)).all_ratios(sample.u, z, log_equal);
   Vector trust(size);
   for (Index j = 0; j < size; ++j)
     trust[j] = std::exp(-std::min(kDistrust * members_[j].optimism, kMostOptimism));

@@ -29,6 +29,12 @@ class Library {
   void add_defended(const Components& components, const WarpPtr& warp, bool unit_tails,
                     bool have_rivals);
   void add(Member member) { members_.push_back(std::move(member)); }
+  // Returns the places that the other's members now have.
+  Rows append(const Library& other);
+  // Whether the last weigh() found these members of no use, and not for want of draws.
+  bool are_idle(const Rows& members) const;
+  // Takes away their weight and their curiosity.
+  void drop(const Rows& members);
 
   // Minimises the estimated variance over the weights. Returns the relative second moment of the
   // importance weights, which is 1 for a perfect proposal.

@@ -15,6 +15,8 @@ constexpr double kThinningCost = 0.08;
 constexpr double kCommonFloor = 0.3;
 
 class MarginalFitter final : public Fitter {
+  bool is_rival() const override { return true; }
+
   void offer(const Round& round, const Model& /*model*/, Library& library) const override {
     const Knowledge& known = round.known;
     if (!known.has_hard_edges() || known.dim() < kLeastForMarginals || round.sample.size() == 0)

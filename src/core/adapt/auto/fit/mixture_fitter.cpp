@@ -24,8 +24,10 @@ constexpr Index kPolishPoints = 40000;
 class MixtureFitter final : public Fitter {
   void fit(const Round& round, Model& model) override {
     Components& components = model.components;
-    const bool is_settled =
-        round.known.dim() > kMostForSplits && !components.empty() && components.front().seed;
+    // A settled backup needs no more work, and the polisher makes the last step.
+    if (round.is_checking && (round.is_backup || round.is_last)) return;
+    const bool is_settled = round.is_checking || (round.known.dim() > kMostForSplits &&
+                                                  !components.empty() && components.front().seed);
     const int passes = components.empty() ? 3 : is_settled ? 0 : 1;
     update_components(round, straightened(round.sample, model.warp), passes, components);
   }
@@ -68,7 +70,9 @@ class MixturePolisher final : public Fitter {
     const double bearable = !round.is_last                        ? 0.05
                             : round.known.dim() <= kMostForSplits ? -1
                                                                   : 0.005;
-    if (round.sample.size() >= round.known.pool.size() || !(noise > bearable)) return;
+    const bool is_due = round.is_checking && round.is_last;
+    const bool would_gain = round.sample.size() < round.known.pool.size() && noise > bearable;
+    if ((round.is_checking && round.is_backup) || !(is_due || would_gain)) return;
     round.evaluator.poll();
     const WeightedSample large = straightened(round.thin(kPolishPoints), model.warp);
     round.evaluator.poll();

@@ -21,6 +21,8 @@ constexpr std::array<Softness, 3> kSoftnesses = {
     {{0.02, 20, 0.1, 0}, {0.5, 2.5, 0.2, 0}, {1, 1.4, 0.3, 0.15}}};
 
 class PlaneFitter final : public Fitter {
+  bool is_rival() const override { return true; }
+
   void offer(const Round& round, const Model& /*model*/, Library& library) const override {
     Matrix points;
     const bool has_crowd = round.known.findings.has_crowd();

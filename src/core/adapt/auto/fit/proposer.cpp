@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/run/run.h"
 #include "core/support/linalg.h"
+#include "core/support/sharing.h"
 
 namespace convexis {
 namespace {
@@ -20,6 +22,14 @@ constexpr double kLeastMisfit = 0.1;
 // A mixture with less of the proposal than this only backs up a tilt.
 constexpr double kMinorShare = 0.35;
 constexpr double kShareToUnwarp = 0.02;
+// Up to this budget one quiet round ends the search for a better form, whose time would outweigh
+// that of the final draws. Each tenfold budget affords another.
+constexpr double kBriskBudget = 1e5;
+// A fit fails its check if the second moment rises by this much, plus this share of its excess.
+constexpr double kSurprise = 0.04;
+constexpr double kSurpriseShare = 0.15;
+// With fewer effective draws, a rival has not had a fair trial.
+constexpr Index kDrawsToJudgeRivals = 500;
 
 // Enough points for a covariance matrix, within 3 million numbers.
 Index round_sample_size(Index dim, bool is_last) {
@@ -29,7 +39,8 @@ Index round_sample_size(Index dim, bool is_last) {
 }  // namespace
 
 Proposer::Proposer(Knowledge& known, const Evaluator& evaluator, const Budget& budget)
-    : known_(known), evaluator_(evaluator), budget_(budget), fitters_(make_fitters(known)) {
+    : known_(known), evaluator_(evaluator), budget_(budget) {
+  for (FitterPtr& fitter : make_fitters(known)) seats_.push_back({std::move(fitter)});
   adopt_findings();
 }
 
@@ -62,9 +73,14 @@ bool Proposer::adopt_findings() {
     model_.components.push_back(
         {place.law, shares[adopted_], place.law, 0, 0, 0, place.is_vouched});
   }
-  quiet_rounds_ = 0;
+  stir();
   publish();
   return true;
+}
+
+void Proposer::stir() {
+  quiet_rounds_ = 0;
+  for (Seat& seat : seats_) seat.is_resting = false;
 }
 
 void Proposer::publish() {
@@ -76,47 +92,98 @@ void Proposer::publish() {
   if (model_.warp) model_.warp->bend(known_.centres);
 }
 
-Library Proposer::collect(const Round& round) const {
+Library Proposer::collect(const Round& round) {
+  // Those who share the model work in turn, and each rival by itself.
+  std::vector<Rows> teams(1);
+  for (Index k = 0; k < size_of(seats_); ++k) {
+    if (seats_[k].is_resting) continue;
+    (seats_[k].fitter->is_rival() ? teams.emplace_back() : teams.front()).push_back(k);
+  }
+  std::vector<Library> offers(seats_.size());
+  share_out(size_of(teams), [&](Index task) {
+    const Rows& own = teams[task];
+    for (const Index k : own) {
+      if (task == 0) evaluator_.poll();
+      if (round.sample.size() > 0) seats_[k].fitter->fit(round, model_);
+    }
+    for (const Index k : own) seats_[k].fitter->offer(round, model_, offers[k]);
+  });
   Library library;
-  for (const FitterPtr& fitter : fitters_) fitter->offer(round, model_, library);
+  for (Index k = 0; k < size_of(seats_); ++k) seats_[k].members = library.append(offers[k]);
   return library;
 }
 
 Library Proposer::try_findings() { return collect({known_, evaluator_, budget_, {}, {}}); }
 
-Library Proposer::propose(bool is_last) {
-  Round round{known_, evaluator_, budget_, known_.log_target(), {}, is_last};
-  sample_ = round.sample = round.thin(round_sample_size(known_.dim(), is_last));
-  if (sample_.size() == 0) return collect(round);
-  const Index before = size_of(model_.components);
-  for (const FitterPtr& fitter : fitters_) {
-    evaluator_.poll();
-    fitter->fit(round, model_);
-  }
+Library Proposer::weighed(const Round& round) {
   Library library = collect(round);
   known_.second_moment =
-      library.weigh(sample_, known_.pool, known_.question.outputs, is_last ? kLastGap : kRoundGap,
-                    [this] { evaluator_.poll(); }) /
+      library.weigh(sample_, known_.pool, known_.question.outputs,
+                    round.is_last ? kLastGap : kRoundGap, [this] { evaluator_.poll(); }) /
       known_.frame.passive_moment;
+  return library;
+}
+
+bool Proposer::is_checking() const {
+  return quiet_rounds_ > 0 &&
+         quiet_rounds_ > std::log10(static_cast<double>(budget_.total()) / kBriskBudget);
+}
+
+Library Proposer::propose(bool is_last) {
+  const ThreadPool::Employment employment(evaluator_.run().pool());
+  Round round{known_, evaluator_, budget_, known_.log_target(), {}, is_last};
+  sample_ = round.sample = round.thin(round_sample_size(known_.dim(), is_last));
+  is_surprised_ = false;
+  if (sample_.size() == 0) return collect(round);
+  round.key = evaluator_.next_key();
+  round.is_checking = is_checking();
+  round.is_backup = fitted_share_ < kMinorShare;
+  const Index before = size_of(model_.components);
+  const double promised = known_.second_moment;
+  Library library = weighed(round);
+  is_surprised_ = round.is_checking && !(known_.second_moment - promised <
+                                         kSurprise + kSurpriseShare * std::abs(promised - 1));
+  if (is_surprised_) {
+    stir();
+    round.is_checking = round.is_backup = false;
+    library = weighed(round);
+  }
   known_.has_fitted_poorly = known_.has_fitted_poorly || known_.second_moment > kFairFit;
+  fitted_share_ = library.fitted_share();
+  rest_idle_rivals(library);
   if (!is_last) {
-    for (const FitterPtr& fitter : fitters_) fitter->extend(round, model_, library);
+    for (const Seat& seat : seats_) seat.fitter->extend(round, model_, library);
   }
   publish();
-  quiet_rounds_ = is_quiet(before, library.fitted_share()) ? quiet_rounds_ + 1 : 0;
+  quiet_rounds_ = !is_surprised_ && is_quiet(before) ? quiet_rounds_ + 1 : 0;
   return library;
+}
+
+void Proposer::rest_idle_rivals(Library& library) {
+  // No rival could do much better than a good fit.
+  const Index needed =
+      std::max(kDrawsToJudgeRivals, known_.second_moment < kGoodFit ? 0 : ample_size(known_.dim()));
+  if (known_.pool_ess() < static_cast<double>(needed) || known_.second_moment == kInf ||
+      known_.question.is_provisional())
+    return;
+  for (Seat& seat : seats_) {
+    if (!seat.fitter->is_rival() || !library.are_idle(seat.members)) continue;
+    library.drop(seat.members);
+    seat.is_resting = true;
+  }
 }
 
 // More draws pay only while the mixture grows or sampling noise is a fair part of its misfit, and
 // only as far as the mixture is what the proposal uses.
-bool Proposer::is_quiet(Index components_before, double fitted_share) const {
+bool Proposer::is_quiet(Index components_before) const {
   double parameters = 0;
   for (const Component& c : model_.components) parameters += c.parameters;
   const double ess = known_.pool_ess();
-  const bool is_minor = fitted_share < kMinorShare;
+  const bool is_minor = fitted_share_ < kMinorShare;
   return (is_minor || size_of(model_.components) <= components_before) &&
-         ess > (is_minor ? fitted_share : 1) * kSettledDraws && !known_.question.is_provisional() &&
-         fitted_share * parameters / ess <
+         ess > (is_minor ? fitted_share_ : 1) * kSettledDraws &&
+         !known_.question.is_provisional() &&
+         fitted_share_ * parameters / ess <
              kNoiseShare * std::max(known_.second_moment - 1 - kLeastMisfit, kLeastMisfit);
 }
 

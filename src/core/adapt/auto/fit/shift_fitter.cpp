@@ -19,6 +19,8 @@ constexpr double kPointDraws = 200;
 constexpr double kAptDimensions = 5;
 
 class ShiftFitter final : public Fitter {
+  bool is_rival() const override { return true; }
+
   static bool applies(const Round& round) {
     return round.known.has_hard_edges() && round.sample.size() > 0 &&
            !round.known.findings.has_crowd();
@@ -34,7 +36,7 @@ class ShiftFitter final : public Fitter {
       }
       adopted_ = shares.size();
     }
-    refit_shifts(shifts_, round.sample, kMostShifts, round.evaluator.next_key());
+    refit_shifts(shifts_, round.sample, kMostShifts, child_key(round.key, 0));
   }
 
   void offer(const Round& round, const Model& /*model*/, Library& library) const override {
@@ -48,7 +50,7 @@ class ShiftFitter final : public Fitter {
     if (round.known.dim() > kFewDimensions) return;
     const double aptness = std::min(1.0, kAptDimensions / static_cast<double>(round.known.dim()));
     const double floor = aptness * kPointFloor / (1 + round.known.pool_ess() / kPointDraws);
-    library.add({ramps_at_points(round.sample, round.evaluator.next_key()), floor, aptness * 1.5,
+    library.add({ramps_at_points(round.sample, child_key(round.key, 1)), floor, aptness * 1.5,
                  kPointRampOptimism});
   }
 

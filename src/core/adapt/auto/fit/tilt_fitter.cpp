@@ -12,6 +12,8 @@ constexpr double kFaceFloor = 0.05;
 constexpr double kRungOptimism = 0.5;
 
 class TiltFitter final : public Fitter {
+  bool is_rival() const override { return true; }
+
   void offer(const Round& round, const Model& /*model*/, Library& library) const override {
     const Knowledge& known = round.known;
     const Findings& findings = known.findings;

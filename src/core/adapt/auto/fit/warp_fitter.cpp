@@ -37,7 +37,8 @@ class MomentWarpFitter final : public Fitter {
     const Index elite = elite_size(known.dim());
     // On a small budget a noisy warp is better than none.
     const Index needed = std::clamp(round.budget.total() / 30, 2 * elite, ample_size(known.dim()));
-    if (known.pool.size() < std::max(2 * needed, pool_size_ * 8 / 5) || !suits(known, model))
+    if (round.is_checking || is_outdone(round) ||
+        known.pool.size() < std::max(2 * needed, pool_size_ * 8 / 5) || !suits(known, model))
       return;
     pool_size_ = known.pool.size();
     // The stray heavy points of a curved target must not decide between the two.
@@ -95,6 +96,13 @@ class MomentWarpFitter final : public Fitter {
     library.add({warped_law(law, model.warp), 0.03, 0.5});
   }
 
+  // Whether the rivals leave a warp nothing to gain, or have beaten one already.
+  bool is_outdone(const Round& round) const {
+    const Findings& findings = round.known.findings;
+    if (!findings.wedges.empty() || !findings.roofs.empty()) return true;
+    return round.is_backup && (pool_size_ > 0 || round.known.second_moment < kFairFit);
+  }
+
   static bool suits(const Knowledge& known, const Model& model) {
     const Index d = known.dim();
     if (!known.has_edges()) return d <= kMostForWarp;
@@ -120,8 +128,13 @@ class ValueWarpFitter final : public Fitter {
   void fit(const Round& round, Model& model) override {
     const Knowledge& known = round.known;
     const Index size = regression_size(known.dim());
-    if (!can_regress(known) || known.pool.size() < std::max(size, pool_size_ * 5 / 4)) return;
+    if (round.is_checking || !can_regress(known) ||
+        known.pool.size() < std::max(size, pool_size_ * 5 / 4))
+      return;
+    // It takes the same few points from any pool, so one that had enough leaves it nothing new.
+    if (ess_ > static_cast<double>(4 * size) && known.second_moment < kFairFit) return;
     pool_size_ = known.pool.size();
+    ess_ = known.pool_ess();
     const WarpPtr warp =
         regress_warp(round.thin(4 * size), known.frame.natural_coordinates(), *model.law());
     if (warp)
@@ -138,7 +151,9 @@ class ValueWarpFitter final : public Fitter {
     library.add({warped_law(law, model.warp), 0.03, 0.25});
   }
 
+  // Of the pool at the last try.
   Index pool_size_ = 0;
+  double ess_ = 0;
 };
 
 }  // namespace

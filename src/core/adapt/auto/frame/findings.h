@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/adapt/auto/model/mixture_fit.h"
+#include "core/adapt/auto/model/roof_fit.h"
 #include "core/adapt/auto/search/edge.h"
 #include "core/adapt/auto/search/mode_set.h"
 
@@ -69,6 +70,9 @@ class Findings {
   // ladder, or `faces` if they explain the hits.
   LawPtr guide;
   double log_guide_mass = 0;
+  // The pieces of an event whose edges have been surveyed: those with flat faces, and the curved.
+  std::vector<LawPtr> wedges;
+  std::vector<RoofFit> roofs;
   // Whether a search ended while it was still finding places.
   bool are_incomplete = false;
   // Whether a climb to a mode went down a funnel.

@@ -41,6 +41,8 @@ struct Frame {
   bool misses_mass = false;
   // If not null, the proposal of the estimate. The warm-up then only checks it.
   MixturePtr final_law = nullptr;
+  // Whether a surrogate stands in for the function, whose fine detail is then not worth following.
+  bool is_rehearsed = false;
 };
 
 Frame nominal_frame(Run& run);

@@ -5,6 +5,7 @@
 
 #include "core/adapt/auto/model/alike.h"
 #include "core/support/linalg.h"
+#include "core/support/sharing.h"
 
 namespace convexis {
 namespace {
@@ -74,7 +75,7 @@ Matrix responsibilities(const Components& components, const Matrix& u, Vector* l
   const MixturePtr mixture = mixture_of(components);
   Matrix r(u.rows(), mixture->size());
   Vector log_q(u.rows());
-  mixture->ratios(u, r, log_q);
+  mixture->all_ratios(u, r, log_q);
   r = r * mixture->weights().asDiagonal();
   // A point whose distance from every component overflows belongs to none.
   if (!std::isfinite(r.sum())) r = r.array().isFinite().select(r, 0.0);
@@ -114,7 +115,7 @@ void refit(Components& components, const WeightedSample& sample, int steps) {
   for (int step = 0; step < (components.size() == 1 ? 1 : steps); ++step) {
     const Matrix r = responsibilities(components, sample.u);
     const Vector masses = mixture_of(components)->weights();
-    for (Index k = 0; k < r.cols(); ++k) {
+    share_out(r.cols(), [&](Index k) {
       Component& c = components[k];
       if (c.expected == 0) c.expected = masses[k];
       if (c.vouched && c.law == c.seed && is_scant) {
@@ -126,7 +127,7 @@ void refit(Components& components, const WeightedSample& sample, int steps) {
       // A search's word counts for as much as a few points.
       if (c.seed && c.support < 20)
         c.mass = c.expected * (kSeedPoints + n * c.mass) / (kSeedPoints + n * c.expected);
-    }
+    });
   }
 }
 

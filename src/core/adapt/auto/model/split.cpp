@@ -5,6 +5,7 @@
 
 #include "core/adapt/auto/model/mixture_fit.h"
 #include "core/support/linalg.h"
+#include "core/support/sharing.h"
 
 namespace convexis {
 namespace {
@@ -93,9 +94,12 @@ Pair best_pair(const Matrix& y, const Vector& weight) {
     cuts.emplace_back(product(centred, kurtosis.rightCols(1)));
     if (y.cols() > 2) cuts.emplace_back(centred.col(0));
   }
+  std::vector<Pair> pairs(cuts.size());
+  share_out(size_of(cuts), [&](Index k) {
+    pairs[k] = improve(y, weight, (cuts[k].array() < 0).cast<double>(), single, 1);
+  });
   Pair best;
-  for (const Vector& cut : cuts) {
-    Pair pair = improve(y, weight, (cut.array() < 0).cast<double>(), single, 1);
+  for (Pair& pair : pairs) {
     if (pair.gain > best.gain) best = std::move(pair);
   }
   if (best.halves.empty()) return best;
@@ -137,47 +141,57 @@ Matrix widest_directions(const Shape& shape) {
   return out;
 }
 
+// The two halves of a component, or nothing if they would not gain enough on it.
+Components halves_of(const Component& whole, const WeightedSample& sample, const Vector& share,
+                     double worthwhile, std::uint64_t key) {
+  const Index d = sample.u.cols();
+  Vector weight = clip_weights(sample.weight.cwiseProduct(share),
+                               std::min(2 * elite_size(d), static_cast<Index>(share.sum() / 2)));
+  const double n = effective_size(weight);
+  if (n < 20) return {};
+  const Rows rows = resample(weight, std::max(kPoints, 10 * d), key);
+  const Elliptical& law = *whole.law;
+  const Matrix z = whiten(take_rows(sample.u, rows), law);
+  const Matrix basis = suspect_directions(z, weight, widest_directions(*law.shape()));
+  const Pair pair = best_pair(product(z, basis), weight);
+  const auto m = static_cast<double>(basis.cols());
+  const double parameters = m * (m + 3) / 2 + 1 + (d > kDirections ? static_cast<double>(d) : 0);
+  if (!(pair.gain > std::max(worthwhile, (parameters + 3) / std::min(n, effective_size(weight)))))
+    return {};
+
+  const Matrix parts = responsibilities(pair.halves, product(whiten(sample.u, law), basis));
+  Components halves(2, whole);
+  share_out(2, [&](Index k) {
+    halves[k].seed = nullptr;
+    refit_one(halves[k], sample.u, sample.weight, share.cwiseProduct(parts.col(k)));
+    // A seed's line may still suit the halves, though its law no longer does.
+    halves[k].seed = whole.seed;
+  });
+  return halves;
+}
+
 }  // namespace
 
 bool split(Components& components, const WeightedSample& sample, Index most, double least_gain,
            std::uint64_t key) {
-  const Index d = sample.u.cols();
+  const Index before = size_of(components);
+  if (before >= most) return false;
   Vector log_fit;
   const Matrix r = responsibilities(components, sample.u, &log_fit);
   // More components make Sobol points less even, so a split must remove a fair part of the misfit.
   const double misfit =
       std::clamp(sample.weight.dot((sample.log_density - log_fit).cwiseMin(20.0)), 0.0, 1.0);
   const Vector masses = cross(r, sample.weight);
-  const Index before = size_of(components);
-  for (const Index k : largest_rows(masses, before)) {
+  std::vector<Components> halves(before);
+  share_out(before, [&](Index k) {
     const double worthwhile = (least_gain + 0.03 * misfit) / std::sqrt(masses[k]);
-    if (size_of(components) >= most || worthwhile > 1) break;
-    Vector weight =
-        clip_weights(sample.weight.cwiseProduct(r.col(k)),
-                     std::min(2 * elite_size(d), static_cast<Index>(r.col(k).sum() / 2)));
-    const double n = effective_size(weight);
-    if (n < 20) continue;
-    const Rows rows = resample(weight, std::max(kPoints, 10 * d), child_key(key, k));
-    const Elliptical& law = *components[k].law;
-    const Matrix z = whiten(take_rows(sample.u, rows), law);
-    const Matrix basis = suspect_directions(z, weight, widest_directions(*law.shape()));
-    const Pair pair = best_pair(product(z, basis), weight);
-    const auto m = static_cast<double>(basis.cols());
-    const double parameters = m * (m + 3) / 2 + 1 + (d > kDirections ? static_cast<double>(d) : 0);
-    if (!(pair.gain > std::max(worthwhile, (parameters + 3) / std::min(n, effective_size(weight)))))
-      continue;
-
-    const Matrix halves = responsibilities(pair.halves, product(whiten(sample.u, law), basis));
-    Component other = components[k];
-    other.seed = nullptr;
-    refit_one(other, sample.u, sample.weight, r.col(k).cwiseProduct(halves.col(1)));
-    Component own = components[k];
-    own.seed = nullptr;
-    refit_one(own, sample.u, sample.weight, r.col(k).cwiseProduct(halves.col(0)));
-    // A seed's line may still suit the halves, though its law no longer does.
-    own.seed = other.seed = components[k].seed;
-    components[k] = std::move(own);
-    components.push_back(std::move(other));
+    if (worthwhile <= 1)
+      halves[k] = halves_of(components[k], sample, r.col(k), worthwhile, child_key(key, k));
+  });
+  for (const Index k : largest_rows(masses, before)) {
+    if (halves[k].empty() || size_of(components) >= most) continue;
+    components[k] = std::move(halves[k][0]);
+    components.push_back(std::move(halves[k][1]));
   }
   return size_of(components) > before;
 }

@@ -7,6 +7,7 @@
 #include "core/adapt/auto/model/mixture_fit.h"
 #include "core/numerics/least_squares.h"
 #include "core/support/linalg.h"
+#include "core/support/sharing.h"
 
 namespace convexis {
 namespace {
@@ -26,7 +27,15 @@ struct Whitened {
   Matrix z;
   Vector weight;
   double n;
+  // normal_fit() of z.
+  double plain_fit = 0;
 };
+
+// The log likelihood, less a constant, of the best normal law for the points.
+double normal_fit(const Matrix& y, const Vector& weight) {
+  const Matrix centred = minus_row(y, cross(y, weight));
+  return -log_determinant(cross(scale_rows(centred, weight), centred)) / 2;
+}
 
 struct Trial {
   WarpLayer layer;
@@ -56,15 +65,9 @@ Whitened whiten(const Matrix& x, const Vector& weight, const Matrix& natural) {
                {},
                weight,
                effective_size(weight)};
-  out.z = product(x.rowwise() - out.centre.transpose(), out.matrix);
+  out.z = product(minus_row(x, out.centre), out.matrix);
+  out.plain_fit = normal_fit(out.z, weight);
   return out;
-}
-
-// The log likelihood, less a constant, of the best normal law for the points.
-double normal_fit(const Matrix& y, const Vector& weight) {
-  const Matrix root =
-      weight.cwiseSqrt().asDiagonal() * (y.rowwise() - cross(y, weight).col(0).transpose());
-  return -log_determinant(gram(root)) / 2;
 }
 
 Trial judge(WarpLayer layer, const Whitened& w, double parameters) {
@@ -73,8 +76,7 @@ Trial judge(WarpLayer layer, const Whitened& w, double parameters) {
   layer.centre = Vector::Zero(d);
   if (!layer.matrix.allFinite() || !layer.bend.allFinite()) return {};
   const Matrix y = Warp({layer}).straighten(w.z, log_jacobian);
-  const double gain =
-      normal_fit(y, w.weight) + w.weight.dot(log_jacobian) - normal_fit(w.z, w.weight);
+  const double gain = normal_fit(y, w.weight) + w.weight.dot(log_jacobian) - w.plain_fit;
   layer.centre = w.centre;
   layer.matrix = product(w.matrix, layer.matrix);
   return {std::move(layer), std::isfinite(gain) ? gain - 1.5 * parameters / w.n : -kInf};
@@ -175,7 +177,7 @@ Trial try_pivot(const Whitened& w, const Vector& direction) {
       y.rightCols(m) = product(y.rightCols(m), whitening);
       residual = product(residual, whitening);
     }
-    const double next = spread_slope(t, residual.rowwise().squaredNorm(), w.weight, common);
+    const double next = spread_slope(t, squared_row_norms(residual), w.weight, common);
     change = std::abs(next - common);
     common = next;
   }
@@ -297,16 +299,19 @@ Pivots pivot_candidates(const Whitened& w, const Matrix& natural) {
 }
 
 Trial best_pivot(const Whitened& w, const Matrix& natural) {
-  const auto best_of = [&](const std::vector<Vector>& directions, Trial best) {
-    for (const Vector& direction : directions) {
-      Trial trial = try_pivot(w, direction);
-      if (trial.gain > best.gain) best = std::move(trial);
-    }
-    return best;
-  };
   const Pivots pivots = pivot_candidates(w, natural);
-  Trial plain = best_of(pivots.natural, {});
-  Trial fitted = best_of(pivots.suggested, plain);
+  const Index own = size_of(pivots.natural);
+  std::vector<Trial> trials(own + pivots.suggested.size());
+  share_out(size_of(trials), [&](Index k) {
+    trials[k] = try_pivot(w, k < own ? pivots.natural[k] : pivots.suggested[k - own]);
+  });
+  const auto best_of_first = [&](Index count) {
+    const auto gains_less = [](const Trial& a, const Trial& b) { return a.gain < b.gain; };
+    return count == 0 ? Trial()
+                      : *std::max_element(trials.begin(), trials.begin() + count, gains_less);
+  };
+  Trial plain = best_of_first(own);
+  Trial fitted = best_of_first(size_of(trials));
   if (!(fitted.gain > kLeastGain)) return plain;
   fitted = best_pivot_near(w, std::move(fitted));
   fitted.gain -= static_cast<double>(w.z.cols()) / w.n;
@@ -322,13 +327,19 @@ WarpPtr fit_warp(const WeightedSample& sample, Matrix natural) {
   Matrix x = sample.u;
   for (int count = 0; count < kMostLayers; ++count) {
     const Whitened w = whiten(x, weight, natural);
-    Trial best = try_skew(w);
-    const auto consider = [&best](Trial trial) {
-      if (trial.gain > best.gain) best = std::move(trial);
-    };
-    if (d > 1) consider(best_pivot(w, natural));
+    Trial best;
+    Trial skew;
+    Trial tail;
+    share_out(2, [&](Index task) {
+      if (task == 0 && d > 1) best = best_pivot(w, natural);
+      if (task == 0) return;
+      skew = try_skew(w);
+      tail = try_tail(w);
+    });
+    if (!(best.gain > skew.gain)) best = std::move(skew);
     // A bend or a flare also shows as long tails, but is better undone as what it is.
-    if (best.layer.bend.size() == 0 || best.gain < 0.1) consider(try_tail(w));
+    if ((best.layer.bend.size() == 0 || best.gain < 0.1) && tail.gain > best.gain)
+      best = std::move(tail);
     if (!(best.gain > kLeastGain)) break;
     Vector unused = Vector::Zero(x.rows());
     x = Warp({best.layer}).straighten(x, unused);

@@ -6,6 +6,7 @@
 
 #include "core/adapt/auto/model/mixture_fit.h"
 #include "core/support/linalg.h"
+#include "core/support/sharing.h"
 
 namespace convexis {
 namespace {
@@ -278,21 +279,20 @@ WarpPtr regress_warp(const WeightedSample& sample, const Matrix& natural, const 
       possible_pivots(natural, sample.u, share, weight.cwiseProduct(residual));
   for (const Index k : d > 1 ? likely_pivots(sample.u, directions, residual, weight) : Rows()) {
     tables.push_back(pivoted(tables[0], directions.col(k)));
-    models.push_back(first_model(tables.back(), share));
   }
-  std::size_t best = 0;
-  double least = kInf;
-  for (std::size_t k = 0; k < tables.size(); ++k) {
-    const auto is_better = [&](const Regression& other) {
-      return other.loss < 0.7 * models[k].loss;
-    };
-    if (k > 0 && std::any_of(models.begin() + 1, models.end(), is_better)) continue;
+  models.resize(tables.size());
+  share_out(size_of(tables) - 1,
+            [&](Index k) { models[k + 1] = first_model(tables[k + 1], share); });
+  double least_loss = kInf;
+  for (std::size_t k = 1; k < models.size(); ++k) least_loss = std::min(least_loss, models[k].loss);
+  Vector errors = Vector::Constant(size_of(tables), kInf);
+  share_out(errors.size(), [&](Index k) {
+    if (k > 0 && least_loss < 0.7 * models[k].loss) return;
     improve(tables[k], models[k], 20);
-    const double error = left_out_error(tables[k], models[k]);
-    if (!(error < least)) continue;
-    least = error;
-    best = k;
-  }
+    errors[k] = std::fmin(left_out_error(tables[k], models[k]), kInf);
+  });
+  Index best = 0;
+  double least = errors.minCoeff(&best);
   // A turn is taken only while it pays well, since a natural coordinate may be the exact pivot.
   for (int turn = 0; turn < kMostPivotTurns && best > 0 && least > 1e-7 && least < to_beat;
        ++turn) {
@@ -302,7 +302,7 @@ WarpPtr regress_warp(const WeightedSample& sample, const Matrix& natural, const 
     const double error = left_out_error(tables.back(), models.back());
     if (!(error < 0.7 * least)) break;
     least = error;
-    best = tables.size() - 1;
+    best = size_of(tables) - 1;
   }
   // The more that moments can be trusted, the more the values must gain, for they see only the
   // bulk.

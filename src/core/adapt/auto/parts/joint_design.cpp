@@ -17,9 +17,6 @@ namespace {
 constexpr double kWorstMoment = 25;
 // A part that was never hit goes on looking, with this much of the weight of a perfect one.
 constexpr double kUnhitWeight = 0.5;
-// A replicate needs a few points from each part. Beyond that, more replicates tell the error
-// better.
-constexpr Index kPointsPerPart = 16;
 // Each stratum is a control variate, and their cost for each draw grows as their number squared.
 constexpr Index kMostStrata = 160;
 
@@ -102,15 +99,14 @@ WarmUpResult join_parts(std::vector<WarmUpPart> parts, const Plan& plan, const L
   std::vector<Contribution> proposals = plan.bridges(parts, nominal);
   for (Index k = 0; k < size_of(parts); ++k)
     proposals.push_back({parts[k].result.stage.proposal, weight_of(parts[k], duties[k])});
-  const Index replicates = replicates_for(n, kPointsPerPart * size_of(parts));
   // Units that are too long are halved, so they are at least half of the largest.
-  const Index unit = std::clamp<Index>(n / replicates, 2, kLargestUnit / 2);
+  const Index unit = std::clamp<Index>(n / kFinalReplicates, 2, kLargestUnit / 2);
   const Blend strata = strata_of(proposals, nominal, unit);
 
   WarmUpResult whole;
   const Stage& first = parts.front().result.stage;
   whole.stage.space = first.space;
-  lay_out(whole.stage, strata.laws, strata.shares(), n, replicates, first.sobol);
+  lay_out(whole.stage, strata.laws, strata.shares(), n, kFinalReplicates, first.sobol);
   whole.check = joint_check(parts);
   plan.complete(parts, whole);
   for (Index k = 0; k < size_of(parts); ++k) {

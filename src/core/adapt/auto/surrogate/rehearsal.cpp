@@ -59,6 +59,7 @@ WarmUpResult play(Run& run, Frame frame, const Surrogate& surrogate,
   problem.gradient = nullptr;
   problem.box = Box::unbounded(d);
   problem.log_floor = -kInf;
+  frame.is_rehearsed = true;
   if (problem.is_posterior()) {
     frame.space = native_space(nullptr, problem.box);
   } else {
