@@ -27,6 +27,8 @@ constexpr Index kLongestLatticePilot = 16384;
 // A variance from one degree of freedom is e^10.6 too low once in 250 times, and one from k is
 // about as seldom too low by the k-th root of that.
 constexpr double kRareUnderrating = 10.6;
+// The fourth moment of a safe law's weights, over the least that their second moment allows.
+constexpr double kMostSkewedWeights = 20;
 // The relative second moment that a lattice's wide laws may have.
 constexpr double kMostLatticeMoment = 60;
 
@@ -39,7 +41,7 @@ Index pilot_size(Index budget) {
 bool is_safe(const Law& law, const Knowledge& known, double most_moment) {
   const double log_second = log_moment(law, known, 2);
   return log_second < std::log(most_moment) &&
-         log_moment(law, known, 4) < std::log(30.0) + 2 * log_second;
+         log_moment(law, known, 4) < std::log(kMostSkewedWeights) + 3 * log_second;
 }
 
 // Replicates of one design, run a few at a time.
