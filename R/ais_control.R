@@ -49,7 +49,7 @@
 #' @param vectorized (flag or `NULL`) Whether the function takes a matrix of points. By default a
 #'   probe finds out, at the cost of about ten evaluations, or four if `n` is below 500.
 #' @param keep_draws (count or `NULL`) The most weighted draws to keep in the fit, for
-#'   [ais_draws()], posterior quantiles and plots. By default 100,000 for a posterior and 5,000
+#'   [ais_draws()], posterior quantiles and plots. By default 100,000 for a posterior and 8,192
 #'   otherwise, or that for each of up to ten events of a curve or a system. Fewer are kept if they
 #'   would take more than 80 MB, but at least 4,096 for a posterior.
 #' @param time_limit (positive number or `difftime`) Seconds after which the run stops, once the

@@ -23,7 +23,7 @@
 #' For such a parameter, compare two runs with the same `seed`.
 #'
 #' @section Errors:
-#' A fit keeps 5,000 draws by default, so beyond that the errors do not shrink with `n` unless you
+#' A fit keeps 8,192 draws by default, so beyond that the errors do not shrink with `n` unless you
 #' raise `keep_draws` in [ais_control()]. Sobol points come in replicates, of which only whole ones
 #' are used. With eight or more, the error is from their scatter. With fewer it is from the scatter
 #' of their parts, and for a smooth function it may be somewhat too large.

@@ -1,5 +1,23 @@
 # Reading the user's code: a function, or an expression or formula that it evaluates.
 
+# What the code says, whatever its environment: its `calls`; the `names` that it may take from
+# outside; those that it has `updated`; and its `strings`, which name variables if it `fetches` any
+# and methods if it `dispatches`. A run asks several times, so the last few readings are kept.
+read_code <- function(x) {
+  code <- if (is.function(x)) list(formals(x), body(x)) else x
+  for (known in session$readings) if (identical(known$code, code)) return(known)
+  calls <- calls_in(x)
+  called <- vapply(calls, called_name, "")
+  reading <- list(
+    code = code, calls = calls, names = c(names_used(x), replacement_functions(calls)),
+    updated = names_updated(calls), strings = strings_in(calls),
+    fetches = any(called %in% c("get", "get0", "mget", "exists")),
+    dispatches = any(called == "UseMethod")
+  )
+  session$readings <- c(list(reading), utils::head(session$readings, 7))
+  reading
+}
+
 # Every call within the code. A loop, since generated formulas nest too deeply for recursion.
 calls_in <- function(x) {
   calls <- list()

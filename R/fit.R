@@ -82,7 +82,7 @@ new_fit <- function(job, result) {
     fit[c("log_evidence", "log_evidence_se", "log_evidence_df")] <-
       list(value[size], exp(log_se[size]), field("df")[size])
   }
-  details <- restore_laws(result$details)
+  details <- core_restore_laws(result$details)
   if (!is.null(details$proposal)) details$proposal$coordinates <- problem$coordinates
   if (!is.null(problem$view) && length(details$regions$point)) {
     details$regions$point <- unname(to_parameters(problem$view, details$regions$point))

@@ -42,11 +42,10 @@ find_variables <- function(x) {
     }
     if (is_user_code(value)) {
       if (!is_new(value)) return()
-      calls <- calls_in(value)
+      code <- read_code(value)
       env <- environment(value) %||% globalenv()
-      updated <<- union(updated, names_updated(calls))
-      used <- c(names_used(value), replacement_functions(calls))
-      keep(c(used, names_quoted(calls, env), s4_names(used)), env)
+      updated <<- union(updated, code$updated)
+      keep(c(not_from_base(code$names, env), names_quoted(code, env), s4_names(code$names)), env)
     } else if (depth < 8 && (typeof(value) != "environment" || is_new(value))) {
       for (item in Filter(is_worth_visit, contents_of(value))) visit(item, depth + 1)
     }
@@ -77,12 +76,19 @@ methods_of <- function(env) {
 
 # What the code names in strings: functions, as in do.call("helper", ...); variables, if it calls
 # get(); and the methods of a generic or a class.
-names_quoted <- function(calls, env) {
-  strings <- strings_in(calls)
+names_quoted <- function(code, env) {
+  strings <- code$strings
   if (length(strings) == 0) return(NULL)
-  fetches <- length(calls_to(calls, c("get", "get0", "mget", "exists"))) > 0
-  found <- vapply(strings, exists, NA, envir = env, mode = if (fetches) "any" else "function")
-  c(strings[found], global_methods(c(strings, if (length(calls_to(calls, "UseMethod"))) "default")))
+  found <- vapply(strings, exists, NA, envir = env, mode = if (code$fetches) "any" else "function")
+  c(strings[found], global_methods(c(strings, if (code$dispatches) "default")))
+}
+
+# Most names in any code are base R's, and are quicker to rule out together than one by one.
+not_from_base <- function(names, env) {
+  own <- mget(unique(names), baseenv(), ifnotfound = list(NULL))
+  own <- own[vapply(own, is.function, NA)]
+  seen <- tryCatch(mget(names(own), env, inherits = TRUE), error = function(e) NULL)
+  if (identical(seen, own)) names[!names %in% names(own)] else names
 }
 
 methods_for <- function(object) c(global_methods(class(object)), if (isS4(object)) s4_names())

@@ -12,13 +12,13 @@ own_functions <- function(fn) {
 }
 
 has_scalar_idiom <- function(own) {
-  any(vapply(own, function(fn) any(reducers %in% names_used(fn)) || picks_by_number(fn), NA))
+  any(vapply(own, function(fn) any(reducers %in% read_code(fn)$names) || picks_by_number(fn), NA))
 }
 
 # As in function(x) x[1], which on a batch is the first point's coordinate.
 picks_by_number <- function(fn) {
   point <- names(formals(fn))[1]
-  any(vapply(calls_to(calls_in(fn), c("[", "[[")), function(call) {
+  any(vapply(calls_to(read_code(fn)$calls, c("[", "[[")), function(call) {
     length(call) == 3 && is.numeric(call[[3]]) && is.name(call[[2]]) &&
       identical(as.character(call[[2]]), point)
   }, NA))
@@ -28,7 +28,7 @@ picks_by_number <- function(fn) {
 # them is not trusted with a batch if it calls for a summary, and nor is one that draws a single
 # number, which the whole batch would share.
 may_share_across_rows <- function(own, random) {
-  calls <- unlist(lapply(own, calls_in), FALSE, FALSE)
+  calls <- unlist(lapply(own, function(fn) read_code(fn)$calls), FALSE, FALSE)
   summaries <- c(reducers, "mean", "sum", "prod", "sd", "var", "median", "cumsum", "scale")
   draws <- calls_to(calls, c(generators, "sample", "sample.int"))
   if (!random && length(draws) == 0) return(FALSE)

@@ -120,7 +120,7 @@ evaluate_batch <- function(integrand, call, x, excusable, each = NULL) {
 
 # The values, or the function's own error.
 try_batch <- function(integrand, call, x) {
-  if (nrow(x) == 1 && integrand$style == "padded") {
+  if (integrand$style == "padded" && nrow(x) == 1) {
     values <- try_batch(integrand, call, rbind(x, x))
     return(if (inherits(values, "error")) values else values[c(TRUE, FALSE)])
   }

@@ -60,14 +60,6 @@ refuse_singular <- function(arg, consequence, law = NULL) {
   ))
 }
 
-# Gives the class back to the laws within a list that the core wrote.
-restore_laws <- function(x) {
-  if (!is.list(x)) return(x)
-  x[] <- lapply(x, restore_laws)
-  if (is.character(x[["family"]])) class(x) <- "law"
-  x
-}
-
 check_law <- function(law, arg) {
   if (!inherits(law, "law")) {
     abort(

@@ -2,8 +2,8 @@
 # on: the problem, the method, the core's settings, the control options, and what find_globals()
 # found.
 
-# `depth` counts the calls of this package that are running the user's code, and `failed` is the fit
-# that the last error carried.
+# `depth` counts the calls of this package that are running the user's code, `failed` is the fit
+# that the last error carried, and `readings` belong to read_code().
 session <- new.env(parent = emptyenv())
 session$depth <- 0
 
@@ -57,8 +57,8 @@ draws_to_keep <- function(problem, asked) {
     check_limit(asked * columns, "numbers", "Keeping that many draws (`keep_draws`)")
     return(asked)
   }
-  # Several events share the draws.
-  usual <- if (problem$kind == "posterior") 1e5 else 5000 * min(max(events, 1), 10)
+  # Two whole units of even points, or more for several events, which share them.
+  usual <- if (problem$kind == "posterior") 1e5 else 8192 * min(max(events, 1), 10)
   # ais_reweight() needs one whole unit of Sobol points, which has up to 4,096.
   max(min(usual, floor(1e7 / columns)), if (problem$kind == "posterior") 4096)
 }

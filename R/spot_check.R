@@ -1,11 +1,17 @@
 # The probe sees only a few ordinary points, at which x + max(x - 3, 0) looks vectorised. So a run
 # also recomputes a point of a batch by itself, each time that its evaluations have tripled.
 
-spot_checks <- function(evaluations) ceiling(log1p(evaluations / 50) / log(3))
+spot_checks <- function(evaluations, first = 50) ceiling(log1p(evaluations / first) / log(3))
 
 # After a quick probe they begin later, so that a budget of 200 pays for one.
-checks_due <- function(integrand, evaluations) {
-  spot_checks(if (isTRUE(integrand$probe$is_quick)) 0.49 * evaluations else evaluations)
+first_check <- function(integrand) if (isTRUE(integrand$probe$is_quick)) 102 else 50
+
+checks_due <- function(integrand, evaluations) spot_checks(evaluations, first_check(integrand))
+
+# The most evaluations after which no more checks are due than after these.
+next_check <- function(integrand, evaluations) {
+  most <- round(first_check(integrand) * (3^checks_due(integrand, evaluations) - 1))
+  most - (checks_due(integrand, most) > checks_due(integrand, evaluations))
 }
 
 # The most evaluations that the checks add to a run of `n`. After a quick probe that includes the
@@ -23,14 +29,15 @@ spot_check_cost <- function(problem, n) {
 # `seen` counts the evaluations that other processes made earlier in the run.
 with_spot_checks <- function(integrand, evaluate, seen) {
   if (!isTRUE(integrand$probe$watched)) return(evaluate)
-  done <- checks_due(integrand, seen)
+  due <- next_check(integrand, seen)
   function(x, excusable, each = NULL) {
-    seen <<- seen + nrow(x)
-    if (checks_due(integrand, seen) == done || nrow(x) == 1) return(evaluate(x, excusable, each))
+    rows <- dim(x)[1]
+    seen <<- seen + rows
+    if (seen <= due || rows == 1) return(evaluate(x, excusable, each))
     stream <- stream_state()
     values <- evaluate(x, excusable)
     if (identical(stream, stream_state()) && spot_check(integrand, evaluate, x, values)) {
-      done <<- checks_due(integrand, seen)
+      due <<- next_check(integrand, seen)
     }
     values
   }

@@ -11,6 +11,16 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// core_restore_laws
+Rcpp::RObject core_restore_laws(SEXP x);
+RcppExport SEXP _convexis_core_restore_laws(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_restore_laws(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_draw
 Rcpp::NumericMatrix core_draw(const Rcpp::List& law, double n, double seed);
 RcppExport SEXP _convexis_core_draw(SEXP lawSEXP, SEXP nSEXP, SEXP seedSEXP) {
@@ -273,6 +283,7 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_convexis_core_restore_laws", (DL_FUNC) &_convexis_core_restore_laws, 1},
     {"_convexis_core_draw", (DL_FUNC) &_convexis_core_draw, 3},
     {"_convexis_core_log_density", (DL_FUNC) &_convexis_core_log_density, 2},
     {"_convexis_core_latent_dim", (DL_FUNC) &_convexis_core_latent_dim, 1},

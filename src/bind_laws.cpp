@@ -5,6 +5,19 @@
 
 using namespace convexis;
 
+// Gives the class back to the laws within a list that the core wrote.
+// [[Rcpp::export(rng = false)]]
+Rcpp::RObject core_restore_laws(SEXP x) {
+  if (TYPEOF(x) != VECSXP) return x;
+  Rcpp::List list(Rf_shallow_duplicate(x));
+  for (R_xlen_t i = 0; i < list.size(); ++i) {
+    if (TYPEOF(list[i]) == VECSXP) list[i] = core_restore_laws(list[i]);
+  }
+  if (list.containsElementNamed("family") && TYPEOF(list["family"]) == STRSXP)
+    list.attr("class") = "law";
+  return list;
+}
+
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix core_draw(const Rcpp::List& law, double n, double seed) {
   Source source = Source::independent(child_key(1, static_cast<std::int64_t>(seed)));

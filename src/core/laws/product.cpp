@@ -52,11 +52,21 @@ void Product::transport(const MatrixView& u, MatrixSlot x, VectorSlot log_ratio)
 
 bool Product::standardise(const MatrixView& x, MatrixSlot u) const {
   if (latent_dim_ != dim_) return false;
+  // A law may have to search for each u, so neighbours with the same law share one search.
   Index at = 0;
-  for (const LawPtr& factor : factors_) {
-    const Index d = factor->dim();
-    if (!factor->standardise(x.middleCols(at, d), u.middleCols(at, d))) return false;
-    at += d;
+  for (auto factor = factors_.begin(); factor != factors_.end();) {
+    const Law& law = **factor;
+    const auto end =
+        std::find_if(factor, factors_.end(), [&](const LawPtr& other) { return other != *factor; });
+    const Index d = law.dim();
+    const Index n = x.rows();
+    Matrix stacked((end - factor) * n, d);
+    for (Index k = 0; k < end - factor; ++k)
+      stacked.middleRows(k * n, n) = x.middleCols(at + k * d, d);
+    Matrix found(stacked.rows(), d);
+    if (!law.standardise(stacked, found)) return false;
+    for (Index k = 0; factor != end; ++factor, ++k, at += d)
+      u.middleCols(at, d) = found.middleRows(k * n, n);
   }
   return true;
 }

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/support/linalg.h"
+#include "core/support/rows.h"
 
 namespace convexis {
 namespace {
@@ -34,22 +35,32 @@ void straighten_layer(const WarpLayer& layer, Matrix& y, VectorSlot log_jacobian
     y.col(j) = sinh_power(gain * y.col(j), 1 / layer.tail[j], &log_jacobian);
     log_jacobian.array() += std::log(gain);
   }
+  Array work(y.rows());
   if (layer.bend.size() > 0) {
     const Array t = pivot_of(y);
     for (Index j = 1; j < y.cols(); ++j) {
-      y.col(j) = (y.col(j).array() - shift_of(layer.bend, j, t)) *
-                 exp_of((t * -layer.bend(j, 3)).matrix(), layer.bend(j, 4)).array();
+      work = t * -layer.bend(j, 3);
+      kernels().exp(work.data(), layer.bend(j, 4), work.size(), work.data());
+      y.col(j) =
+          (y.col(j).array() - layer.bend(j, 0) - t * (layer.bend(j, 1) + t * layer.bend(j, 2))) *
+          work;
     }
     log_jacobian.array() -= t * layer.bend.col(3).sum() + layer.bend.col(4).sum();
     return;
   }
+  // The slopes are between 1/2 and 20, so a few dozen can share one logarithm.
+  Array slopes = Array::Ones(y.rows());
   for (Index j = 0; j < layer.skew.size(); ++j) {
     const double k = layer.skew[j];
-    if (k == 0) continue;
-    const Array a = y.col(j).array() + 3 * k;
-    const Array root = (a.square() + 9 * (1 - k * k)).sqrt();
-    y.col(j) = (a - k * root) * (1 / (1 - k * k));
-    log_jacobian += log_of(((1 - k * a / root) * (1 / (1 - k * k))).matrix());
+    if (k != 0) {
+      auto own = y.col(j).array();
+      work = ((own + 3 * k).square() + 9 * (1 - k * k)).sqrt();
+      slopes *= (1 - k * (own + 3 * k) / work) * (1 / (1 - k * k));
+      own = (own + 3 * k - k * work) * (1 / (1 - k * k));
+    }
+    if (j % 32 < 31 && j + 1 < layer.skew.size()) continue;
+    log_jacobian += log_of(slopes.matrix());
+    slopes.setOnes();
   }
 }
 
@@ -103,8 +114,10 @@ Warp::Warp(const Record& record) : Warp(layers_of(record)) {}
 Matrix Warp::straighten(const MatrixView& x, VectorSlot log_jacobian) const {
   Matrix y = x;
   for (const WarpLayer& layer : layers_) {
-    y.rowwise() -= layer.centre.transpose();
-    y = product(y, layer.matrix);
+    for (Index j = 0; j < y.cols(); ++j) {
+      if (layer.centre[j] != 0) y.col(j).array() -= layer.centre[j];
+    }
+    if (!layer.matrix.isIdentity(0)) y = product(y, layer.matrix);
     straighten_layer(layer, y, log_jacobian);
   }
   log_jacobian.array() += log_volume_;
@@ -114,7 +127,7 @@ Matrix Warp::straighten(const MatrixView& x, VectorSlot log_jacobian) const {
 void Warp::bend(MatrixSlot z) const {
   for (std::size_t k = layers_.size(); k-- > 0;) {
     bend_layer(layers_[k], z);
-    z = product(z, inverses_[k]).rowwise() + layers_[k].centre.transpose();
+    z = plus_row(product(z, inverses_[k]), layers_[k].centre);
   }
 }
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/adapt/auto/design/doubts.h"
 #include "core/adapt/auto/design/periodic_design.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
@@ -27,9 +26,12 @@ constexpr Index kLongestLatticePilot = 16384;
 // A variance from one degree of freedom is e^10.6 too low once in 250 times, and one from k is
 // about as seldom too low by the k-th root of that.
 constexpr double kRareUnderrating = 10.6;
-// The fourth moment of a safe law's weights, over the least that their second moment allows.
-constexpr double kMostSkewedWeights = 20;
-// The relative second moment that a lattice's wide laws may have.
+// In the log: what a Sobol design may yet gain beyond its short pilot, by length or by reflection.
+constexpr double kSobolReserve = 1.5;
+// The fourth moment of a safe law's weights, over the least that their second moment allows. A
+// lattice's wide laws have a longer pilot, and may have a greater second moment too.
+constexpr double kMostPlainSkew = 20;
+constexpr double kMostLatticeSkew = 200;
 constexpr double kMostLatticeMoment = 60;
 
 Index pilot_size(Index budget) {
@@ -38,10 +40,10 @@ Index pilot_size(Index budget) {
 }
 
 // Whether a law's weights are mild and bounded as far out as the pool has looked.
-bool is_safe(const Law& law, const Knowledge& known, double most_moment) {
+bool is_safe(const Law& law, const Knowledge& known, double most_moment, double most_skew) {
   const double log_second = log_moment(law, known, 2);
   return log_second < std::log(most_moment) &&
-         log_moment(law, known, 4) < std::log(kMostSkewedWeights) + 3 * log_second;
+         log_moment(law, known, 4) < std::log(most_skew) + 3 * log_second;
 }
 
 // Replicates of one design, run a few at a time.
@@ -97,7 +99,7 @@ class Contest {
     if (rivals.empty() && lattice.laws.empty()) return design;
     const double holder = log_pilot_variance(design);
     if (holder < kNegligibleVariance) return design;
-    if (!lattice.laws.empty() && beats(lattice, holder)) return lattice;
+    if (!lattice.laws.empty() && beats(lattice, holder - kSobolReserve)) return lattice;
     if (rivals.empty()) return design;
 
     Vector gains(size_of(rivals));
@@ -118,19 +120,21 @@ class Contest {
  private:
   // The length of each final lattice, if the pilots take no more than two of them.
   Index final_length() const {
-    return lattice_size(budget_.total() - budget_.spent(), kFinalReplicates + 2);
+    return lattice_size(budget_.total() - budget_.spent(), kFinalLattices + 2);
   }
 
   // It has no laws if there is none. Like a plain law, it would drop the user's own.
   Design lattice_rival(const RegionMap& regions) const {
     const Settings& settings = evaluator_.run().settings();
     if (settings.points != "auto" || settings.proposal || known_.frame.is_rehearsed ||
-        !known_.funnel.segments.empty() || is_exposed(known_))
+        !known_.funnel.segments.empty())
       return {};
     const std::vector<LawPtr> laws =
         periodic_laws(known_, model_, regions, final_length(), evaluator_.next_key());
     const Vector shares = Vector::Ones(size_of(laws));
-    if (laws.empty() || !is_safe(Mixture(laws, shares), known_, kMostLatticeMoment)) return {};
+    if (laws.empty() ||
+        !is_safe(Mixture(laws, shares), known_, kMostLatticeMoment, kMostLatticeSkew))
+      return {};
     return {laws, shares, Design::Points::kLattice};
   }
 
@@ -160,7 +164,7 @@ class Contest {
     };
     for (const LawPtr& plain : {known_.has_normal_base() ? known_.base_law() : widened(1 + 1.5 / d),
                                 widened(1 + 0.5 / d)}) {
-      if (is_safe(*plain, known_, 2 + 2 * known_.second_moment))
+      if (is_safe(*plain, known_, 2 + 2 * known_.second_moment, kMostPlainSkew))
         rivals.push_back({{plain}, Vector::Ones(1)});
     }
     return rivals;

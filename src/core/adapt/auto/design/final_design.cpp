@@ -96,7 +96,9 @@ Stage final_design(const Knowledge& known, const Proposer& proposer, const Libra
   else if (is_fitted && gain_on_plain(known) < kWorthwhileGain &&
            !evaluator.run().settings().proposal)
     design = {{known.base_law()}, Vector::Ones(1)};
-  return stage_for(design, evaluator, budget.total() - budget.spent(), kFinalReplicates, true);
+  const Index replicates =
+      design.points == Design::Points::kLattice ? kFinalLattices : kFinalReplicates;
+  return stage_for(design, evaluator, budget.total() - budget.spent(), replicates, true);
 }
 
 }  // namespace convexis

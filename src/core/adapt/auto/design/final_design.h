@@ -9,6 +9,8 @@ namespace convexis {
 inline constexpr Index kLargestUnit = 4096;
 // Even points gain from long replicates, and fewer would tell the error too roughly.
 inline constexpr Index kFinalReplicates = 16;
+// A lattice gains more from its length, and its errors have light tails.
+inline constexpr Index kFinalLattices = 13;
 // A mixture must seem to divide plain sampling's variance by this much. It is judged on the draws
 // that it was fitted to, and its strata and its noise cost something too.
 inline constexpr double kWorthwhileGain = 2;

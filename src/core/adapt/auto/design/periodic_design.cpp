@@ -13,7 +13,7 @@ namespace convexis {
 namespace {
 
 // A lattice begins to pay at about this many points along each axis.
-constexpr double kLeastPointsPerAxis = 3.9;
+constexpr double kLeastPointsPerAxis = 4.5;
 // On a line, the replicates' errors at a jump take only two values, and may all take the same one.
 // Several laws put it in several places among their points.
 constexpr Index kLawsOnLine = 4;
@@ -28,7 +28,13 @@ constexpr Index kLongestLattice = 65536;
 // In standard deviations. A wider law makes the terms smoother, but leaves fewer points in the
 // bulk.
 double logistic_scale(double points_per_axis) {
-  return std::min(0.55 + 0.3 * std::log(points_per_axis), 1.45);
+  return std::min(0.75 + 0.3 * std::log(points_per_axis), 1.5);
+}
+
+// A target that only underflows to 0 seems to have edges too, but normal laws fit it well.
+bool has_jump(const Knowledge& known) {
+  return known.has_edges() && (known.question.score() != nullptr || known.problem.discrete ||
+                               known.findings.is_outlined() || known.second_moment > kGoodFit);
 }
 
 Components members_of(const Model& model, const Partition& partition, Index region) {
@@ -67,7 +73,7 @@ std::vector<LawPtr> periodic_laws(const Knowledge& known, const Model& model,
   const Partition partition = points_for(1) < kPointsToSpan ? regions.partition : Partition();
   const Index count = partition.size();
   const double points_per_axis = points_for(count);
-  if (known.has_edges() || model.components.empty() || d > kLatticeCoordinates ||
+  if (has_jump(known) || model.components.empty() || d > kLatticeCoordinates ||
       known.frame.space->passive_dim() > 0 || points_per_axis < kLeastPointsPerAxis)
     return {};
 

@@ -15,6 +15,8 @@ namespace {
 // have grown by the second factor.
 constexpr double kDrawsToOutline = 30;
 constexpr double kGrowthToResurvey = 4;
+// The edge around a quantile's tail is known well enough after this many.
+constexpr double kDrawsToPlaceGoal = 200;
 constexpr Index kOutlinedHits = 1500;
 // Each piece is a law of the proposal, and costs time at every draw.
 constexpr std::size_t kMostPieces = 24;
@@ -22,7 +24,7 @@ constexpr Index kMostWedgeFaces = 24;
 // What a piece must hold of the target.
 constexpr double kLeastOpenShare = 1e-4;
 // The target must be about level within the event: this is the most variance of its log there.
-constexpr double kMostRelief = 0.1;
+constexpr double kMostRelief = 0.3;
 // A piece's hits have come this share of the way to its centre, or at first to one of them.
 constexpr double kPieceShare = 0.6;
 constexpr double kFirstPieceShare = 0.35;
@@ -75,14 +77,16 @@ class Outline final : public Explorer {
   void follow_up(Knowledge& known, Evaluator& evaluator, Budget& budget) override {
     if (surveys_ == 2 || !suits(known)) return;
     const double ess = known.pool_ess();
-    if (ess < wanted_) return;
+    const Score* score = known.question.score();
+    if (ess < std::max(wanted_, score == nullptr || score->is_fixed ? 0 : kDrawsToPlaceGoal))
+      return;
     ++surveys_;
     wanted_ = kGrowthToResurvey * ess;
     const WeightedSample sample =
         thin_pool(known.pool, known.log_target(), kOutlinedHits, evaluator.next_key());
     if (!is_level(sample)) return;
 
-    has_slopes_ = known.question.score() != nullptr && !known.has_stepped_score;
+    has_slopes_ = score != nullptr && !known.has_stepped_score;
     leak_ = leak_for(budget.total());
     Oracle margin = evaluator.margin(budget.grant(3));
     Findings& findings = known.findings;
@@ -103,11 +107,9 @@ class Outline final : public Explorer {
   }
 
   static bool suits(const Knowledge& known) {
-    const Score* score = known.question.score();
     return known.has_normal_base() && known.has_edges() && !known.frame.is_rehearsed &&
            !known.problem.discrete && !known.has_noisy_score && !known.is_common &&
-           (score == nullptr || score->is_fixed) && !known.question.is_provisional() &&
-           !known.findings.has_crowd();
+           !known.question.is_provisional() && !known.findings.has_crowd();
   }
 
   static bool is_level(const WeightedSample& sample) {

@@ -40,6 +40,8 @@ struct Round {
   bool is_last = false;
   // Whether the model's form has settled, so that no split or warp is to be sought.
   bool is_checking = false;
+  // Whether it had seemed to, and new draws have shown otherwise.
+  bool is_surprised = false;
   // Whether the model only backed up the rivals in the last round.
   bool is_backup = false;
   // For the rivals, which may not ask the evaluator for one.

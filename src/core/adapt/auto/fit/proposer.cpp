@@ -17,8 +17,9 @@ constexpr double kLastGap = 2e-3;
 constexpr double kSettledDraws = 2000;
 // Sampling noise below this share of the misfit is not worth more draws. The guards' floors add
 // about 0.1 to any second moment, so a smaller misfit than that cannot be told from none.
-constexpr double kNoiseShare = 0.05;
+constexpr double kNoiseShare = 0.08;
 constexpr double kLeastMisfit = 0.1;
+constexpr double kIdleGain = 0.15;
 // A mixture with less of the proposal than this only backs up a tilt.
 constexpr double kMinorShare = 0.35;
 constexpr double kShareToUnwarp = 0.02;
@@ -138,7 +139,7 @@ Library Proposer::propose(bool is_last) {
   round.key = evaluator_.next_key();
   round.is_checking = is_checking();
   round.is_backup = fitted_share_ < kMinorShare;
-  const Index before = size_of(model_.components);
+  Index before = size_of(model_.components);
   const double promised = known_.second_moment;
   Library library = weighed(round);
   is_surprised_ = round.is_checking && !(known_.second_moment - promised <
@@ -146,11 +147,15 @@ Library Proposer::propose(bool is_last) {
   if (is_surprised_) {
     stir();
     round.is_checking = round.is_backup = false;
+    round.is_surprised = true;
     library = weighed(round);
   }
   known_.has_fitted_poorly = known_.has_fitted_poorly || known_.second_moment > kFairFit;
   fitted_share_ = library.fitted_share();
   rest_idle_rivals(library);
+  // Splits that have gained next to nothing are no sign that more would.
+  if (std::abs(promised - known_.second_moment) < kIdleGain * (known_.second_moment - 1))
+    before = size_of(model_.components);
   if (!is_last) {
     for (const Seat& seat : seats_) seat.fitter->extend(round, model_, library);
   }

@@ -18,6 +18,8 @@ constexpr double kNearlyNormal = 0.004;
 // At a sharp edge a warp spoils the alignment of Sobol points, and with several modes its bend
 // beyond the draws is a guess. There it must win by this much.
 constexpr double kOutrightGain = 0.1;
+// A warp is the dearest fit. One that had draws enough is tried again only with so many times more.
+constexpr double kGrowthToRewarp = 4;
 // How much wider along its pivot a warp's guard is.
 constexpr double kPivotStretch = 2.5;
 
@@ -40,7 +42,11 @@ class MomentWarpFitter final : public Fitter {
     if (round.is_checking || is_outdone(round) ||
         known.pool.size() < std::max(2 * needed, pool_size_ * 8 / 5) || !suits(known, model))
       return;
+    const double ess = known.pool_ess();
+    const bool was_informed = ess_ > static_cast<double>(2 * ample_size(known.dim()));
+    if (was_informed && ess < kGrowthToRewarp * ess_ && !round.is_surprised) return;
     pool_size_ = known.pool.size();
+    ess_ = ess;
     // The stray heavy points of a curved target must not decide between the two.
     WeightedSample steady = round.sample;
     steady.weight = clip_weights(steady.weight, std::min(needed, steady.size() / 4));
@@ -98,8 +104,7 @@ class MomentWarpFitter final : public Fitter {
 
   // Whether the rivals leave a warp nothing to gain, or have beaten one already.
   bool is_outdone(const Round& round) const {
-    const Findings& findings = round.known.findings;
-    if (!findings.wedges.empty() || !findings.roofs.empty()) return true;
+    if (round.known.findings.is_outlined()) return true;
     return round.is_backup && (pool_size_ > 0 || round.known.second_moment < kFairFit);
   }
 
@@ -114,8 +119,9 @@ class MomentWarpFitter final : public Fitter {
            known.pool_ess() > static_cast<double>(2 * elite_size(d));
   }
 
-  // The size of the pool at the last try.
+  // Of the pool at the last try.
   Index pool_size_ = 0;
+  double ess_ = 0;
 };
 
 bool can_regress(const Knowledge& known) {
@@ -132,7 +138,8 @@ class ValueWarpFitter final : public Fitter {
         known.pool.size() < std::max(size, pool_size_ * 5 / 4))
       return;
     // It takes the same few points from any pool, so one that had enough leaves it nothing new.
-    if (ess_ > static_cast<double>(4 * size) && known.second_moment < kFairFit) return;
+    if (ess_ > static_cast<double>(size) && known.second_moment < kFairFit && !round.is_surprised)
+      return;
     pool_size_ = known.pool.size();
     ess_ = known.pool_ess();
     const WarpPtr warp =

@@ -56,6 +56,7 @@ class Findings {
   const std::vector<Finding>& places() const { return places_; }
   bool empty() const { return places_.empty() && !tilt && !faces; }
   bool has_crowd() const;
+  bool is_outlined() const { return !wedges.empty() || !roofs.empty(); }
   // Each place's share of the mass. One with no guess counts as much as the heaviest.
   Vector shares() const;
   // How many separate places the searches have found that each hold at least this share.
