@@ -85,6 +85,13 @@ Tilted::Tilted(const std::vector<Cells>& cells, const std::vector<Vector>& log_t
   log_keep_ = log_of(keep_ / kept);
 }
 
+LawPtr Tilted::unthinned() const {
+  if (keep_.size() == 0) return nullptr;
+  auto plain = std::make_shared<Tilted>(*this);
+  plain->keep_ = plain->log_keep_ = Vector();
+  return plain;
+}
+
 Vector Tilted::law_of_sum(Index first, Index size) const {
   // Entry k is the probability of the sum low + k.
   Vector law = Vector::Ones(1);

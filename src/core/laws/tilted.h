@@ -61,6 +61,8 @@ class Tilted final : public Law {
   void log_density(const MatrixView& x, VectorSlot out) const override;
   Record describe() const override;
 
+  // The same law with every draw kept. Null if this is that law.
+  LawPtr unthinned() const;
   // The sum of the steps of each point, and its law before thinning. Both are less `first`, and are
   // cut off at 0 and size - 1.
   std::vector<Index> sums(const MatrixView& x, Index first, Index size) const;

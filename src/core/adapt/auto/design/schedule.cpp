@@ -15,6 +15,9 @@ constexpr double kUsualCuriosity = 0.4;
 constexpr Index kDrawsToCheckSeed = 200;
 // A fit with this relative second moment is worth all the rounds that the warm-up may have.
 constexpr double kPoorFit = 3;
+// A ridge may go on where a few rounds have shown nothing of it.
+constexpr int kQuietRidgeRounds = 4;
+constexpr double kDrawsForLastFit = 3500;
 // An outlined event settles at once. Its rounds are so many times longer, since their wide draws
 // are what finds a further region.
 constexpr Index kOutlinedRound = 3;
@@ -40,14 +43,17 @@ bool Schedule::is_seeded() const {
 
 bool Schedule::follows_ridges() const { return known_.has_ridges && !proposer_.model().warp; }
 
-// One quiet round is enough if the last fit will be checked, or is a good one to a smooth target.
-// Such a target must first have been seen by the explorers that wait for its warp.
 bool Schedule::has_settled() const {
+  const int quiet = proposer_.quiet_rounds();
+  if (follows_ridges()) return quiet >= kQuietRidgeRounds;
+  if (quiet != 1) return quiet > 1;
+  // A smooth target must have been seen by the explorers that wait for its warp.
   const bool is_smooth = !known_.has_edges();
-  const bool is_good = is_smooth && known_.second_moment < kGoodFit;
-  const bool needs_one =
-      (is_good || proposer_.is_checking()) && (!is_smooth || rounds_ >= kRoundsForWarps);
-  return proposer_.quiet_rounds() >= (needs_one ? 1 : 2) && !follows_ridges();
+  if (is_smooth && rounds_ < kRoundsForWarps) return false;
+  if (is_smooth && known_.second_moment < kGoodFit) return true;
+  // The last fit can be the check, if it has little to learn or draws enough to learn it from.
+  return proposer_.is_checking() &&
+         (known_.findings.is_outlined() || known_.pool_ess() > kDrawsForLastFit);
 }
 
 bool Schedule::is_lost() const {
@@ -84,8 +90,8 @@ std::optional<RoundPlan> Schedule::next() {
   if (left < smallest_ / 2 || left < 2) return {};
   // Rounds stay small while the proposal still has far to move.
   size_ = lost ? std::max(smallest_, size_ * 9 / 8) : is_creeping ? smallest_ : 3 * size_ / 2;
-  if (proposer_.is_checking()) size_ = smallest_;
-  if (known_.findings.is_outlined() && !lost) size_ = std::max(size_, kOutlinedRound * smallest_);
+  if (proposer_.is_checking() && known_.pool_ess() > kDrawsForLastFit) size_ = smallest_;
+  if (known_.findings.is_outlined() && !lost) size_ = kOutlinedRound * smallest_;
   if (rounds_ > 0 && known_.question.is_provisional())
     size_ = std::max(size_, std::min(ample_size(known_.dim()), budget_.allowance() / 4));
   if (3 * size_ > 2 * left) size_ = left;

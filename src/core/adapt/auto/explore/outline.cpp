@@ -182,9 +182,10 @@ class Outline final : public Explorer {
     if (d > kMostForRoof || piece.u.rows() < lines ||
         !margin.affords(lines * crossing_cost(has_slopes_)))
       return false;
-    const double share = static_cast<double>(lines) / static_cast<double>(piece.u.rows());
-    const Rows rows =
-        systematic_rows(Vector::Constant(piece.u.rows(), share), evaluator.next_key());
+    // Square roots keep to the bulk of the piece, and still show its fringe.
+    const Vector root = clip_weights(piece.weight.cwiseSqrt(), lines);
+    const Vector chance = (root * (static_cast<double>(lines) / root.sum())).cwiseMin(1.0);
+    const Rows rows = systematic_rows(chance, evaluator.next_key());
     const Matrix hits = take_rows(piece.u, rows);
     const double distance = piece.centre.norm();
     const Vector direction = piece.centre / distance;
@@ -194,7 +195,7 @@ class Outline final : public Explorer {
     const Rows found = rows_where(places.size(), [&](Index i) { return !std::isnan(places[i]); });
     std::optional<RoofFit> fit =
         fit_roof(take_rows(hits + product(places, direction.transpose()), found),
-                 take_rows(take_rows(piece.weight, rows), found), direction);
+                 take_rows(take_rows(piece.weight.cwiseQuotient(chance), rows), found), direction);
     if (!fit || !(fit->misfit * distance < kMostRoofLeak)) return false;
     fit->misfit += leak_ / std::max(distance, 1.0);
     findings.roofs.push_back(std::move(*fit));

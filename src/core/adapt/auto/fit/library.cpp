@@ -17,9 +17,10 @@ constexpr double kDistrust = 2.5;
 // Some weight is always left for the solver to give.
 constexpr double kMostFloors = 0.9;
 constexpr double kMostOptimism = 10;
-// Laws with less weight than this cost more time at each draw than they save in variance, unless
-// their noise is what holds them back.
-constexpr double kIdleShare = 0.04;
+// Laws with so little weight, that take so small a share off the variance, are not worth their time
+// at each draw: unless their noise is what holds them back.
+constexpr double kIdleShare = 0.06;
+constexpr double kIdleLoss = 0.02;
 constexpr double kTriedOptimism = 0.25;
 
 // The tail of a truncated normal is exponential, and far longer than its spread suggests. So the
@@ -74,10 +75,19 @@ Rows Library::append(const Library& other) {
   return rows_where(size_of(members_), [first](Index j) { return j >= first; });
 }
 
-bool Library::are_idle(const Rows& members) const {
+double Library::share_of(const Rows& members) const { return take_rows(weights(), members).sum(); }
+
+bool Library::are_idle(const Rows& members, double second_moment) const {
   const auto is_tried = [this](Index j) { return members_[j].optimism < kTriedOptimism; };
-  return take_rows(weights(), members).sum() < kIdleShare &&
-         std::any_of(members.begin(), members.end(), is_tried);
+  if (share_of(members) > kIdleShare || std::none_of(members.begin(), members.end(), is_tried))
+    return false;
+  Vector without = weights_;
+  for (const Index j : members) without[j] = 0;
+  const auto moment = [this](const Vector& weights) {
+    return squares_.cwiseQuotient(product(trusted_, weights)).sum() * weights.sum();
+  };
+  const double rise = moment(without) / moment(weights_) - 1;
+  return rise * second_moment < kIdleLoss * std::abs(second_moment - 1);
 }
 
 void Library::drop(const Rows& members) {
@@ -97,7 +107,7 @@ Vector Library::weights() const {
   return out;
 }
 
-double Library::fitted_share() const { return take_rows(weights(), fitted_).sum(); }
+double Library::fitted_share() const { return share_of(fitted_); }
 
 Vector Library::exploring_weights(double share) const {
   Vector curiosity(size_of(members_));
@@ -115,7 +125,7 @@ double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& o
   Vector trust(size);
   for (Index j = 0; j < size; ++j)
     trust[j] = std::exp(-std::min(kDistrust * members_[j].optimism, kMostOptimism));
-  const Matrix trusted = scale_columns(z, trust);
+  trusted_ = scale_columns(z, trust);
   const Vector log_square = log_of(sample.weight) + sample.log_density - log_equal;
   const double top = log_square.maxCoeff();
   Matrix y = exp_of(log_square / 2, top / 2);
@@ -128,6 +138,7 @@ double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& o
   options.max_iterations = 30;
   options.poll = poll;
   const Vector whole = y;
+  squares_ = whole.cwiseAbs2();
   const bool minimax = outputs.criterion.combine == Combine::kMax && outputs.dual.size() > 1;
   if (minimax) {
     const Matrix parts = outputs.directions(take_rows(pool.values, sample.rows));
@@ -137,7 +148,7 @@ double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& o
   }
   try {
     const MixtureSolution solution =
-        solve_mixture_weights(y, trusted, Matrix(z.rows(), 0), options);
+        solve_mixture_weights(y, trusted_, Matrix(z.rows(), 0), options);
     if (minimax) outputs.dual = solution.dual;
     weights_ = solution.alpha;
   } catch (const SolverError&) {
@@ -148,7 +159,7 @@ double Library::weigh(const WeightedSample& sample, const Pool& pool, Outputs& o
   }
   const Vector ratio = product(z, weights_);
   log_density_ = log_equal + log_of(ratio);
-  return std::exp(top) * whole.cwiseAbs2().cwiseQuotient(ratio).sum();
+  return std::exp(top) * squares_.cwiseQuotient(ratio).sum();
 }
 
 EllipticalPtr heavy_copy(const Elliptical& law, double df, double stretch) {

@@ -32,7 +32,8 @@ class Library {
   // Returns the places that the other's members now have.
   Rows append(const Library& other);
   // Whether the last weigh() found these members of no use, and not for want of draws.
-  bool are_idle(const Rows& members) const;
+  bool are_idle(const Rows& members, double second_moment) const;
+  double share_of(const Rows& members) const;
   // Takes away their weight and their curiosity.
   void drop(const Rows& members);
 
@@ -56,6 +57,10 @@ class Library {
   Rows fitted_;
   Vector weights_;
   Vector log_density_;
+  // At the same points: each law's density as far as it is trusted, and the terms' squares, in
+  // common units.
+  Matrix trusted_;
+  Vector squares_;
 };
 
 // A law with the same centre and shape, but these degrees of freedom, and wider by `stretch`.

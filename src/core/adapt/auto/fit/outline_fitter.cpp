@@ -8,6 +8,8 @@ namespace convexis {
 namespace {
 
 constexpr double kOutlineCuriosity = 0.6;
+// As optimism, in reverse: these laws gain more from Sobol points than the solver can see.
+constexpr double kAlignedGain = 0.15;
 // The skirts of the sharp dome and of the soft one, in units of the roof's misfit.
 constexpr double kSharpSkirt = 0.9;
 constexpr double kSoftSkirt = 3;
@@ -21,15 +23,15 @@ class OutlineFitter final : public Fitter {
     const Findings& findings = round.known.findings;
     const double curiosity =
         kOutlineCuriosity / static_cast<double>(findings.wedges.size() + findings.roofs.size());
-    for (const LawPtr& wedge : findings.wedges) library.add({wedge, 0, curiosity});
+    for (const LawPtr& wedge : findings.wedges) library.add({wedge, 0, curiosity, -kAlignedGain});
     for (const RoofFit& fit : findings.roofs) {
       const auto [across, optimism] = law_across(fit, round.sample);
       const auto dome = [&](double skirt, const LawPtr& law) {
         return std::make_shared<Dome>(fit.roof, 1 / (skirt * fit.misfit), law);
       };
-      library.add({dome(kSharpSkirt, across), 0, curiosity / 2, optimism});
-      library.add(
-          {dome(kSoftSkirt, heavy_copy(*across, kSoftDomeDf, 1)), 0, curiosity / 2, optimism});
+      library.add({dome(kSharpSkirt, across), 0, curiosity / 2, optimism - kAlignedGain});
+      library.add({dome(kSoftSkirt, heavy_copy(*across, kSoftDomeDf, 1)), 0, curiosity / 2,
+                   optimism - kAlignedGain});
     }
   }
 

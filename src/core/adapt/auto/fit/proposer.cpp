@@ -138,7 +138,7 @@ Library Proposer::propose(bool is_last) {
   if (sample_.size() == 0) return collect(round);
   round.key = evaluator_.next_key();
   round.is_checking = is_checking();
-  round.is_backup = fitted_share_ < kMinorShare;
+  round.is_backup = rivals_share_ > 1 - kMinorShare;
   Index before = size_of(model_.components);
   const double promised = known_.second_moment;
   Library library = weighed(round);
@@ -151,7 +151,10 @@ Library Proposer::propose(bool is_last) {
     library = weighed(round);
   }
   known_.has_fitted_poorly = known_.has_fitted_poorly || known_.second_moment > kFairFit;
-  fitted_share_ = library.fitted_share();
+  const double fitted_share = library.fitted_share();
+  rivals_share_ = 0;
+  for (const Seat& seat : seats_)
+    rivals_share_ += seat.fitter->is_rival() ? library.share_of(seat.members) : 0;
   rest_idle_rivals(library);
   // Splits that have gained next to nothing are no sign that more would.
   if (std::abs(promised - known_.second_moment) < kIdleGain * (known_.second_moment - 1))
@@ -160,7 +163,7 @@ Library Proposer::propose(bool is_last) {
     for (const Seat& seat : seats_) seat.fitter->extend(round, model_, library);
   }
   publish();
-  quiet_rounds_ = !is_surprised_ && is_quiet(before) ? quiet_rounds_ + 1 : 0;
+  quiet_rounds_ = !is_surprised_ && is_quiet(before, fitted_share) ? quiet_rounds_ + 1 : 0;
   return library;
 }
 
@@ -172,7 +175,7 @@ void Proposer::rest_idle_rivals(Library& library) {
       known_.question.is_provisional())
     return;
   for (Seat& seat : seats_) {
-    if (!seat.fitter->is_rival() || !library.are_idle(seat.members)) continue;
+    if (!seat.fitter->is_rival() || !library.are_idle(seat.members, known_.second_moment)) continue;
     library.drop(seat.members);
     seat.is_resting = true;
   }
@@ -180,15 +183,14 @@ void Proposer::rest_idle_rivals(Library& library) {
 
 // More draws pay only while the mixture grows or sampling noise is a fair part of its misfit, and
 // only as far as the mixture is what the proposal uses.
-bool Proposer::is_quiet(Index components_before) const {
+bool Proposer::is_quiet(Index components_before, double fitted_share) const {
   double parameters = 0;
   for (const Component& c : model_.components) parameters += c.parameters;
   const double ess = known_.pool_ess();
-  const bool is_minor = fitted_share_ < kMinorShare;
+  const bool is_minor = fitted_share < kMinorShare;
   return (is_minor || size_of(model_.components) <= components_before) &&
-         ess > (is_minor ? fitted_share_ : 1) * kSettledDraws &&
-         !known_.question.is_provisional() &&
-         fitted_share_ * parameters / ess <
+         ess > (is_minor ? fitted_share : 1) * kSettledDraws && !known_.question.is_provisional() &&
+         fitted_share * parameters / ess <
              kNoiseShare * std::max(known_.second_moment - 1 - kLeastMisfit, kLeastMisfit);
 }
 

@@ -40,7 +40,7 @@ class Proposer {
   Library collect(const Round& round);
   Library weighed(const Round& round);
   void rest_idle_rivals(Library& library);
-  bool is_quiet(Index components_before) const;
+  bool is_quiet(Index components_before, double fitted_share) const;
 
   Knowledge& known_;
   const Evaluator& evaluator_;
@@ -51,8 +51,8 @@ class Proposer {
   Index adopted_ = 0;
   int quiet_rounds_ = 0;
   bool is_surprised_ = false;
-  // The mixture's part of the last library.
-  double fitted_share_ = 1;
+  // The rivals' part of the last library.
+  double rivals_share_ = 0;
 };
 
 }  // namespace convexis

@@ -9,6 +9,7 @@ namespace {
 constexpr double kYoungFloor = 0.35;
 constexpr double kYoungDraws = 30;
 constexpr double kFaceFloor = 0.05;
+constexpr double kUnthinnedFloor = 0.01;
 constexpr double kRungOptimism = 0.5;
 
 class TiltFitter final : public Fitter {
@@ -30,7 +31,12 @@ class TiltFitter final : public Fitter {
     const Score* score = known.question.score();
     const Vector scores =
         score == nullptr ? Vector() : score->of(take_rows(known.pool.values, round.sample.rows));
-    if (const LawPtr tilt = known.tilter.fit(round.sample, scores)) library.add({tilt, 0, 0.2});
+    const auto tilt =
+        std::dynamic_pointer_cast<const Tilted>(known.tilter.fit(round.sample, scores));
+    if (!tilt) return;
+    library.add({tilt, 0, 0.2});
+    // As a control variate, it takes out the draws that thinning keeps at every sum.
+    if (const LawPtr plain = tilt->unthinned()) library.add({plain, kUnthinnedFloor, 0.02});
   }
 };
 

@@ -44,7 +44,8 @@ class MomentWarpFitter final : public Fitter {
       return;
     const double ess = known.pool_ess();
     const bool was_informed = ess_ > static_cast<double>(2 * ample_size(known.dim()));
-    if (was_informed && ess < kGrowthToRewarp * ess_ && !round.is_surprised) return;
+    const bool is_urgent = round.is_surprised || !known.funnel.segments.empty();
+    if (was_informed && ess < kGrowthToRewarp * ess_ && !is_urgent) return;
     pool_size_ = known.pool.size();
     ess_ = ess;
     // The stray heavy points of a curved target must not decide between the two.
