@@ -77,7 +77,8 @@ call costs more than its points do. Each value is kept as it comes, so an interr
 time limit or a checkpoint loses only the calls that are under way, and \code{\link[=ais_continue]{ais_continue()}} repeats
 no others. With \code{future = TRUE} each worker takes new points as soon as it is free: one, or as
 many as repay the cost of a task. If \code{n} is at most 1,000, every batch is shared among them. An
-interrupt loses the whole task of a worker that cannot reach this process's \code{\link[=tempdir]{tempdir()}}.
+interrupt loses the whole task of a worker that cannot reach this process's \code{\link[=tempdir]{tempdir()}}. One
+that can stays for up to five seconds to take further points, and what it prints is shown then.
 
 A vectorised function gets whole blocks if its values or its speed may depend on the batch:
 \itemize{

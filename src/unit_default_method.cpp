@@ -95,6 +95,7 @@
 #include "core/adapt/auto/state/ends.cpp"
 #include "core/adapt/auto/state/evaluator.cpp"
 #include "core/adapt/auto/state/knowledge.cpp"
+#include "core/adapt/auto/state/reach.cpp"
 #include "core/adapt/auto/surrogate/column_fitter.cpp"
 #include "core/adapt/auto/surrogate/depth_scale.cpp"
 #include "core/adapt/auto/surrogate/hilltops.cpp"

@@ -9,6 +9,7 @@
 #include "core/laws/affine.cpp"
 #include "core/laws/closed_form.cpp"
 #include "core/laws/conditional_normal.cpp"
+#include "core/laws/confined.cpp"
 #include "core/laws/copula.cpp"
 #include "core/laws/cornered.cpp"
 #include "core/laws/custom.cpp"

@@ -157,6 +157,10 @@ question_cases <- function() {
       ),
       pgamma(8, 2, lower.tail = FALSE)^2, "cornered"
     ),
+    indicator = case(
+      fit_of(ais_probability, function(x) (x[, 1] > 3) + 0, law_normal(c(0, 0)), 1, n = 1000),
+      pnorm(-3), "confined"
+    ),
     whatif = case(
       fit_of(ais_whatif, square, list(low = law_normal(), high = law_normal(1))), c(1, 2)
     ),

@@ -1,5 +1,6 @@
 #include "core/laws/fitted.h"
 
+#include "core/laws/confined.h"
 #include "core/laws/cornered.h"
 #include "core/laws/ramps.h"
 #include "core/laws/space.h"
@@ -10,6 +11,7 @@ namespace convexis {
 
 LawPtr make_fitted(const Record& record) {
   const std::string& family = record["family"].text();
+  if (family == "confined") return make_confined(record);
   if (family == "cornered") return make_cornered(record);
   if (family == "mapped") return make_mapped(record);
   if (family == "unmapped") return make_unmapped(record);

@@ -9,6 +9,7 @@
 #include "core/adapt/auto/design/schedule.h"
 #include "core/adapt/auto/explore/explorer.h"
 #include "core/adapt/auto/parts/plan.h"
+#include "core/adapt/auto/state/reach.h"
 #include "core/adapt/auto/surrogate/rehearsal.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
@@ -34,6 +35,7 @@ struct Setting {
 WarmUpPart warm_up_for(const Setting& setting, Question& question, Frame frame, Budget& budget,
                        const Order& order) {
   Knowledge known(setting.run.problem(), question, std::move(frame));
+  known.log_out_of_reach = log_share_out_of_reach(setting.budget.total());
   Archive* archive = setting.archive;
   Evaluator evaluator(setting.run, known, setting.answer, archive);
 
@@ -88,6 +90,7 @@ Vector survey(const Setting& setting, const Record& criterion, Frame frame, Budg
   const Problem& problem = setting.run.problem();
   const QuestionPtr question = make_question(problem, criterion, leading_event(problem));
   Knowledge known(problem, *question, std::move(frame));
+  known.log_out_of_reach = log_share_out_of_reach(setting.budget.total());
   Evaluator evaluator(setting.run, known, setting.answer, setting.archive);
   plain_draws()->explore(known, evaluator, budget);
   if (known.frame.base != Frame::Base::kAnchorsOnly) wide_look()->explore(known, evaluator, budget);

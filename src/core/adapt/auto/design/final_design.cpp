@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/adapt/auto/state/reach.h"
 #include "core/run/production.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
@@ -85,7 +86,7 @@ class Designer {
 
   Stage stage_for(const Design& design, Index n, Index replicates, bool final) const {
     Stage stage = evaluator_.blank_stage(final);
-    std::vector<LawPtr> laws = design.laws;
+    std::vector<LawPtr> laws = kept_in_reach(known_, design.laws);
     Vector weights = design.weights / design.weights.sum();
     settle_light_laws(laws, weights, std::min(n / replicates, kLargestUnit));
     lay_out(stage, laws, weights, n, replicates,

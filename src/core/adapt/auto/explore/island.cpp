@@ -23,7 +23,7 @@ class Island final : public Explorer {
   static void seek(Knowledge& known, const Evaluator& evaluator, const Budget& budget) {
     const Index d = known.dim();
     if (known.question.score() == nullptr || !known.has_normal_base() || known.hits() > 0 ||
-        known.pool.size() == 0 || d > kMostForCurvature)
+        is_blind(known) || d > kMostForCurvature)
       return;
     Index best = 0;
     const double margin = known.margins().maxCoeff(&best);

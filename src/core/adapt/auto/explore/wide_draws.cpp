@@ -5,6 +5,7 @@
 
 #include "core/adapt/auto/explore/explorer.h"
 #include "core/adapt/auto/search/design_points.h"
+#include "core/adapt/auto/state/reach.h"
 #include "core/support/linalg.h"
 
 namespace convexis {
@@ -27,10 +28,10 @@ constexpr double kLeastFrequentDraws = 1.9;
 void draw_wide(Knowledge& known, Evaluator& evaluator, double scale, Index n) {
   const Vector origin = Vector::Zero(known.dim());
   const Index before = known.hits();
+  known.widest_scale = std::max(known.widest_scale, scale);
   evaluator.draw({isotropic_law(origin, scale / std::sqrt(2.0)), isotropic_law(origin, scale)},
                  Vector::Ones(2), n);
   if (known.hits() > before || before == 0) known.search_scale = std::max(scale, 2.0);
-  known.widest_scale = std::max(known.widest_scale, scale);
 }
 
 // Noise counts if it is not tiny beside the change over a tenth of the way to the origin.
@@ -125,11 +126,7 @@ bool has_lead(const Knowledge& known) {
          });
 }
 
-bool is_blind(const Knowledge& known) {
-  const Pool& pool = known.pool;
-  if (pool.size() == 0 || known.hits() > 0) return pool.size() == 0;
-  return (pool.values.array() == pool.values(0, 0)).all();
-}
+bool is_blind(const Knowledge& known) { return known.hits() == 0 && is_flat(known.pool); }
 
 ExplorerPtr plain_draws() { return std::make_unique<PlainDraws>(); }
 ExplorerPtr wide_look() { return std::make_unique<WideLook>(); }

@@ -6,6 +6,7 @@
 
 #include "core/adapt/auto/state/budget.h"
 #include "core/adapt/auto/state/ends.h"
+#include "core/adapt/auto/state/reach.h"
 #include "core/numerics/least_squares.h"
 #include "core/run/run.h"
 
@@ -25,8 +26,14 @@ Oracle Evaluator::target(Index allowance) const {
                        knowledge_.findings.trail);
 }
 
+// A point out of reach takes the value of the last one on its ray that is not.
 Oracle Evaluator::margin(Index allowance) const {
-  const auto evaluate = [this](const Matrix& points) {
+  const double reach = reach_of_searches(knowledge_);
+  const auto evaluate = [this, reach](Matrix points) {
+    const Vector lengths = squared_row_norms(points).cwiseSqrt();
+    for (Index i = 0; i < points.rows(); ++i) {
+      if (lengths[i] > reach) points.row(i) *= reach / lengths[i];
+    }
     const Draws draws = run_.evaluate(knowledge_.frame.space, points);
     return knowledge_.question.margins(draws.values, draws.log_base);
   };
@@ -76,7 +83,8 @@ DrawnStage Evaluator::sample(const std::vector<LawPtr>& laws, const Vector& weig
   stage.sobol = run_.settings().points != "independent";
   // A law too light for a whole point gets one by chance.
   const auto size = static_cast<double>(std::max<Index>(n, 2));
-  stage.stratify(laws, systematic_counts(weights / weights.sum() * size, next_key()));
+  stage.stratify(kept_in_reach(knowledge_, laws),
+                 systematic_counts(weights / weights.sum() * size, next_key()));
   Batch batch = run_.sample(stage);
 
   Answer own = make_answer(run_.problem(), stage.terms, regression_estimate(batch.moments));

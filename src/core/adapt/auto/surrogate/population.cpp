@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "core/numerics/farthest.h"
+#include "core/numerics/normal_radius.h"
 #include "core/numerics/weights.h"
 #include "core/support/linalg.h"
-#include "core/support/special.h"
 
 namespace convexis {
 namespace {
@@ -64,14 +64,6 @@ double largest_doubt(const std::vector<Stake>& stakes) {
     out = own <= out ? out : std::fmin(own, kHuge);
   }
   return out;
-}
-
-// The radius beyond which a standard normal vector has this log probability.
-double radius_leaving(double log_p, Index dim) {
-  const double reachable = std::max(log_p, -600.0);
-  const double half_square =
-      gamma_quantile(static_cast<double>(dim) / 2, std::exp(reachable), true);
-  return std::sqrt(2 * (half_square + reachable - log_p));
 }
 
 }  // namespace
