@@ -37,6 +37,13 @@
 #' draws: the searches come first, and the straightening map is fitted to the log density by least
 #' squares. If two calls at one point differ, as a simulator's do, the searches allow for the noise.
 #'
+#' Under a nominal law and on a budget of up to a few thousand, it keeps to the ball in standard
+#' normal space beyond which that law has 1e-4 of the probability found so far. Until there is a hit
+#' it takes that probability for 3e-6, and then for less and less. For a mean or a shortfall the
+#' ball also stays 2 sd ahead of where their mass lies, and is lifted if that reaches its rim. The
+#' searches for a mean's peaks and far tails may leave it. The ball grows with the budget, and is
+#' gone at `n = 15000`.
+#'
 #' With several outputs it minimises the sum of their squared relative errors. Each part of a
 #' `proposal`, and the mode that each row of `start` leads to, keeps a share of the draws to the
 #' end. With a tolerance or a time limit it starts on a small budget, and fits afresh on a larger
@@ -49,19 +56,21 @@
 #' posterior with one mode and no `f`. The problem must be continuous, with at most 15 dimensions
 #' and 6 outputs. Control variates, scenarios and independent points rule it out.
 #'
-#' 1. Batches of 4 to 16 points go where they most lessen the doubt in the answer, up any other hill
-#'    of the score, and into the gaps between earlier points. None lies so far out that too little
-#'    probability is left there to matter. This takes half to 70% of the first 400 evaluations, and
-#'    an eighth of any more.
+#' 1. Batches of 4 to 16 points go where they most lessen the doubt in the answer, which is greater
+#'    where the function has proved rough. Others go up any other hill of the score, up the slope
+#'    from a value that stands far above its forecast, and into the gaps between earlier points.
+#'    None lies so far out that too little probability is left there to matter. This takes 70% of
+#'    the first 400 evaluations for a score, or otherwise half to 70%, and an eighth of any more.
 #' 2. Steps 2 to 4 above run on the surrogate, which costs no evaluation.
 #' 3. Each replicate draws about a thousand candidates, and evaluates the function at a few, picked
 #'    with known chances. Their differences from the surrogate correct its mean over all. So the
 #'    estimate is unbiased whatever the surrogate says, and the error bar includes its mistakes.
 #'
 #' If it forecasts poorly, or the score shows a narrow peak or a hidden failure mode, the run goes
-#' on without it. For a score, that would do no better below about 800 evaluations, so there the run
-#' keeps it and warns. A score that takes few values has no surrogate. It adds 0.05 to 0.5 s to a
-#' run, which `ais_control(surrogate = FALSE)` saves.
+#' on without it, and draws around the hits that the training met. For a score, that would do no
+#' better below about 800 evaluations, so there the run keeps it and warns. A score that takes few
+#' values has no surrogate. It adds 0.05 to 0.5 s to a run, which `ais_control(surrogate = FALSE)`
+#' saves.
 #'
 #' With a surrogate, a `rel_tol` of 0.1 begins with a budget of 150 to 300, and a tighter one with
 #' more in proportion. That grows if the surrogate needs it, and is all that the search for other

@@ -89,4 +89,17 @@ TEST_CASE("a scale rises, can be undone, and has the slope that it states", "[pr
   }
 }
 
+TEST_CASE("a process is rough near a node that the others cannot forecast", "[process]") {
+  const Matrix nodes = scattered_points(80, 3, 1);
+  Vector values = wave(nodes);
+  Index odd = 0;
+  squared_row_norms(nodes).minCoeff(&odd);
+  values[odd] += 3;
+  const GaussianProcess process(nodes, values, uneven_shape());
+  Vector at_nodes = process.roughness(nodes);
+  CHECK(at_nodes.isApprox(process.errors_left_out().col(1).cwiseAbs(), 1e-6));
+  const Matrix beside = nodes.row(odd).array() + 0.05;
+  CHECK(process.roughness(beside)[0] > 5 * median_in_place(at_nodes));
+}
+
 }  // namespace convexis

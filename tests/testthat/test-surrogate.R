@@ -48,7 +48,8 @@ test_that("a jump at the edge, rounding and failed runs leave it precise", {
     classes = "convexis_failed_runs"
   )
   expect_solved(fit, truth, 0.03)
-  expect_error(run(fragile, 3), "failed_value")
+  # Only a point that fails can stop a run, and any hit is one here.
+  expect_error(run(fragile, 3.5), "failed_value")
 })
 
 test_that("a narrow second region is found or warned of", {
@@ -61,6 +62,31 @@ test_that("a narrow second region is found or warned of", {
   }, NA)
   # More than one would be a chance of 2% at a rate of one in a hundred.
   expect_lte(sum(is_silent), 1)
+})
+
+# A ball that holds seven eighths of the probability, of which a plane's score shows only the foot.
+island_beside_plane <- function(x) pmax(x[, 1] - 4.2, 1 - rowSums((x + 2)^2))
+island_truth <- pnorm(-4.2) + pchisq(1, 4, ncp = 16)
+
+test_that("the foot of another mechanism is climbed", {
+  skip_on_cran()
+  is_silent <- vapply(1:30, function(seed) {
+    fit <- unwarned(ais_probability(island_beside_plane, iid_normal(4), 0, n = 200, seed = seed))
+    fit$diagnostics$reliable && abs(fit$estimate - island_truth) > 5 * fit$se
+  }, NA)
+  # More than two would be a chance of 2% at a rate of one in fifty.
+  expect_lte(sum(is_silent), 2)
+})
+
+test_that("a region that the training met is kept when the surrogate is given up", {
+  skip_on_cran()
+  is_lost <- vapply(1:20, function(seed) {
+    fit <- unwarned(
+      ais_probability(island_beside_plane, iid_normal(4), 0, rel_tol = 0.1, seed = seed)
+    )
+    fit$estimate < island_truth / 2
+  }, NA)
+  expect_lte(sum(is_lost), 2)
 })
 
 test_that("curves, systems, regions and quantiles are screened too", {

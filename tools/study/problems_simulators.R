@@ -129,6 +129,20 @@ narrow_slot <- function() {
   )
 }
 
+# A plane, and a second mechanism of probability `other` that is independent of it or disjoint.
+plane_and <- function(mechanism, d, depth, other, is_disjoint = FALSE) {
+  made_event(
+    function(x) {
+      z <- reflected(x)
+      pmax(z[, 1] - depth, mechanism(z))
+    },
+    iid_normal(d),
+    truth = if (is_disjoint) pnorm(-depth) + other else any_of(pnorm(-depth), other)
+  )
+}
+
+distance_to <- function(z, centre) sqrt(colSums((t(z) - centre)^2))
+
 # The noise is a function of the point, as a solver's is. It turns so fast that its phase is uniform
 # and independent of the smooth part.
 noisy_solver <- function(amplitude = 0.05) {
@@ -291,6 +305,17 @@ simulator_problems <- list(
   ),
   narrow_island_2 = narrow_island(), # exact
   narrow_slot_5 = narrow_slot(), # exact
+  steep_bowl_6 = plane_and( # exact
+    function(z) 4 * (z[, 2] - 3.3 - z[, 3]^2 / 2), 6, 3.5,
+    normal_mean(function(z) pnorm(-3.3 - z^2 / 2))
+  ),
+  harmless_hill_4 = plane_and( # exact; the hill stays short of the threshold
+    function(z) -1.5 - distance_to(z, c(-2, 1, 1, -1))^2 / 2, 4, 3.4, 0
+  ),
+  stepped_edge_3 = made_event( # exact; the score jumps by 0.8 across a plane
+    function(x) reflected(x)[, 1] + 0.8 * (reflected(x)[, 2] > 1.5), iid_normal(3),
+    threshold = 3.6, truth = pnorm(1.5) * pnorm(-3.6) + pnorm(-1.5) * pnorm(-2.8)
+  ),
   rounded_deflection = made_event( # lines; three digits. A load, a span, and two rigidities
     function(x) {
       signif(1000 * x[, 1] * (5 * x[, 2]^4 / (384 * x[, 3]) + x[, 2]^2 / (8 * x[, 4])), 3)
@@ -427,6 +452,13 @@ circuit_voltage <- function(x) {
 }
 
 simulator_problems_cold <- list(
+  small_ball_3 = plane_and( # exact
+    function(z) 4 * (0.3 - distance_to(z, c(-1.5, 2, 1))), 3, 3.4, pchisq(0.09, 3, ncp = 7.25), TRUE
+  ),
+  steep_wedge_4 = plane_and( # exact
+    function(z) 5 * pmin(z[, 2] - 2.2, -z[, 3] - 2.3), 4, 3.6, pnorm(-2.2) * pnorm(-2.3)
+  ),
+  remote_mode_5 = plane_and(function(z) z[, 2] - 5.5, 5, 3.2, pnorm(-5.5)), # exact
   strip_footing = made_event( # lines
     footing_usage,
     law_copula(

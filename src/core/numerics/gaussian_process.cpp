@@ -156,6 +156,23 @@ Matrix GaussianProcess::errors_left_out() const {
   return out;
 }
 
+// Shepard's (1968) mean of their squares. The distances are plain ones, since the process's metric
+// ignores the very directions in which it has yet to learn that the function varies.
+Vector GaussianProcess::roughness(const MatrixView& points) const {
+  const Vector squares = errors_left_out().col(1).cwiseAbs2();
+  const Matrix centres = nodes_.transpose();
+  Vector total = Vector::Zero(points.rows());
+  Vector sum = total;
+  Vector weight(points.rows());
+  for (Index j = 0; j < centres.cols(); ++j) {
+    kernels().squared_distance(kernel_input(points), centres.col(j).data(), nullptr, weight.data());
+    weight = (weight.array() + 1e-12).cube().inverse();
+    total += weight;
+    sum += squares[j] * weight;
+  }
+  return sum.cwiseQuotient(total.cwiseMax(kTiny)).cwiseSqrt();
+}
+
 double GaussianProcess::log_likelihood(const Vector& values) const {
   const double squares = cross(whitening_, (values.array() - values.mean()).matrix()).squaredNorm();
   return log_of(whitening_.diagonal()).sum() -

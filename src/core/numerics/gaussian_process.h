@@ -39,6 +39,9 @@ class GaussianProcess {
 
   // Each node's value less its forecast from the others, and that over the forecast's sd.
   Matrix errors_left_out() const;
+  // Near each point, the typical size of those errors in their own sd. It is about 1 everywhere if
+  // the function is as smooth in one place as in another.
+  Vector roughness(const MatrixView& points) const;
 
   // Of any values at these nodes under this shape, with their centre and scale left free.
   double log_likelihood(const Vector& values) const;

@@ -88,12 +88,17 @@ Matrix Inputs::of(const MatrixView& u) const {
   return finite.cwiseMin(kFarthestInput).cwiseMax(-kFarthestInput);
 }
 
+Vector Surrogate::Column::widening(const MatrixView& u) const {
+  return process.roughness(inputs.of(u)).cwiseMax(least_widening);
+}
+
 Forecast Surrogate::forecast(const MatrixView& u) const {
   const Matrix blank = Matrix::Zero(u.rows(), size_of(columns));
   Forecast out{blank, blank, blank};
   for (Index k = 0; k < size_of(columns); ++k) {
     const Column& own = columns[k];
     own.process.predict(own.inputs.of(u), out.mean.col(k), out.own_sd.col(k));
+    out.own_sd.col(k).array() *= own.widening(u).array();
     out.sd.col(k) =
         ((own.caution * out.own_sd.col(k)).array().square() + own.blur * own.blur).sqrt();
   }

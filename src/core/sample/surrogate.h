@@ -25,7 +25,7 @@ struct Inputs {
 struct Forecast {
   Matrix mean;
   Matrix sd;
-  // The process's own, with no caution or blur.
+  // With no caution or blur.
   Matrix own_sd;
 };
 
@@ -36,12 +36,16 @@ struct Surrogate {
     Inputs inputs;
     ValueScale scale;
     GaussianProcess process;
-    // A forecast's sd combines the process's own, times `caution`, with `blur`.
+    // A forecast's sd combines the process's own, times `caution` and widening(), with `blur`.
     double caution = 1;
     double blur = 0;
     // No value is forecast to be higher.
     double ceiling = kInf;
+    // Only a surrogate in training has less, so it is not saved.
+    double least_widening = 1;
 
+    // The function's roughness near each point, but at least `least_widening`.
+    Vector widening(const MatrixView& u) const;
     Vector values_of(const VectorView& scaled) const {
       return scale.undo(scaled).cwiseMin(ceiling);
     }

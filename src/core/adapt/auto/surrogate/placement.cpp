@@ -76,7 +76,7 @@ Matrix telling_points(const Surrogate& surrogate, const Population& population, 
   std::vector<Lesson> lessons;
   for (Index k = 0; k < columns; ++k) {
     const Surrogate::Column& own = surrogate.columns[k];
-    const Vector unit = own.caution * forecast.sd.col(k).cwiseInverse();
+    const Vector unit = own.caution * own.widening(choices).cwiseQuotient(forecast.sd.col(k));
     lessons.push_back(
         {scale_rows(scale_columns(own.process.covariance(own.inputs.of(choices)), unit), unit),
          take_rows(doubts.col(k).cwiseQuotient(doubt), rows)});

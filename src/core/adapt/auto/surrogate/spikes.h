@@ -37,6 +37,8 @@ class SpikeWatch {
                 const Matrix& values, std::uint64_t key);
   // Once the surrogate has been fitted to the last probes, whose values come last.
   void judge(const Surrogate& surrogate, const Population& population, const Matrix& values);
+  // The outlier of the last probes.
+  const Outlier& suspect() const { return looked_at_.back(); }
   bool has_found() const { return has_found_; }
 
  private:

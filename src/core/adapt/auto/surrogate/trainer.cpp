@@ -28,6 +28,10 @@ constexpr double kMostUntried = 0.02;
 constexpr Index kRecentErrors = 16;
 constexpr double kImaginedError = 2;
 constexpr double kLargestCaution = 5;
+// Where the function is smoother than elsewhere, a forecast's sd may shrink to this share. That
+// moves the next points to where it is rough. The final draws get no such relief, since they must
+// also catch what no node has shown.
+constexpr double kLeastTrainingWidening = 0.3;
 // In sd: a forecast that is this far on the wrong side of a level is an upset.
 constexpr double kUpset = 4;
 // A hilltop that is forecast to fall short by less than this is tried.
@@ -97,7 +101,44 @@ bool Trainer::probe() {
   if (u.rows() == 0) return true;
   if (!refit(u, evaluate(u))) return false;
   spikes_.judge(surrogate_, population_, values_);
+  const Outlier& suspect = spikes_.suspect();
+  const Level& level = population_.levels()[suspect.level];
+  if (population_.stakes()[suspect.level].way * (values_(suspect.row, level.column) - level.value) <
+      0)
+    foothills_.offer({nodes_.row(suspect.row), suspect.level, suspect.lift});
   return true;
+}
+
+bool Trainer::ascend() {
+  const std::optional<Foot> foot = foothills_.next(tried());
+  if (!foot) return true;
+  const Level level = population_.levels()[foot->level];
+  const double way = population_.stakes()[foot->level].way;
+  const ValueScale& scale = surrogate_.columns[level.column].scale;
+  const auto excess = [&](const Matrix& at) -> Vector {
+    return way * (scale.of(evaluate(at).col(level.column)).array() - scale.of(level.value));
+  };
+  Oracle oracle(excess, Foothills::cost(tried_.cols()));
+  const Matrix u = Foothills::strides(oracle, foot->point, radius_);
+  if (u.rows() == 0) return true;
+  const Matrix values = evaluate(u);
+  compare(u, values);
+  return refit(u, values);
+}
+
+// Shows the watches new values beside their forecast, and returns that.
+Forecast Trainer::compare(const Matrix& u, const Matrix& values) {
+  Forecast forecast = surrogate_.forecast(u);
+  // A few points can lie in a plane by chance.
+  if (nodes() <= 3 * u.cols() + 10) return forecast;
+  spikes_.observe(surrogate_, population_, forecast, values);
+  foothills_.observe(surrogate_, population_, u, forecast, values);
+  return forecast;
+}
+
+void Trainer::conclude() {
+  for (Surrogate::Column& column : surrogate_.columns) column.least_widening = 1;
+  population_.follow(surrogate_, leads(), run_.next_key());
 }
 
 void Trainer::embolden(double factor) {
@@ -155,10 +196,7 @@ bool Trainer::take_in(const Matrix& telling, Index searching, Index kept) {
   append_rows(u, filling_points(taken, radius_, telling.rows() + searching - aimed, is_open,
                                 run_.next_key()));
   const Matrix values = evaluate(u);
-  const Forecast forecast = surrogate_.forecast(u);
-
-  // A few points can lie in a plane by chance.
-  if (nodes() > 3 * u.cols() + 10) spikes_.observe(surrogate_, population_, forecast, values);
+  const Forecast forecast = compare(u, values);
   const Matrix errors = errors_of(forecast, values);
   append_rows(errors_, errors.topRows(telling.rows()));
   const Vector upsets = upsets_of(forecast, values);
@@ -182,6 +220,7 @@ bool Trainer::refit(const Matrix& u, const Matrix& values) {
     std::optional<Surrogate::Column> column = fitters_[k].fit(nodes_, values_.col(k), level_of(k));
     if (!column) return false;
     column->caution = caution_of(k);
+    column->least_widening = kLeastTrainingWidening;
     // Under a ceiling, a posterior's forecast has tails no heavier than the normal law's.
     if (problem_.is_posterior()) column->ceiling = values_.maxCoeff() + 1;
     next.columns.push_back(*std::move(column));
@@ -231,13 +270,17 @@ Matrix Trainer::hilltops(double sds) const {
   return doubtful_hilltops(surrogate_, population_, nodes_, values_, sds);
 }
 
+Matrix Trainer::hits() const {
+  if (problem_.kind != Problem::Kind::kTail || nodes() == 0) return tried_.topRows(0);
+  const Matrix events = problem_.indicators(values_);
+  return take_rows(
+      nodes_, rows_where(nodes_.rows(), [&](Index i) { return events.row(i).maxCoeff() > 0; }));
+}
+
 // Hits that are far apart. A region that only they have shown may be too small for wide draws.
 Matrix Trainer::leads() const {
-  if (problem_.kind != Problem::Kind::kTail) return {};
-  const Matrix events = problem_.indicators(values_);
-  const Matrix hits = take_rows(
-      nodes_, rows_where(nodes_.rows(), [&](Index i) { return events.row(i).maxCoeff() > 0; }));
-  return take_rows(hits, farthest_rows(hits, hits.topRows(0), kMostLeads));
+  const Matrix all = hits();
+  return take_rows(all, farthest_rows(all, all.topRows(0), kMostLeads));
 }
 
 }  // namespace convexis

@@ -5,6 +5,7 @@
 
 #include "core/adapt/auto/frame/frame.h"
 #include "core/adapt/auto/surrogate/column_fitter.h"
+#include "core/adapt/auto/surrogate/foothills.h"
 #include "core/adapt/auto/surrogate/spikes.h"
 
 namespace convexis {
@@ -27,11 +28,18 @@ class Trainer {
   bool survey(Index size, Index kept);
   // Looks around a value that may lie on a spike, if there is one. It costs SpikeWatch::kProbes.
   bool probe();
+  // Follows the slope from a value that was far above its forecast, if there is one. It costs
+  // Foothills::cost().
+  bool ascend();
+  // Readies the forecasts for the final draws.
+  void conclude();
   // Narrows every forecast.
   void embolden(double factor);
 
   const Surrogate& surrogate() const { return surrogate_; }
   const Population& population() const { return population_; }
+  // In rows: the nodes that are in an event.
+  Matrix hits() const;
   Index tried() const { return tried_.rows(); }
   Index nodes() const { return nodes_.rows(); }
   // Whether the last batch had a point on the other side of a level from a confident forecast.
@@ -44,6 +52,7 @@ class Trainer {
  private:
   Matrix evaluate(const Matrix& u);
   bool take_in(const Matrix& telling, Index searching, Index kept);
+  Forecast compare(const Matrix& u, const Matrix& values);
   bool refit(const Matrix& u, const Matrix& values);
   Matrix errors_of(const Forecast& forecast, const Matrix& values) const;
   Vector upsets_of(const Forecast& forecast, const Matrix& values) const;
@@ -68,6 +77,7 @@ class Trainer {
   bool is_upset_ = false;
   std::vector<ColumnFitter> fitters_;
   SpikeWatch spikes_;
+  Foothills foothills_;
   Surrogate surrogate_;
 };
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/adapt/auto/state/budget.h"
+#include "core/adapt/auto/surrogate/bequest.h"
 #include "core/adapt/auto/surrogate/trainer.h"
 #include "core/run/run.h"
 
@@ -48,6 +49,7 @@ constexpr double kLostDoubt = 2.5;
 // evaluations that the plain warm-up would.
 constexpr double kSoundDoubt = 1;
 constexpr Index kPartsOfRival = 4;
+constexpr double kFrequentEvent = 0.025;
 
 // When to stop the training, and when to give it up.
 class Course {
@@ -74,6 +76,7 @@ class Course {
     if (!trainer_.begin(std::min(first, last_end_ - run_.used()))) return std::nullopt;
     while (true) {
       if (run_.used() + SpikeWatch::kProbes <= latest_probe() && !trainer_.probe()) break;
+      if (run_.used() + Foothills::cost(dim_) <= latest_probe() && !trainer_.ascend()) break;
       record_.push_back({static_cast<double>(trainer_.tried()), trainer_.population().own_doubt()});
       if (has_rival_ && (trainer_.flaw() || is_stalled())) break;
       // The last word takes some work, and is needed only where the training might end.
@@ -86,15 +89,23 @@ class Course {
       const Index room = Trainer::kMostNodes - trainer_.nodes();
       if (left <= 0 || is_full) return finish(std::move(alarm));
       // A survey's batches grow, since it needs no fit between them.
+      const bool is_search = is_settled() || (run_.used() >= usual_end_ && !is_worth_more());
       const Index size =
           is_settled() ? std::max(trainer_.tried() / 4 / batch_, Index{1}) * batch_ : batch_;
       const Index whole = left < size + kBatchUnit / 2 ? left : size;
-      if (!(is_settled() ? trainer_.survey(whole, std::max<Index>(std::min(batch_, room), 1))
-                         : trainer_.learn(whole))) {
+      if (!(is_search ? trainer_.survey(whole, std::max<Index>(std::min(batch_, room), 1))
+                      : trainer_.learn(whole))) {
         break;
       }
     }
     return std::nullopt;
+  }
+
+  // Those of an event that is too rare for plain draws to hit again.
+  Matrix rare_hits() const {
+    const std::vector<Stake>& stakes = trainer_.population().stakes();
+    const bool is_frequent = !stakes.empty() && stakes.front().log_size > std::log(kFrequentEvent);
+    return is_frequent ? Matrix(0, dim_) : trainer_.hits();
   }
 
  private:
@@ -114,7 +125,11 @@ class Course {
                         kLargestBatch);
   }
 
-  Index left_to_train() const { return (is_worth_more() ? last_end_ : usual_end_) - run_.used(); }
+  // For a score, what the learning does not need goes to the search for another region. No draw can
+  // correct for one that no point has touched.
+  Index left_to_train() const {
+    return (run_.problem().has_score() || is_worth_more() ? last_end_ : usual_end_) - run_.used();
+  }
 
   // The most doubt with which so many final draws would meet the tolerance.
   double doubt_met_by(Index draws) const {
@@ -147,10 +162,9 @@ class Course {
                                   : kInf;
   }
 
-  // One final draw fewer raises the log of the error by a half over their number. And once they
-  // have little to correct, a search for another region is worth more than they are.
+  // One final draw fewer raises the log of the error by a half over their number.
   bool is_worth_more() const {
-    if (is_settled()) return run_.problem().has_score();
+    if (is_settled()) return false;
     return trainer_.is_upset() || pace() > 0.5 / static_cast<double>(end_ - run_.used());
   }
 
@@ -165,9 +179,10 @@ class Course {
 
   std::optional<Trained> finish(std::optional<std::string> alarm) {
     const Population& population = trainer_.population();
+    trainer_.conclude();
     const double doubt = population.doubt();
     if (!alarm && doubt > kLostDoubt) alarm = "unsettled";
-    if (has_rival_ && (alarm || population.own_doubt() > tolerable_)) return std::nullopt;
+    if (has_rival_ && (alarm || record_.back().doubt > tolerable_)) return std::nullopt;
     // Doubt that is everywhere would spread the final draws over all the space, while the forecast
     // itself is at least somewhere near.
     for (int step = 0; step < 8 && population.doubt() > kLostDoubt; ++step) trainer_.embolden(0.7);
@@ -205,13 +220,17 @@ bool suits_surrogate(const Problem& problem, const Frame& frame) {
 
 }  // namespace
 
-std::optional<Trained> train_surrogate(Run& run, const Frame& frame, Index left, Index otherwise) {
+std::optional<Trained> train_surrogate(Run& run, Frame& frame, Index left, Index otherwise) {
   const Problem& problem = run.problem();
   if (!suits_surrogate(problem, frame) || left - kLeastFinalDraws < frame.space->latent_dim() + 3 ||
       left >= span_for(problem).end) {
     return std::nullopt;
   }
-  return Course(run, frame, left, otherwise).follow();
+  Course course(run, frame, left, otherwise);
+  std::optional<Trained> trained = course.follow();
+  // Among several events, a hit would also be offered to those that it missed.
+  if (!trained && problem.events() == 1) bequeath_hits(course.rare_hits(), frame.findings);
+  return trained;
 }
 
 }  // namespace convexis

@@ -24,7 +24,7 @@ struct Trained {
 
 // `left` evaluations remain for the training and the final draws, and `otherwise` for the plain
 // warm-up and its draws. Under a tolerance the first may be the less, and grows at need. Nothing if
-// that would do better.
-std::optional<Trained> train_surrogate(Run& run, const Frame& frame, Index left, Index otherwise);
+// that would do better, and then the frame gets findings for the hits that the training met.
+std::optional<Trained> train_surrogate(Run& run, Frame& frame, Index left, Index otherwise);
 
 }  // namespace convexis
