@@ -109,7 +109,8 @@ test_that("the fit says how many runs failed, where, and what they carry", {
   fit <- despite_failures(run(Inf))
   expect_equal(fit$failures$share, pnorm(-2) / (1 - pnorm(2.5) * pnorm(2)), tolerance = 0.05)
 
-  remote <- function(x) ifelse(x[, 2] > 6, NA, x[, 1])
+  # Its failures have a probability of 3e-6, but lie within the reach of the wide draws.
+  remote <- function(x) ifelse(x[, 2] > 4.5, NA, x[, 1])
   expect_silent(fit <- ais_probability(remote, normal_pair, 2,
     n = 3000, seed = 1, control = list(failed_value = Inf, surrogate = FALSE)
   ))

@@ -34,6 +34,8 @@ test_that("it goes further out while nothing has been hit", {
   run <- with_rim(function(x) (diagonal(x) > 7) + 0, 3, 1, n = 1000, seed = 1)
   expect_near(run$fit, pnorm(-7), 0.1, errors = 5)
   expect_solved(with_rim(diagonal, 20, 12, n = 2000, seed = 1)$fit, pnorm(-12), 0.05)
+  expect_solved(with_rim(diagonal, 20, 30, n = 2000, seed = 1)$fit, pnorm(-30), 0.05)
+  expect_solved(with_rim(diagonal, 1, 30, n = 10000, seed = 1)$fit, pnorm(-30))
 })
 
 test_that("a mean whose mass lies far out is followed there", {

@@ -1,6 +1,7 @@
 #include "core/adapt/auto/design/doubts.h"
 
 #include "core/adapt/auto/explore/explorer.h"
+#include "core/adapt/auto/state/reach.h"
 
 namespace convexis {
 namespace {
@@ -28,7 +29,7 @@ std::vector<std::string> warm_up_doubts(const Knowledge& known, bool is_part) {
   const bool is_lost = known.hits() > 0 && !known.question.is_centred() && !known.frame.final_law &&
                        !(is_part && has_lead(known)) &&
                        (known.question.is_provisional() || known.pool_ess() < kLostDraws);
-  if (is_lost) out.emplace_back("unsettled");
+  if (is_lost || may_have_no_end(known)) out.emplace_back("unsettled");
   if (known.findings.are_incomplete) out.emplace_back("unsettled:regions");
   if (known.frame.misses_mass) out.emplace_back("unsettled:latent");
   const bool is_lost_in_funnel = is_lost && known.findings.met_funnel && known.dim() > 1;

@@ -16,6 +16,8 @@ namespace {
 // The share on the least budgets, and the budget from which there is no bound.
 constexpr double kShareOutOfReach = 1e-4;
 constexpr double kUnboundBudget = 15000;
+// The share of the answer that may lie where a confined law differs from its base.
+constexpr double kMostInShell = 0.1;
 // Draws at some scale look for a plane this many times as far out, and at least this far.
 constexpr double kDepthPerScale = 1.6;
 constexpr double kLeastSoughtDepth = 4.5;
@@ -28,6 +30,11 @@ constexpr double kLeadOnTarget = 2;
 constexpr double kTargetBehind = 0.01;
 // A shortfall's rim is that of an event this much rarer than its own, in the log.
 constexpr double kShortfallDepth = 7;
+// A target has no clear end if the radii that leave this share of it on either side are in this
+// ratio, and it has under so many effective draws.
+constexpr double kShareAtEitherEnd = 0.1;
+constexpr double kEndlessRatio = 3;
+constexpr double kDrawsToSeeEnd = 100;
 // A search may start from the farthest draw, and needs room for its first steps.
 constexpr double kSearchLeeway = 0.5;
 // A law strays if one of so many draws does.
@@ -37,19 +44,25 @@ bool is_bounded(const Knowledge& known) {
   return known.has_normal_base() && known.log_out_of_reach > -kInf;
 }
 
+// Far out the mass falls so fast that a shell within the first radius would hold all of it.
 double radius_for(const Knowledge& known, double log_p) {
-  return radius_leaving(log_p + known.log_out_of_reach, known.dim());
+  return std::max(radius_leaving(log_p + known.log_out_of_reach, known.dim()),
+                  radius_leaving(log_p + std::log(kMostInShell), known.dim()) + Confined::kShell);
 }
 
 double log_tail_at_depth(double depth) { return -depth * depth / 2 - std::log1p(2.5 * depth); }
 
+// The radius beyond which lies this share of the target.
+double radius_of_target(const Knowledge& known, double share) {
+  const Vector log_weight = known.log_target() - known.pool.log_count;
+  return weighted_tail_quantile(squared_row_norms(known.pool.u).cwiseSqrt(), log_weight,
+                                log_sum(log_weight) + std::log(share));
+}
+
 double reach_for_target(const Knowledge& known, double log_p) {
-  const Pool& pool = known.pool;
   const double rim = radius_for(known, log_p);
   if (known.hits() == 0) return rim;
-  const Vector log_weight = known.log_target() - pool.log_count;
-  const double front = weighted_tail_quantile(squared_row_norms(pool.u).cwiseSqrt(), log_weight,
-                                              log_sum(log_weight) + std::log(kTargetBehind));
+  const double front = radius_of_target(known, kTargetBehind);
   return front < rim - Confined::kShell ? std::max(rim, front + kLeadOnTarget) : kInf;
 }
 
@@ -111,6 +124,15 @@ double reach_of_searches(const Knowledge& known) {
   if (const std::optional<double> reach = known_reach(known)) return *reach + kSearchLeeway;
   if (!is_flat(known.pool)) return kInf;
   return blind_reach(known) + kSearchLeeway;
+}
+
+bool may_have_no_end(const Knowledge& known) {
+  if (!is_bounded(known) || known.problem.kind == Problem::Kind::kTail || known.hits() == 0)
+    return false;
+  const double rim = radius_for(known, log_tail_at_depth(kLeastSoughtDepth));
+  const double near = radius_of_target(known, 1 - kShareAtEitherEnd);
+  return known.pool_ess() < kDrawsToSeeEnd &&
+         radius_of_target(known, kShareAtEitherEnd) > std::max(rim, kEndlessRatio * near);
 }
 
 std::vector<LawPtr> kept_in_reach(const Knowledge& known, std::vector<LawPtr> laws) {

@@ -15,6 +15,10 @@ bool is_flat(const Pool& pool);
 // How far out a search may evaluate. It may be infinite.
 double reach_of_searches(const Knowledge& known);
 
+// Whether the mass of a mean or a shortfall runs from the middle to far beyond the rim, with too
+// few draws to show that it ever ends.
+bool may_have_no_end(const Knowledge& known);
+
 // The laws, with each that would stray confined. The nominal law and the user's own stay as they
 // are, so a mixture of them all still covers the whole space.
 std::vector<LawPtr> kept_in_reach(const Knowledge& known, std::vector<LawPtr> laws);
