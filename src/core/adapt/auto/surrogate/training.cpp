@@ -179,8 +179,8 @@ class Course {
 
   std::optional<Trained> finish(std::optional<std::string> alarm) {
     const Population& population = trainer_.population();
-    trainer_.conclude();
     const double doubt = population.doubt();
+    trainer_.conclude();
     if (!alarm && doubt > kLostDoubt) alarm = "unsettled";
     if (has_rival_ && (alarm || record_.back().doubt > tolerable_)) return std::nullopt;
     // Doubt that is everywhere would spread the final draws over all the space, while the forecast
