@@ -7,7 +7,8 @@ with_rim <- function(score, d, threshold, ...) {
     farthest <<- max(farthest, rowSums(x^2))
     score(x)
   }
-  fit <- unwarned(ais_probability(watched, iid_normal(d), threshold, ...))
+  nominal <- law_normal(rep(0, d))
+  fit <- unwarned(ais_probability(watched, nominal, threshold, ...)) # nolint: object_usage_linter.
   list(fit = fit, beyond = pchisq(farthest, d, lower.tail = FALSE))
 }
 
@@ -23,8 +24,8 @@ test_that("the plain warm-up keeps its points near, and loses no precision by it
     )
     for (run in runs) {
       expect_solved(run$fit, truth, 0.05)
-      # A first look is for an event of 3e-6, and leaves out 1e-4 of that. A search may go half an sd
-      # further, and a handful of wide hits may understate the probability a thousandfold.
+      # A first look is for an event of 3e-6, and leaves out 1e-4 of that. A search may go half an
+      # sd further, and a handful of wide hits may understate the probability a thousandfold.
       expect_gt(run$beyond, 1e-15)
     }
   }
