@@ -33,7 +33,7 @@ points for \code{\link[=adapt_auto]{adapt_auto()}} and independent ones for ever
 probe finds out, at the cost of about ten evaluations, or four if \code{n} is below 500.}
 
 \item{keep_draws}{(count or \code{NULL}) The most weighted draws to keep in the fit, for
-\code{\link[=ais_draws]{ais_draws()}}, posterior quantiles and plots. By default 100,000 for a posterior and 5,000
+\code{\link[=ais_draws]{ais_draws()}}, posterior quantiles and plots. By default 100,000 for a posterior and 8,192
 otherwise, or that for each of up to ten events of a curve or a system. Fewer are kept if they
 would take more than 80 MB, but at least 4,096 for a posterior.}
 

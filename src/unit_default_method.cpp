@@ -40,4 +40,5 @@
 #include "core/adapt/auto/state/ends.cpp"
 #include "core/adapt/auto/state/evaluator.cpp"
 #include "core/adapt/auto/state/knowledge.cpp"
+#include "core/adapt/auto/state/reach.cpp"
 #include "core/adapt/auto/warm_up.cpp"

@@ -1,5 +1,6 @@
 #include "core/laws/fitted.h"
 
+#include "core/laws/confined.h"
 #include "core/laws/cornered.h"
 #include "core/laws/dome.h"
 #include "core/laws/logistic_product.h"
@@ -13,6 +14,7 @@ namespace convexis {
 
 LawPtr make_fitted(const Record& record) {
   const std::string& family = record["family"].text();
+  if (family == "confined") return make_confined(record);
   if (family == "cornered") return make_cornered(record);
   if (family == "dome") return make_dome(record);
   if (family == "logistic_product") return make_logistic_product(record);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/adapt/auto/design/periodic_design.h"
+#include "core/adapt/auto/state/reach.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
 
@@ -52,7 +53,8 @@ class Pilot {
   Pilot(const Design& design, Index size, const Knowledge& known, const Evaluator& evaluator)
       : known_(known),
         run_(evaluator.run()),
-        stage_(stage_for(design, evaluator, kPilotReplicates * size, kPilotReplicates, false)) {
+        stage_(
+            stage_for(design, known, evaluator, kPilotReplicates * size, kPilotReplicates, false)) {
     stage_.key = run_.next_key();
     stage_.replicates = kPilotReplicates;
     stage_.parts = run_.blocks_in(stage_.size, stage_.space->drawn_dim());
@@ -132,7 +134,7 @@ class Contest {
     const std::vector<LawPtr> laws =
         periodic_laws(known_, model_, regions, final_length(), evaluator_.next_key());
     const Vector shares = Vector::Ones(size_of(laws));
-    if (laws.empty() ||
+    if (laws.empty() || kept_in_reach(known_, laws) != laws ||
         !is_safe(Mixture(laws, shares), known_, kMostLatticeMoment, kMostLatticeSkew))
       return {};
     return {laws, shares, Design::Points::kLattice};

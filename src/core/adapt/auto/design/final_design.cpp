@@ -5,6 +5,7 @@
 
 #include "core/adapt/auto/design/contest.h"
 #include "core/adapt/auto/design/periodic_design.h"
+#include "core/adapt/auto/state/reach.h"
 #include "core/run/production.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
@@ -56,15 +57,15 @@ void lay_out(Stage& stage, const std::vector<LawPtr>& laws, const Vector& weight
   stage.controls = stage.proposal->size() > 1;
 }
 
-Stage stage_for(const Design& design, const Evaluator& evaluator, Index n, Index replicates,
-                bool final) {
+Stage stage_for(const Design& design, const Knowledge& known, const Evaluator& evaluator, Index n,
+                Index replicates, bool final) {
   Stage stage = evaluator.blank_stage(final);
   if (design.points == Design::Points::kLattice) {
     lay_out_lattices(stage, design.laws, n, replicates);
     return stage;
   }
   stage.mirrored = design.points == Design::Points::kMirrored;
-  std::vector<LawPtr> laws = design.laws;
+  std::vector<LawPtr> laws = kept_in_reach(known, design.laws);
   Vector weights = design.weights / design.weights.sum();
   settle_light_laws(laws, weights, std::min(n / replicates, kLargestUnit));
   lay_out(stage, laws, weights, n, replicates, evaluator.run().settings().points != "independent");
@@ -98,7 +99,7 @@ Stage final_design(const Knowledge& known, const Proposer& proposer, const Libra
     design = {{known.base_law()}, Vector::Ones(1)};
   const Index replicates =
       design.points == Design::Points::kLattice ? kFinalLattices : kFinalReplicates;
-  return stage_for(design, evaluator, budget.total() - budget.spent(), replicates, true);
+  return stage_for(design, known, evaluator, budget.total() - budget.spent(), replicates, true);
 }
 
 }  // namespace convexis

@@ -27,8 +27,8 @@ struct Design {
 void lay_out(Stage& stage, const std::vector<LawPtr>& laws, const Vector& weights, Index n,
              Index replicates, bool is_sobol);
 // A stage of the warm-up, or the `final` one.
-Stage stage_for(const Design& design, const Evaluator& evaluator, Index n, Index replicates,
-                bool final);
+Stage stage_for(const Design& design, const Knowledge& known, const Evaluator& evaluator, Index n,
+                Index replicates, bool final);
 
 // The log of a moment of the weights that a law would give, relative to their mean, as the pool has
 // it.
