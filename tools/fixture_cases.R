@@ -157,6 +157,18 @@ question_cases <- function() {
       ),
       pgamma(8, 2, lower.tail = FALSE)^2, "cornered"
     ),
+    corner = case(
+      fit_of(ais_probability, function(x) pmin(x[, 1], x[, 2]), law_normal(c(0, 0)), 2, n = 2e4),
+      pnorm(-2)^2, "wedge"
+    ),
+    curved = case(
+      fit_of(ais_probability, function(x) x[, 1] - x[, 2]^2 / 10, law_normal(c(0, 0)), 3, n = 2e4),
+      integrate(function(v) dnorm(v) * pnorm(-3 - v^2 / 10), -9, 9, rel.tol = 1e-10)$value, "dome"
+    ),
+    lattice = case(
+      fit_of(ais_integral, function(x) exp(x[, 1] + x[, 2]), c(0, 0), c(1, 1), n = 2e4),
+      expm1(1)^2, "logistic_product"
+    ),
     indicator = case(
       fit_of(ais_probability, function(x) (x[, 1] > 3) + 0, law_normal(c(0, 0)), 1, n = 1000),
       pnorm(-3), "confined"

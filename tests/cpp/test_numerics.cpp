@@ -19,6 +19,31 @@ TEST_CASE("bisection closes in on each root, or on an end if there is none") {
   CHECK(found.high[2] == 8);
 }
 
+TEST_CASE("roots take a few calls if there are slopes, and a bisection's if there are none") {
+  const int form = GENERATE(0, 1, 2, 3);
+  const Vector roots = (Vector(3) << 0.3, 7.9, 20).finished();
+  int calls = 0;
+  const auto rising = [&](const Rows& which, const Vector& at) {
+    ++calls;
+    const Vector gap = at - take_rows(roots, which);
+    return gap
+        .unaryExpr([form](double x) {
+          return form == 0   ? x
+                 : form == 1 ? std::asinh(x)
+                 : form == 2 ? std::expm1(9 * x)
+                 : x < 0     ? -1
+                             : 1;
+        })
+        .eval();
+  };
+  const Vector found = find_roots(rising, {Vector::Zero(3), Vector::Constant(3, 8)}, 1e-8);
+  CHECK(found[0] == Approx(0.3).margin(1e-8));
+  CHECK(found[1] == Approx(7.9).margin(1e-8));
+  CHECK(std::isnan(found[2]));
+  // Bisection takes 30 halvings, after the two ends.
+  CHECK(calls <= std::vector<int>{4, 14, 64, 32}[form]);
+}
+
 TEST_CASE("least squares leaves a residual at right angles to the weighted columns") {
   const Matrix x = random_matrix(40, 3, 1);
   const Matrix y = random_matrix(40, 2, 2);

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <stdexcept>
 
+#include "core/support/sharing.h"
 #include "core/support/thread_pool.h"
 
 namespace convexis {
@@ -43,6 +44,21 @@ TEST_CASE("an exception reaches the caller once no task is running, and the pool
   CHECK_THROWS_WITH(pool.for_each(50, work), "task 5");
   CHECK(running == 0);
   CHECK_NOTHROW(pool.for_each(5, work));
+}
+
+TEST_CASE("shared loops nest, and leave their first part to the caller") {
+  ThreadPool pool(GENERATE(1, 2, 5));
+  const ThreadPool::Employment employment(pool);
+  std::vector<int> done(20 * 33, 0);
+  std::thread::id first;
+  share_out(20, [&](Index i) {
+    if (i == 0) first = std::this_thread::get_id();
+    share_rows(33, 4, [&](Index at, Index count) {
+      for (Index k = at; k < at + count; ++k) ++done[33 * i + k];
+    });
+  });
+  CHECK(done == std::vector<int>(done.size(), 1));
+  CHECK(first == std::this_thread::get_id());
 }
 
 TEST_CASE("the caller polls while it waits for another thread") {

@@ -42,9 +42,8 @@ Index pilot_size(Index budget) {
 
 // Whether a law's weights are mild and bounded as far out as the pool has looked.
 bool is_safe(const Law& law, const Knowledge& known, double most_moment, double most_skew) {
-  const double log_second = log_moment(law, known, 2);
-  return log_second < std::log(most_moment) &&
-         log_moment(law, known, 4) < std::log(most_skew) + 3 * log_second;
+  const auto [second, fourth] = log_moments(law, known);
+  return second < std::log(most_moment) && fourth < std::log(most_skew) + 3 * second;
 }
 
 // Replicates of one design, run a few at a time.
@@ -96,8 +95,13 @@ class Contest {
       : known_(known), model_(model), evaluator_(evaluator), budget_(budget) {}
 
   Design winner(const Design& design, const RegionMap& regions) const {
-    const Design lattice = lattice_rival(regions);
-    const std::vector<Design> rivals = rivals_of(design);
+    Design lattice;
+    std::vector<Design> rivals;
+    {
+      const ThreadPool::Employment employment(evaluator_.run().pool());
+      lattice = lattice_rival(regions);
+      rivals = rivals_of(design);
+    }
     if (rivals.empty() && lattice.laws.empty()) return design;
     const double holder = log_pilot_variance(design);
     if (holder < kNegligibleVariance) return design;

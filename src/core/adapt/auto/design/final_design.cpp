@@ -72,16 +72,18 @@ Stage stage_for(const Design& design, const Knowledge& known, const Evaluator& e
   return stage;
 }
 
-double log_moment(const Law& law, const Knowledge& known, double order) {
+WeightMoments log_moments(const Law& law, const Knowledge& known) {
   const Vector log_target = known.log_target();
   const Vector log_weight = log_target - known.pool.log_count;
   const Vector log_ratio = log_target - law.log_density_of(known.pool.u);
-  return log_sum(log_weight + (order - 1) * log_ratio) - order * log_sum(log_weight);
+  const double log_mean = log_sum(log_weight);
+  return {log_sum(log_weight + log_ratio) - 2 * log_mean,
+          log_sum(log_weight + 3 * log_ratio) - 4 * log_mean};
 }
 
 double gain_on_plain(const Knowledge& known) {
   if (!known.is_frequent || !known.has_normal_base() || known.second_moment == kInf) return kInf;
-  const double plain = std::exp(log_moment(*known.base_law(), known, 2));
+  const double plain = std::exp(log_moments(*known.base_law(), known).second);
   return (plain - 1) / std::max(known.second_moment - 1, 1e-3);
 }
 

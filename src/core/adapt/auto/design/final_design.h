@@ -30,9 +30,12 @@ void lay_out(Stage& stage, const std::vector<LawPtr>& laws, const Vector& weight
 Stage stage_for(const Design& design, const Knowledge& known, const Evaluator& evaluator, Index n,
                 Index replicates, bool final);
 
-// The log of a moment of the weights that a law would give, relative to their mean, as the pool has
-// it.
-double log_moment(const Law& law, const Knowledge& known, double order);
+struct WeightMoments {
+  double second;
+  double fourth;
+};
+// Of the weights that a law would give, relative to their mean, as the pool has it.
+WeightMoments log_moments(const Law& law, const Knowledge& known);
 // How many times the nominal law's variance is the last library's. Inf unless the event is
 // frequent.
 double gain_on_plain(const Knowledge& known);

@@ -96,7 +96,9 @@ std::optional<RoundPlan> Schedule::next() {
     size_ = std::max(size_, std::min(ample_size(known_.dim()), budget_.allowance() / 4));
   if (3 * size_ > 2 * left) size_ = left;
   ++rounds_;
-  return RoundPlan{size_, lost || follows_ridges() ? kLostCuriosity : kUsualCuriosity};
+  return RoundPlan{size_, lost || follows_ridges() || !known_.findings.wedges.empty()
+                              ? kLostCuriosity
+                              : kUsualCuriosity};
 }
 
 }  // namespace convexis

@@ -11,10 +11,12 @@
 namespace convexis {
 namespace {
 
-// The effective draws that a first survey needs. Lighter pieces show in a second one, after they
-// have grown by the second factor.
+// The effective draws that a survey needs.
 constexpr double kDrawsToOutline = 30;
+// A piece that could not be outlined is tried again when they have grown so many times, and only
+// so often.
 constexpr double kGrowthToResurvey = 4;
+constexpr int kMostOutlineFailures = 2;
 // The edge around a quantile's tail is known well enough after this many.
 constexpr double kDrawsToPlaceGoal = 200;
 constexpr Index kOutlinedHits = 1500;
@@ -22,7 +24,7 @@ constexpr Index kOutlinedHits = 1500;
 constexpr std::size_t kMostPieces = 24;
 constexpr Index kMostWedgeFaces = 24;
 // What a piece must hold of the target.
-constexpr double kLeastOpenShare = 1e-4;
+constexpr double kLeastOpenShare = 3e-6;
 // The target must be about level within the event: this is the most variance of its log there.
 constexpr double kMostRelief = 0.3;
 // A piece's hits have come this share of the way to its centre, or at first to one of them.
@@ -75,16 +77,17 @@ Vector is_within(const std::vector<Cut>& faces, const Matrix& u, double depth) {
 
 class Outline final : public Explorer {
   void follow_up(Knowledge& known, Evaluator& evaluator, Budget& budget) override {
-    if (surveys_ == 2 || !suits(known)) return;
+    if (failures_ >= kMostOutlineFailures || !suits(known)) return;
     const double ess = known.pool_ess();
     const Score* score = known.question.score();
     if (ess < std::max(wanted_, score == nullptr || score->is_fixed ? 0 : kDrawsToPlaceGoal))
       return;
-    ++surveys_;
-    wanted_ = kGrowthToResurvey * ess;
     const WeightedSample sample =
         thin_pool(known.pool, known.log_target(), kOutlinedHits, evaluator.next_key());
-    if (!is_level(sample)) return;
+    if (!is_level(sample)) {
+      failures_ = kMostOutlineFailures;
+      return;
+    }
 
     has_slopes_ = score != nullptr && !known.has_stepped_score;
     leak_ = leak_for(budget.total());
@@ -101,7 +104,8 @@ class Outline final : public Explorer {
           roof_over(piece, margin, evaluator, findings))
         continue;
       // An edge that is neither flat nor smooth will be no different later.
-      if (effective_size(piece.weight) > kDrawsToOutline) surveys_ = 2;
+      failures_ += effective_size(piece.weight) > 2 * kDrawsToOutline ? kMostOutlineFailures : 1;
+      wanted_ = kGrowthToResurvey * ess;
       return;
     }
   }
@@ -209,7 +213,7 @@ class Outline final : public Explorer {
     return std::clamp(kLeakedDraws / static_cast<double>(total), 2e-4, 0.1);
   }
 
-  int surveys_ = 0;
+  int failures_ = 0;
   double wanted_ = kDrawsToOutline;
   bool has_slopes_ = false;
   double leak_ = 0;

@@ -19,6 +19,7 @@ constexpr double kLeastGuardedShare = 1e-6;
 constexpr double kFindingFloor = 0.03;
 // And that of all the segments of a funnel.
 constexpr double kFunnelFloor = 0.05;
+constexpr double kOutlinedVigilance = 5;
 
 // With this share of the mass beyond kPowerTailReach, a tail runs over more orders of magnitude
 // than a mixture of normal laws can follow.
@@ -135,9 +136,11 @@ class WideGuard final : public Fitter {
     const double wide = std::max(std::sqrt(radius / d), 1 + 0.7 / std::sqrt(d));
     const bool is_low = known.dim() <= kFewDimensions;
     const double effort = known.has_edges() && known.dim() < kLeastForLadder ? 2 : 1;
-    library.add({isotropic_law(origin, wide), 0.015, 0.1 * effort});
+    // An outlined event has so small an error that far lighter regions can show in it.
+    const double vigilance = known.findings.is_outlined() ? kOutlinedVigilance : 1;
+    library.add({isotropic_law(origin, wide), 0.015, 0.1 * effort * vigilance});
     library.add({isotropic_law(origin, std::max(1.3 * wide, known.search_scale / 1.4)),
-                 is_low ? 0.005 : 0, 0.05 * effort * effort});
+                 is_low ? 0.005 * vigilance : 0, 0.05 * effort * effort * vigilance});
   }
 };
 

@@ -104,9 +104,14 @@ class MomentWarpFitter final : public Fitter {
   }
 
   // Whether the rivals leave a warp nothing to gain, or have beaten one already.
-  bool is_outdone(const Round& round) const {
-    if (round.known.findings.is_outlined()) return true;
-    return round.is_backup && (pool_size_ > 0 || round.known.second_moment < kFairFit);
+  bool is_outdone(const Round& round) {
+    const Knowledge& known = round.known;
+    // A fresh outline is weighed first.
+    if (known.findings.is_outlined() && !round.is_backup && !has_waited_) {
+      has_waited_ = true;
+      return true;
+    }
+    return round.is_backup && (pool_size_ > 0 || known.second_moment < kFairFit);
   }
 
   static bool suits(const Knowledge& known, const Model& model) {
@@ -123,6 +128,7 @@ class MomentWarpFitter final : public Fitter {
   // Of the pool at the last try.
   Index pool_size_ = 0;
   double ess_ = 0;
+  bool has_waited_ = false;
 };
 
 bool can_regress(const Knowledge& known) {

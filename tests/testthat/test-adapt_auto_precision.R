@@ -1,0 +1,75 @@
+# The designs that gain digits: laws that end at an event's edge, and lattices.
+
+final_stage <- function(fit) fit$state$core$method$production$stage
+
+families_of <- function(fit) vapply(final_stage(fit)$proposal$components, `[[`, "", "family")
+
+orthant <- function(...) {
+  law <- law_normal(rep(0, 5), cov = 0.5 + diag(0.5, 5))
+  ais_probability(function(x) -row_max(-x), law, 2.5, ...)
+}
+orthant_truth <- quadrature(function(z) dnorm(z) * pnorm(z - 2.5 * sqrt(2))^5, -10, 15)
+
+bowl <- function(x) x[, 1] - 0.1 * rowSums(x[, -1]^2)
+bowl_truth <- quadrature(function(r) dchisq(r, 3) * pnorm(-3.5 - 0.1 * r), 0, Inf)
+
+# Independent gamma variables on the log scale, with shapes 3 and 6.
+log_gammas <- function(p) 3 * p[, 1] + 6 * p[, 2] - rowSums(exp(p))
+
+test_that("flat and curved edges are followed to a few parts in 10,000", {
+  corner <- orthant(seed = 1)
+  expect_solved(corner, orthant_truth, 5e-4)
+  expect_true("wedge" %in% families_of(corner))
+  curved <- ais_probability(bowl, iid_normal(4), 3.5, seed = 1)
+  expect_solved(curved, bowl_truth, 5e-4)
+  expect_true("dome" %in% families_of(curved))
+  blind <- ais_expectation(function(x) x[, 1] > 2 & x[, 2] < -3, iid_normal(3), seed = 1)
+  expect_solved(blind, pnorm(-2) * pnorm(-3), 5e-4)
+})
+
+test_that("an outlined event's intervals hold the truth", {
+  skip_on_cran()
+  expect_coverage(lapply(1:100, function(seed) orthant(n = 2e4, seed = seed)), orthant_truth)
+  fits <- lapply(1:100, function(seed) {
+    ais_probability(bowl, iid_normal(4), 3.5, n = 2e4, seed = seed)
+  })
+  expect_coverage(fits, bowl_truth)
+})
+
+test_that("a smooth posterior in two dimensions gets lattices, and seven digits", {
+  fit <- ais_posterior(log_gammas, c(0, 0), seed = 1)
+  expect_gt(final_stage(fit)$lattice, 0)
+  expect_posterior(fit, lgamma(3) + lgamma(6), digamma(c(3, 6)), 1e-7)
+  tilted <- ais_reweight(fit, function(p) 0.5 * p[, 1])
+  expect_posterior(tilted, lgamma(3.5) + lgamma(6), digamma(c(3.5, 6)), 1e-5)
+  sobol <- ais_posterior(log_gammas, c(0, 0), seed = 1, control = ais_control(points = "sobol"))
+  expect_null(final_stage(sobol)$lattice)
+})
+
+test_that("a continued run adds whole lattices, and keeps its digits", {
+  fit <- ais_posterior(log_gammas, c(0, 0), n = 3e5, seed = 2)
+  stage <- final_stage(fit)
+  expect_gt(stage$lattice, 1)
+  further <- ais_continue(fit, n = 1e5)
+  expect_gt(further$n, fit$n)
+  expect_identical((further$n - fit$n) %% (stage$size * stage$lattice), 0)
+  expect_posterior(further, lgamma(3) + lgamma(6), precision = 1e-8)
+})
+
+test_that("a small jump on a line leaves the intervals true", {
+  skip_on_cran()
+  stepped <- function(x) exp(x[, 1]) + 0.01 * (x[, 1] > 0.3)
+  fits <- lapply(1:100, function(seed) ais_integral(stepped, 0, 1, n = 2e4, seed = seed))
+  expect_coverage(fits, expm1(1) + 0.007)
+})
+
+test_that("threads change no bit of these designs", {
+  for (run in list(
+    function(...) orthant(n = 3e4, ...),
+    function(...) ais_probability(bowl, iid_normal(4), 3.5, n = 3e4, ...),
+    function(...) ais_posterior(log_gammas, c(0, 0), n = 3e4, ...)
+  )) {
+    on <- function(threads) run(seed = 3, control = ais_control(threads = threads))
+    expect_same_fit(on(2), on(1))
+  }
+})
