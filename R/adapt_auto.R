@@ -17,15 +17,19 @@
 #'    straightens a curved, skewed or long-tailed target. It adds heavy-tailed and stretched copies,
 #'    and a tilt within the nominal law's own family. For an event it adds plain shifts, normal laws
 #'    cut off at each flat face, laws for faces that are flat in the inputs, and a product of
-#'    marginals that alike inputs share. It weighs them all with [mixture_weights()].
-#' 4. It fixes the proposal after about 30% of the budget, or up to two thirds if the target is hard
-#'    to find. If the mass has led to where numbers overflow or run out of digits, a few evaluations
-#'    measure how much lies beyond. On a smooth problem, short pilots decide whether one plain law
-#'    or reflected pairs of points would do better.
+#'    marginals that alike inputs share. It also surveys the event's edge, and adds laws that end
+#'    just there: within the flat faces of a corner, or beyond a smooth edge in up to 20 dimensions.
+#'    It weighs them all with [mixture_weights()], and drops those that earn nothing.
+#' 4. It fixes the proposal once new draws confirm the fit: usually after 10% to 30% of the budget,
+#'    or up to two thirds if the target is hard to find. If the mass has led to where numbers
+#'    overflow or run out of digits, a few evaluations measure how much lies beyond. On a smooth
+#'    problem, short pilots decide whether one plain law, reflected pairs of points or a lattice
+#'    would do better.
 #' 5. The estimate uses fresh, stratified Sobol points alone, with the components as control
-#'    variates. The error comes from the scatter of about 32 independent randomisations, or 16 on a
-#'    small budget, and has fewer degrees of freedom if they are heavy-tailed. The last few points
-#'    of the budget may go unused.
+#'    variates. In up to about five dimensions it may use shifted lattices under a wide law instead,
+#'    which give a smooth function many more digits, though fewer effective draws. The error comes
+#'    from the scatter of about 16 independent randomisations, and has fewer degrees of freedom if
+#'    they are heavy-tailed. The last few percent of the budget may go unused.
 #'
 #' Each failure mode of a system, and each of a few levels along a curve, gets steps 2 to 4 to
 #' itself. The estimates all come from one mixture of their proposals.
@@ -84,6 +88,9 @@
 #'
 #' Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
 #' *Journal of Computational and Graphical Statistics* 20(3), 656-669.
+#'
+#' Botev, Z. I. (2017). The normal law under linear restrictions: simulation and estimation via
+#' minimax tilting. *Journal of the Royal Statistical Society B* 79(1), 125-148.
 #'
 #' Dubourg, V., Sudret, B. and Deheeger, F. (2013). Metamodel-based importance sampling for
 #' structural reliability analysis. *Probabilistic Engineering Mechanics* 33, 47-57.

@@ -45,7 +45,7 @@
 #'   function always runs on the main thread.
 #' @param future (flag) Whether to evaluate the function on the current [future::plan()].
 #' @param points (string) `"sobol"` for randomised Sobol points, `"independent"`, or `"auto"`: Sobol
-#'   points for [adapt_auto()] and independent ones for every other method.
+#'   points or lattices for [adapt_auto()], and independent ones for every other method.
 #' @param vectorized (flag or `NULL`) Whether the function takes a matrix of points. By default a
 #'   probe finds out, at the cost of about ten evaluations, or four if `n` is below 500.
 #' @param keep_draws (count or `NULL`) The most weighted draws to keep in the fit, for

@@ -27,7 +27,7 @@ function always runs on the main thread.}
 \item{future}{(flag) Whether to evaluate the function on the current \code{\link[future:plan]{future::plan()}}.}
 
 \item{points}{(string) \code{"sobol"} for randomised Sobol points, \code{"independent"}, or \code{"auto"}: Sobol
-points for \code{\link[=adapt_auto]{adapt_auto()}} and independent ones for every other method.}
+points or lattices for \code{\link[=adapt_auto]{adapt_auto()}}, and independent ones for every other method.}
 
 \item{vectorized}{(flag or \code{NULL}) Whether the function takes a matrix of points. By default a
 probe finds out, at the cost of about ten evaluations, or four if \code{n} is below 500.}

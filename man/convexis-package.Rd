@@ -54,6 +54,9 @@ efficient importance sampling. \emph{Probabilistic Engineering Mechanics} 16(3),
 Bornkamp, B. (2011). Approximating probability densities by iterated Laplace approximations.
 \emph{Journal of Computational and Graphical Statistics} 20(3), 656-669.
 
+Botev, Z. I. (2017). The normal law under linear restrictions: simulation and estimation via
+minimax tilting. \emph{Journal of the Royal Statistical Society B} 79(1), 125-148.
+
 Dubourg, V., Sudret, B. and Deheeger, F. (2013). Metamodel-based importance sampling for
 structural reliability analysis. \emph{Probabilistic Engineering Mechanics} 33, 47-57.
 

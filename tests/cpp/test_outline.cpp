@@ -103,8 +103,11 @@ TEST_CASE("A flat face is found from a score in any units, or from its sign alon
 }
 
 TEST_CASE("A gently curved edge is not taken for a face") {
-  Oracle margin = oracle_of([](const Vector& u) { return u[0] - 4 - 0.01 * u[1] * u[1]; }, 1000);
-  CHECK_FALSE(flat_face(margin, Vector::Zero(2), Vector::Unit(2, 0) * 5, 5e-4, 1));
+  const Index d = GENERATE(2, 10);
+  const std::uint64_t key = GENERATE(range(1, 6));
+  const double bend = d == 2 ? 0.01 : 0.1;
+  Oracle margin = oracle_of([=](const Vector& u) { return u[0] - 4 - bend * u[1] * u[1]; }, 1000);
+  CHECK_FALSE(flat_face(margin, Vector::Zero(d), Vector::Unit(d, 0) * 5, 5e-4, key));
 }
 
 TEST_CASE("A roof follows a turned quadric, though some points lie on another edge") {

@@ -51,8 +51,9 @@ test_that("a continued run adds whole lattices, and keeps its digits", {
   stage <- final_stage(fit)
   expect_gt(stage$lattice, 1)
   further <- ais_continue(fit, n = 1e5)
-  expect_gt(further$n, fit$n)
-  expect_identical((further$n - fit$n) %% (stage$size * stage$lattice), 0)
+  units <- function(fit) fit$state$core$method$production$units
+  expect_gt(units(further), units(fit))
+  expect_identical(units(further) %% stage$lattice, 0)
   expect_posterior(further, lgamma(3) + lgamma(6), precision = 1e-8)
 })
 

@@ -209,7 +209,7 @@ test_that("the errors are true with whole replicates, and not too small with few
   for (z in list(z_scores(n = 5000), z_scores(n = 2e4))) {
     expect_calibrated(lapply(z, function(one) list(estimate = one, se = 1)), 0)
   }
-  z <- z_scores(n = 2e4, control = ais_control(keep_draws = 800))
+  z <- z_scores(n = 2e4, control = ais_control(keep_draws = 1300))
   expect_lt(sum(z^2), qchisq(1 - 1e-5, 40))
   expect_gt(sum(z^2), qchisq(1e-5, 40) / 2)
 })

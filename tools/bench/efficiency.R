@@ -2,6 +2,8 @@
 
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 ratio_cap <- 1e4
+# Smaller errors count as this, since they are of no more use and their ratios would swamp a mean.
+least_error <- 1e-8
 
 # Runs named functions of a seed in turns. A slow one stops at 8 seeds. One that fails gives NA.
 sample_runs <- function(entrants, seeds = 20, allowance = 3) {
@@ -27,7 +29,7 @@ summarise_runs <- function(runs, problem) {
   failed <- nrow(finished) <= nrow(runs) / 2
   seconds <- median(finished$seconds)
   data.frame(
-    rmse = sqrt(mse), seconds = seconds, cost = if (failed) Inf else mse * seconds,
+    rmse = sqrt(mse), seconds = seconds, cost = if (failed) Inf else max(mse, least_error^2) * seconds,
     failed = failed, solved = !failed && mse < 0.1^2
   )
 }

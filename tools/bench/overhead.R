@@ -21,7 +21,7 @@ bench_threads <- function() {
   }
   table_head("P(sum > 9), d = 5, n = 1e7", "First, ms", "Second, ms", "Ratio", "Target")
   compare("Compiled, against rnorm() for 5e7 normals", runs$one, runs$normals, at_most, 1)
-  compare("Compiled, one thread against two", runs$one, runs$two, at_least, 1.6)
+  compare("Compiled, one thread against two", runs$one, runs$two, at_least, 1.8)
   compare("R function, one thread against two", runs$r_one, runs$r_two, at_least, 1)
 
   cat("\n")

@@ -3,17 +3,20 @@
 #
 # Usage: Rscript tools/bench/speed.R [part ...]
 #
-# The parts, all by default: mixture solver threads published efficiency growth kernels.
-# `efficiency` needs the packages AdMit and cubature, and `growth` needs callr.
+# The parts, all by default: mixture solver threads published efficiency specialists release growth
+# kernels. `efficiency` and `specialists` need the packages AdMit, cubature and mvtnorm, and
+# `release` and `growth` need callr.
 
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(file.path(dirname(script), "..", ".."))
 source("tools/markdown.R")
 source("tools/study/problems.R")
-for (file in c("timing", "baseline", "mixture", "overhead", "peers", "efficiency", "growth")) {
-  source(file.path("tools/bench", paste0(file, ".R")))
-}
+files <- c(
+  "timing", "baseline", "mixture", "overhead", "peers", "efficiency", "specialists", "release",
+  "growth"
+)
+for (file in files) source(file.path("tools/bench", paste0(file, ".R")))
 
 bench_kernels <- function() {
   heading("Kernels against the peak of one core")
@@ -22,8 +25,8 @@ bench_kernels <- function() {
 
 parts <- list(
   mixture = bench_mixture, solver = bench_solver, threads = bench_threads,
-  published = bench_published, efficiency = bench_efficiency, growth = bench_growth,
-  kernels = bench_kernels
+  published = bench_published, efficiency = bench_efficiency, specialists = bench_specialists,
+  release = bench_release, growth = bench_growth, kernels = bench_kernels
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 if (!all(chosen %in% names(parts))) stop("The parts are: ", toString(names(parts)), call. = FALSE)

@@ -8,7 +8,8 @@ namespace {
 
 // With fewer effective draws or replicates, a half's own error is too rough to test against.
 constexpr double kLeastHalfDraws = 30;
-constexpr Index kLeastHalfReplicates = 8;
+constexpr Index kLeastHalfReplicates = 6;
+constexpr Index kPartsLeftOut = 8;
 
 // Wallace's (1959) approximation to the normal value that is as rare as t is under Student's law.
 double normal_equivalent(double t, double df) {
@@ -17,8 +18,8 @@ double normal_equivalent(double t, double df) {
 
 }  // namespace
 
-Halves::Halves(Index middle, const Record& state)
-    : middle_(middle),
+Halves::Halves(Index planned, const Record& state)
+    : planned_(planned),
       early_{Moments::load(state["early"]), {}},
       late_{Moments::load(state["late"]), {}},
       has_replicates_(state.has("early_replicates")) {
@@ -35,12 +36,19 @@ void Halves::save_into(Record& state) const {
 }
 
 void Halves::add(const Stage& stage, Index unit, const Moments& terms) {
-  Half& half = unit < middle_ ? early_ : late_;
+  const Index whole = stage.units_in_replicate();
+  const Index count = planned_ / whole;
+  // A change within a half would swell its error, so the middle of a long run belongs to neither.
+  const Index outer = (count - count / kPartsLeftOut) / 2 * whole;
+  const bool has_gap = count > 2 * kLeastHalfReplicates;
+  const Index early_end = has_gap ? outer : (count + 1) / 2 * whole;
+  const Index late_start = has_gap ? planned_ - outer : early_end;
+  if (unit >= early_end && unit < late_start) return;
+  Half& half = unit < early_end ? early_ : late_;
   half.moments.merge(terms);
   if (!stage.sobol || !has_replicates_) return;
-  const Index place = unit < middle_ ? unit : unit - middle_;
-  const Index into_lattice = unit < middle_ ? 0 : middle_ % stage.units_in_replicate();
-  half.replicates.add(stage.replicate_of(place + into_lattice), terms.means_only());
+  const Index place = unit < early_end ? unit : unit - late_start;
+  half.replicates.add(stage.replicate_of(place), terms.means_only());
 }
 
 double Halves::disagreement(const Problem& problem, const Stage& stage) const {

@@ -9,10 +9,10 @@ namespace convexis {
 
 class Halves {
  public:
-  // The first half is the units before `middle`.
-  explicit Halves(Index middle) : middle_(middle) {}
+  // Of `planned` units. Any further ones join the second half.
+  explicit Halves(Index planned) : planned_(planned) {}
   // From the fields of a production's state.
-  Halves(Index middle, const Record& state);
+  Halves(Index planned, const Record& state);
   void save_into(Record& state) const;
 
   void add(const Stage& stage, Index unit, const Moments& terms);
@@ -26,7 +26,7 @@ class Halves {
     Replicates replicates;
   };
 
-  Index middle_;
+  Index planned_;
   Half early_;
   Half late_;
   // False for a state from release 1.0.0, which kept no replicates of the halves.

@@ -25,8 +25,8 @@ Index round_binary(double wanted) {
 
 Production::Production(Run& run, Stage stage, Index planned)
     : stage_(std::move(stage)),
-      planned_units_(std::max<Index>(1, planned / stage_.size)),
-      halves_((planned_units_ + 1) / 2) {
+      planned_units_(std::max<Index>(1, planned / least_step()) * stage_.units_in_replicate()),
+      halves_(planned_units_) {
   stage_.key = run.next_key();
   stage_.parts = run.blocks_in(stage_.size, stage_.space->drawn_dim());
   stage_.checked = true;
@@ -40,7 +40,7 @@ Production::Production(const Record& record)
       replicates_(Replicates::load(record["replicates"])),
       all_(Moments::load(record["all"])),
       open_(Moments::load(record["open"])),
-      halves_((planned_units_ + 1) / 2, record),
+      halves_(planned_units_, record),
       region_sums_(RegionSums::load(record["region_sums"])),
       checks_(Checks::load(record["checks"])) {}
 

@@ -6,6 +6,7 @@
 #include "core/adapt/auto/audit/audit.h"
 #include "core/adapt/auto/state/ends.h"
 #include "core/numerics/roots.h"
+#include "core/random/lattice.h"
 #include "core/run/run.h"
 #include "core/support/linalg.h"
 
@@ -21,6 +22,10 @@ constexpr double kFarOut = 1e150;
 // The whole pool is looked at only if suspects have this share of a sample of this size.
 constexpr double kSuspectShare = 1e-8;
 constexpr Index kScreened = 600;
+// At a pole, about the square of the suspects' share is lost. That may be too little for any draw
+// to show, and still more than a lattice's error.
+constexpr double kUnsafeSuspectShare = 1e-6;
+constexpr Index kOutermost = 200;
 // The trend before a bound is taken over this factor in the distance from it.
 constexpr double kTrendFactor = 1000;
 // The cells around a pole |x|^-p hold 1 - p times what is lost at it.
@@ -239,6 +244,15 @@ class RoundingAudit {
   std::vector<Extreme> highest_;
 };
 
+// The share of the target at those of the pool's outermost draws that are suspect. They are too
+// light to be in a thinned sample.
+double outermost_suspects(const Knowledge& known) {
+  const Rows outermost = largest_rows(squared_row_norms(known.pool.u), kOutermost);
+  const Vector weight = normalised_weights(known.log_target() - known.pool.log_count);
+  const Suspicion suspicion(known, take_rows(known.pool.u, outermost));
+  return take_rows(take_rows(weight, outermost), suspicion.suspects).sum();
+}
+
 }  // namespace
 
 void audit_rounding(Audit& audit) {
@@ -246,8 +260,10 @@ void audit_rounding(Audit& audit) {
   if (known.problem.discrete) return;
   const WeightedSample sample = thin_pool(known.pool, known.log_target(), kScreened, 0);
   if (sample.size() == 0) return;
-  if (take_rows(sample.weight, Suspicion(known, sample.u).suspects).sum() > kSuspectShare)
-    RoundingAudit(audit).run();
+  const double share = take_rows(sample.weight, Suspicion(known, sample.u).suspects).sum();
+  if (share > kSuspectShare) RoundingAudit(audit).run();
+  if (known.dim() <= kLatticeCoordinates)
+    audit.known.loses_digits = share + outermost_suspects(known) > kUnsafeSuspectShare;
 }
 
 }  // namespace convexis

@@ -73,8 +73,9 @@ std::vector<LawPtr> periodic_laws(const Knowledge& known, const Model& model,
   const Partition partition = points_for(1) < kPointsToSpan ? regions.partition : Partition();
   const Index count = partition.size();
   const double points_per_axis = points_for(count);
-  if (has_jump(known) || model.components.empty() || d > kLatticeCoordinates ||
-      known.frame.space->passive_dim() > 0 || points_per_axis < kLeastPointsPerAxis)
+  if (has_jump(known) || known.loses_digits || model.components.empty() ||
+      d > kLatticeCoordinates || known.frame.space->passive_dim() > 0 ||
+      points_per_axis < kLeastPointsPerAxis)
     return {};
 
   // A jump or a kink along an axis would meet the points as it does on a line.

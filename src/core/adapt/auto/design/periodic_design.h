@@ -7,7 +7,7 @@
 namespace convexis {
 
 // Laws to be given equal shares of lattices that have `size` points in all. Empty if the target is
-// known to have an edge, or so many points cannot resolve it.
+// known to have an edge, if so many points cannot resolve it, or if doubles cannot.
 std::vector<LawPtr> periodic_laws(const Knowledge& known, const Model& model,
                                   const RegionMap& regions, Index size, std::uint64_t key);
 

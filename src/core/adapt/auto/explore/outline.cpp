@@ -2,6 +2,7 @@
 // all but constant, and as a control variate it takes the edge out of the other laws' draws too.
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/adapt/auto/explore/explorer.h"
 #include "core/adapt/auto/model/wedge_fit.h"
@@ -93,11 +94,17 @@ class Outline final : public Explorer {
     leak_ = leak_for(budget.total());
     Oracle margin = evaluator.margin(budget.grant(3));
     Findings& findings = known.findings;
+    // A new piece that holds none of the open hits would only be found again.
+    std::size_t last_open = sample.rows.size() + 1;
     while (findings.wedges.size() + findings.roofs.size() < kMostPieces &&
            margin.affords(2 * flat_face_cost(known.dim(), has_slopes_))) {
       const Rows open = open_rows(findings, sample.u);
       const Vector weight = take_rows(sample.weight, open);
       if (!(weight.sum() > kLeastOpenShare)) return;
+      if (open.size() == std::exchange(last_open, open.size())) {
+        ++failures_;
+        return;
+      }
       const Piece piece = nearest_piece(take_rows(sample.u, open), weight);
       if (piece.nearest.norm() > kDeepestOutline) return;
       if (fence_in(piece, margin, evaluator, findings) ||

@@ -24,14 +24,16 @@ class OutlineFitter final : public Fitter {
     const double curiosity =
         kOutlineCuriosity / static_cast<double>(findings.wedges.size() + findings.roofs.size());
     for (const LawPtr& wedge : findings.wedges) library.add({wedge, 0, curiosity, -kAlignedGain});
+    // A dome that fits poorly gains little from Sobol points, and needs the other laws beside it.
+    const double gain = round.known.second_moment < kFairFit ? kAlignedGain : 0;
     for (const RoofFit& fit : findings.roofs) {
       const auto [across, optimism] = law_across(fit, round.sample);
       const auto dome = [&](double skirt, const LawPtr& law) {
         return std::make_shared<Dome>(fit.roof, 1 / (skirt * fit.misfit), law);
       };
-      library.add({dome(kSharpSkirt, across), 0, curiosity / 2, optimism - kAlignedGain});
+      library.add({dome(kSharpSkirt, across), 0, curiosity / 2, optimism - gain});
       library.add({dome(kSoftSkirt, heavy_copy(*across, kSoftDomeDf, 1)), 0, curiosity / 2,
-                   optimism - kAlignedGain});
+                   optimism - gain});
     }
   }
 

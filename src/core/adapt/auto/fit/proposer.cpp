@@ -174,6 +174,8 @@ void Proposer::rest_idle_rivals(Library& library) {
   if (known_.pool_ess() < static_cast<double>(needed) || known_.second_moment == kInf ||
       known_.question.is_provisional())
     return;
+  // Their exploring draws are what covers the fringe that a poor dome misses.
+  if (!known_.findings.roofs.empty() && known_.second_moment > kFairFit) return;
   for (Seat& seat : seats_) {
     if (!seat.fitter->is_rival() || !library.are_idle(seat.members, known_.second_moment)) continue;
     library.drop(seat.members);

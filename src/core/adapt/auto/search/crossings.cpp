@@ -17,6 +17,7 @@ constexpr double kProbeDistance = 0.25;
 constexpr Index kLeastFlatProbes = 2;
 // A curve leaves its plane much further at the usual draw than at a probe.
 constexpr double kProbeStrictness = 0.1;
+constexpr double kNearPlane = 50;
 
 Brackets equal_brackets(Index count, double low, double high) {
   return {Vector::Constant(count, low), Vector::Constant(count, high)};
@@ -30,12 +31,21 @@ bool is_flat_around(Oracle& margin, const Vector& point, const Vector& normal, d
   const Vector lengths = squared_row_norms(ways).cwiseSqrt().array() + 1e-6;
   ways = scale_rows(ways, kProbeDistance * lengths.cwiseInverse());
   append_rows(ways, -ways);
-  const Vector step = kProbeStrictness * precision * normal;
-  Matrix probes = plus_row(ways, point - step);
-  append_rows(probes, plus_row(ways, point + step));
-  const Vector values = margin(probes);
-  const auto straddles = [&](Index i) { return values[i] < 0 && values[kFlatnessProbes + i] >= 0; };
-  return size_of(rows_where(kFlatnessProbes, straddles)) >= kLeastFlatProbes;
+  const auto crossed_within = [&](double gap) {
+    Matrix probes = plus_row(ways, point - gap * normal);
+    append_rows(probes, plus_row(ways, point + gap * normal));
+    const Vector values = margin(probes);
+    const auto straddles = [&](Index i) {
+      return values[i] < 0 && values[kFlatnessProbes + i] >= 0;
+    };
+    return size_of(rows_where(kFlatnessProbes, straddles));
+  };
+  const double gap = kProbeStrictness * precision;
+  const Index on_plane = crossed_within(gap);
+  // An edge that curves in a few directions is on its plane at some probes, and near it at others.
+  return on_plane >= kLeastFlatProbes &&
+         (on_plane == kFlatnessProbes ||
+          crossed_within(kNearPlane * gap) - on_plane <= on_plane / 4);
 }
 
 }  // namespace
@@ -73,7 +83,7 @@ std::optional<Cut> flat_face(Oracle& margin, const Vector& miss, const Vector& h
 Index crossing_cost(bool has_slopes) { return has_slopes ? 8 : 24; }
 
 Index flat_face_cost(Index dim, bool has_slopes) {
-  return (dim + 2) * crossing_cost(has_slopes) + 2 * kFlatnessProbes;
+  return (dim + 2) * crossing_cost(has_slopes) + 4 * kFlatnessProbes;
 }
 
 }  // namespace convexis

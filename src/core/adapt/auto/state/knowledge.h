@@ -104,6 +104,8 @@ struct Knowledge {
   // The widest N(0, scale^2 I) that has been drawn from, and the widening that finds hits.
   double widest_scale = 1;
   double search_scale = 2;
+  // Whether rounding or overflow costs the answer more digits than a lattice would resolve.
+  bool loses_digits = false;
   // The log of the share of the answer that may lie further out than any draw.
   double log_out_of_reach = -kInf;
 };

@@ -1,0 +1,68 @@
+# Efficiency, 1 / (MSE x seconds), against release 1.0.0, and the gain from a second thread. The
+# release is installed in .build/release the first time.
+
+# nolint start: object_usage_linter. It cannot see names from other sourced files.
+release_commit <- "752d47e"
+
+release_library <- function() {
+  library <- file.path(getwd(), ".build", "release")
+  if (dir.exists(file.path(library, "convexis"))) return(library)
+  source <- tempfile()
+  for (folder in c(library, source)) dir.create(folder, recursive = TRUE, showWarnings = FALSE)
+  archive <- tempfile(fileext = ".tar")
+  stopifnot(system2("git", c("archive", "-o", shQuote(archive), release_commit)) == 0)
+  utils::untar(archive, exdir = source)
+  utils::install.packages(source, library, repos = NULL, type = "source", quiet = TRUE)
+  library
+}
+
+# A function that runs a problem in an R process of its own, with convexis from these libraries.
+runner_in <- function(libraries) {
+  session <- callr::r_session$new(callr::r_session_options(libpath = libraries))
+  files <- normalizePath(c("tools/study/problems.R", "tools/bench/timing.R"))
+  session$run(function(files) for (file in files) source(file), list(files))
+  function(name, seed, threads = 1) {
+    session$run(args = list(name, seed, threads), function(name, seed, threads) {
+      problem <- core_problems[[name]]
+      control <- ais_control(threads = threads)
+      run <- timed(suppressWarnings(estimate_problem(problem, seed = seed, control = control)))
+      value <- if (problem$kind == "posterior") run$value$log_evidence else run$value$estimate
+      c(value = unname(value[1]), seconds = run$seconds)
+    })
+  }
+}
+
+compare_with_release <- function(name, old, new) {
+  problem <- core_problems[[name]]
+  # The first run also lets R compile the function. A slow problem gets fewer seeds.
+  is_slow <- old(name, 0)[2] + new(name, 0)[2] > 2
+  seeds <- if (is_slow) 8 else 20
+  runs <- lapply(seq_len(seeds), function(seed) rbind(old(name, seed), new(name, seed)))
+  results <- do.call(rbind, lapply(1:2, function(side) {
+    own <- do.call(rbind, lapply(runs, function(run) run[side, ]))
+    summarise_runs(as.data.frame(own), problem)
+  }))
+  cost <- results$cost
+  speed_up <- median(vapply(seq_len(seeds / 4), function(seed) {
+    new(name, seed)[2] / new(name, seed, 2)[2]
+  }, 0))
+  table_row(
+    name, rbind(sprintf("%.1e", results$rmse), figure(1000 * results$seconds)),
+    figure(c(cost[1] / cost[2], speed_up))
+  )
+  c(ratio = cost[1] / cost[2], speed_up = speed_up)
+}
+
+bench_release <- function() {
+  heading("Against release 1.0.0, at n = 1e5")
+  old <- runner_in(c(release_library(), .libPaths()))
+  new <- runner_in(.libPaths())
+  table_head("Problem", "Its RMSE", "Its ms", "RMSE", "ms", "Efficiency ratio", "Second thread")
+  results <- vapply(names(core_problems), compare_with_release, c(0, 0), old, new)
+  cat("\n")
+  table_head("Summary", "Ratio", "Target")
+  table_row("Efficiency, geometric mean", at_least(exp(mean(log(results["ratio", ]))), 3))
+  table_row("Efficiency, median", figure(median(results["ratio", ])), "")
+  table_row("Second thread, median", at_least(median(results["speed_up", ]), 1.5))
+}
+# nolint end
