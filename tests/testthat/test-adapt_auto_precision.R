@@ -6,7 +6,7 @@ families_of <- function(fit) vapply(final_stage(fit)$proposal$components, `[[`, 
 
 orthant <- function(...) {
   law <- law_normal(rep(0, 5), cov = 0.5 + diag(0.5, 5))
-  ais_probability(function(x) -row_max(-x), law, 2.5, ...)
+  ais_probability(function(x) do.call(pmin, as.data.frame(x)), law, 2.5, ...)
 }
 orthant_truth <- quadrature(function(z) dnorm(z) * pnorm(z - 2.5 * sqrt(2))^5, -10, 15)
 

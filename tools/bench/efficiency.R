@@ -29,7 +29,8 @@ summarise_runs <- function(runs, problem) {
   failed <- nrow(finished) <= nrow(runs) / 2
   seconds <- median(finished$seconds)
   data.frame(
-    rmse = sqrt(mse), seconds = seconds, cost = if (failed) Inf else max(mse, least_error^2) * seconds,
+    rmse = sqrt(mse), seconds = seconds,
+    cost = if (failed) Inf else max(mse, least_error^2) * seconds,
     failed = failed, solved = !failed && mse < 0.1^2
   )
 }

@@ -14,6 +14,8 @@ namespace convexis {
 namespace {
 
 constexpr double kMostCaution = 0.6;
+// The control variates take out the bulk of a rough fit's error, and leave that of its tails.
+constexpr double kRoughCaution = 0.25;
 // At an edge, more laws have floors of their own.
 constexpr double kMostEdgeCaution = 0.5;
 // An event differs from the standard normal law in few ways, however many coordinates it has.
@@ -43,8 +45,10 @@ void settle_light_laws(std::vector<LawPtr>& laws, Vector& weights, Index unit) {
 double caution(const Knowledge& known) {
   const bool is_event = known.has_hard_edges();
   const Index d = is_event ? std::min(known.dim(), kMostEdgeDirections) : known.dim();
-  return (is_event ? kMostEdgeCaution : kMostCaution) /
-         (1 + known.pool_ess() / static_cast<double>(3 * ample_size(d)));
+  const double fading = (is_event ? kMostEdgeCaution : kMostCaution) /
+                        (1 + known.pool_ess() / static_cast<double>(3 * ample_size(d)));
+  const bool is_rough = !known.has_edges() && known.second_moment > kGoodFit;
+  return std::max(fading, is_rough ? kRoughCaution : 0);
 }
 
 }  // namespace

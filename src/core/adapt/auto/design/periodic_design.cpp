@@ -68,7 +68,8 @@ std::vector<LawPtr> periodic_laws(const Knowledge& known, const Model& model,
   const Index d = known.dim();
   const Index copies = d == 1 ? kLawsOnLine : 1;
   const auto points_for = [&](Index laws) {
-    return std::pow(static_cast<double>(size / (copies * laws)), 1 / static_cast<double>(d));
+    return std::pow(static_cast<double>(size) / static_cast<double>(copies * laws),
+                    1 / static_cast<double>(d));
   };
   const Partition partition = points_for(1) < kPointsToSpan ? regions.partition : Partition();
   const Index count = partition.size();
