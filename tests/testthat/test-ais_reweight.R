@@ -54,7 +54,8 @@ test_that("the errors match the scatter over seeds, whatever made the draws", {
 })
 
 test_that("a constant ratio gives the fit back, and a slight one keeps its precision", {
-  fit <- banana_fit(n = 4e4, control = ais_control(keep_draws = 2500))
+  # A lattice would solve this target to rounding error, and leave no precision to compare.
+  fit <- banana_fit(n = 4e4, control = ais_control(points = "independent", keep_draws = 2500))
   same <- ais_reweight(fit, function(p) 3)
   expect_equal(as.data.frame(same)[1:2, ], as.data.frame(fit)[1:2, ])
   expect_equal(vcov(same), vcov(fit))
