@@ -123,9 +123,12 @@ test_that("a budget that is too small, or an improper posterior, warns and names
 test_that("a hierarchical fit is the same on two threads, and can be saved, continued and reused", {
   problem <- counted_groups(40, TRUE)
   model <- model_with(problem, "latent", "gradient")
-  fit <- ais_posterior(model, n = 1e4, seed = 1, control = ais_control(threads = 1))
-  twin <- ais_posterior(model, n = 1e4, seed = 1, control = ais_control(threads = 2))
-  expect_identical(twin$estimate, fit$estimate)
+  # About one run in ten warns of a heavy draw on this short budget.
+  on_threads <- function(threads) {
+    unwarned(ais_posterior(model, n = 1e4, seed = 1, control = ais_control(threads = threads)))
+  }
+  fit <- on_threads(1)
+  expect_identical(on_threads(2)$estimate, fit$estimate)
   longer <- ais_continue(unserialize(serialize(fit, NULL)), n = 3e4)
   expect_groups(longer, problem)
   expect_lt(longer$log_evidence_se, fit$log_evidence_se)
