@@ -16,6 +16,11 @@ constexpr double kFewDraws = 20;
 constexpr double kAmpleDraws = 100;
 // Above this Pareto shape, no practical number of draws gives a true error (Vehtari et al., 2024).
 constexpr double kUnsoundShape = 0.7;
+// A tail with a finite mean has a shape under 1. An estimate above this describes no tail, but a
+// few stragglers beside a flat mass.
+constexpr double kStragglerShape = 2;
+// A term this many times the mean of the effective draws is no part of a flat mass.
+constexpr double kTallTerm = 5;
 // About how many draws a fitted proposal needs for each effective one.
 constexpr double kDrawsPerEffective = 3;
 // Parts of a run that differ by more standard errors than this do not estimate the same thing.
@@ -28,9 +33,10 @@ constexpr double kLeastUndefined = 1e-5;
 
 // A Pareto shape above 1/2 means an infinite variance, but its estimate is also high when a few
 // bounded weights stand a little above a flat mass. The difference is that a true heavy tail
-// gives its largest terms a real share of the sum of squares.
-bool is_heavy(double shape, double top_share_of_squares, bool is_cut_off) {
-  if (shape > kUnsoundShape) return top_share_of_squares > 0.1;
+// gives its largest terms a real share of the sum of squares, or of the error that is stated.
+bool is_heavy(double shape, double top_share_of_squares, bool is_swayed, bool is_cut_off) {
+  if (shape > kUnsoundShape)
+    return top_share_of_squares > 0.1 || (is_swayed && shape < kStragglerShape);
   return !is_cut_off && shape > 0.5 && top_share_of_squares > 0.3;
 }
 
@@ -53,6 +59,15 @@ bool shows_in(const Evidence& evidence, Index entry, double log_error) {
   const Index term = evidence.answer.term[entry];
   return log_error > m.log_scale[term] + std::log(kLeastLoss * m.absolute[term] / m.n) &&
          log_error + evidence.answer.log_gain[entry] > evidence.answer.log_se[entry];
+}
+
+// Whether the largest term towers over the rest, and alone is worth half a standard error. Even
+// points and controls can take the error far below what the sum of squares suggests.
+bool is_swayed_by(const Evidence& evidence, Index entry, double largest, double ess) {
+  const Moments& m = evidence.moments;
+  const Index term = evidence.answer.term[entry];
+  return largest > kTallTerm * m.absolute[term] / ess &&
+         shows_in(evidence, entry, m.log_scale[term] + std::log(2 * largest / m.n));
 }
 
 // If the function has overflowed, then about as much lies beyond that point as just before it.
@@ -134,6 +149,7 @@ Diagnostics diagnose(const Problem& problem, const Evidence& evidence) {
       out.alarms.emplace_back("divergent", i);
     } else if (top_share > ordinary_share(evidence, top) &&
                is_heavy(out.pareto_k[i], top_share,
+                        top > 0 && is_swayed_by(evidence, i, sizes[top - 1], ess[term]),
                         evidence.is_guarded && out.ess[i] >= kAmpleDraws)) {
       out.alarms.emplace_back("heavy_tail", i);
     } else if (out.ess[i] < std::min(kFewDraws, moments.n / 4)) {
