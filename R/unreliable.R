@@ -21,12 +21,12 @@
 #'     of 0 says only that nothing was found. For a rare event, give [ais_probability()] a score
 #'     that rises towards the event in place of an indicator. For a narrow peak, tighten the bounds
 #'     or give a `proposal` near it.}
-#'   \item{`heavy_tail`}{The largest terms follow a Pareto tail with a shape above 1/2 and dominate
-#'     the variance, which may be infinite. The true error is then larger than the stated one. With
-#'     your own proposal, make it wider or heavier-tailed. The default method's proposal has heavy
-#'     tails of its own, so with 100 effective draws it warns only above 0.7, unless the largest
-#'     terms lie at a pole or in a power tail. Then check that the answer is finite, raise `n`, or
-#'     reparameterise.}
+#'   \item{`heavy_tail`}{The largest terms follow a Pareto tail with a shape above 1/2, and sway the
+#'     estimate or its variance, which may be infinite. The true error is then larger than the
+#'     stated one. With your own proposal, make it wider or heavier-tailed. The default method's
+#'     proposal has heavy tails of its own, so with 100 effective draws it warns only above 0.7,
+#'     unless the largest terms lie at a pole or in a power tail. Then check that the answer is
+#'     finite, raise `n`, or reparameterise.}
 #'   \item{`few_draws`}{Fewer than 20 draws carry the estimate. Raise `n`, or move the proposal
 #'     closer to where the function is large.}
 #'   \item{`outlier`}{One draw makes up over half of the variance. It fell in a region that the

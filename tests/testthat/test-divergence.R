@@ -131,3 +131,19 @@ test_that("a random singularity or tail is integrated within its error, or flagg
     if (fit$diagnostics$reliable) expect_near(fit, size * found[[2]], errors = 5)
   }
 })
+
+test_that("a steep pole inside the range is seldom silently wrong", {
+  is_silent <- vapply(1:30, function(seed) {
+    fit <- unwarned(ais_integral(function(x) abs(x[, 1])^-0.75, -1, 1, n = 2e4, seed = seed))
+    fit$diagnostics$reliable && abs(fit$estimate - 8) > 5 * fit$se
+  }, NA)
+  expect_lte(sum(is_silent), qbinom(0.99, 30, 0.03))
+})
+
+test_that("a few tall but bounded weights are no heavy tail", {
+  corner <- function(x) ifelse(x[, 2] > 2, -Inf, x[, 1])
+  is_warned <- vapply(1:30, function(seed) {
+    !unwarned(ais_probability(corner, normal_pair, 2.5, n = 1500, seed = seed))$diagnostics$reliable
+  }, NA)
+  expect_lte(sum(is_warned), qbinom(0.99, 30, 0.03))
+})

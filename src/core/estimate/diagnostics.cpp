@@ -33,10 +33,11 @@ constexpr double kLeastUndefined = 1e-5;
 
 // A Pareto shape above 1/2 means an infinite variance, but its estimate is also high when a few
 // bounded weights stand a little above a flat mass. The difference is that a true heavy tail
-// gives its largest terms a real share of the sum of squares, or of the error that is stated.
+// gives its largest terms a real share of the sum of squares. Where no guard cuts the tail off,
+// a share of the stated error is enough.
 bool is_heavy(double shape, double top_share_of_squares, bool is_swayed, bool is_cut_off) {
   if (shape > kUnsoundShape)
-    return top_share_of_squares > 0.1 || (is_swayed && shape < kStragglerShape);
+    return top_share_of_squares > 0.1 || (!is_cut_off && is_swayed && shape < kStragglerShape);
   return !is_cut_off && shape > 0.5 && top_share_of_squares > 0.3;
 }
 
