@@ -99,9 +99,15 @@ batch_function <- function(integrand) {
     padded = evaluate_batch,
     evaluate_each
   )
+  labels <- if (!is.null(integrand$coordinates)) list(NULL, integrand$coordinates)
+  # A search makes hundreds of small calls, so the usual case takes the shortest way.
+  is_usual <- integrand$style == "batch" && integrand$outputs == 1 && !isTRUE(integrand$is_seeded)
   function(x, excusable = nowhere, each = NULL) {
-    if (!is.null(integrand$coordinates)) dimnames(x) <- list(NULL, integrand$coordinates)
-    evaluate(integrand, call, x, excusable, each)
+    if (!is.null(labels)) dimnames(x) <- labels
+    if (!is_usual) return(evaluate(integrand, call, x, excusable, each))
+    returned <- tryCatch(call(x), error = identity)
+    if (is.double(returned) && length(returned) == dim(x)[1]) return(returned)
+    or_around(batch_outcome(integrand, x, returned), integrand, call, x, excusable, each)
   }
 }
 
@@ -112,7 +118,11 @@ seeds_for <- function(integrand, each) {
 evaluate_batch <- function(integrand, call, x, excusable, each = NULL) {
   seeds <- seeds_for(integrand, each)
   if (!is.null(seeds)) core_reseed(seeds[1])
-  values <- try_batch(integrand, call, x)
+  or_around(try_batch(integrand, call, x), integrand, call, x, excusable, each)
+}
+
+# The `values`, or if they are an error, those of the points that do not cause it.
+or_around <- function(values, integrand, call, x, excusable, each) {
   if (!inherits(values, "error")) return(values)
   if (nrow(x) == 1 && !is.null(each$keep)) each$keep(matrix(NaN, 1, integrand$outputs))
   evaluate_around(integrand, call, x, values, excusable)
@@ -124,7 +134,10 @@ try_batch <- function(integrand, call, x) {
     values <- try_batch(integrand, call, rbind(x, x))
     return(if (inherits(values, "error")) values else values[c(TRUE, FALSE)])
   }
-  returned <- tryCatch(call(x), error = identity)
+  batch_outcome(integrand, x, tryCatch(call(x), error = identity))
+}
+
+batch_outcome <- function(integrand, x, returned) {
   if (isTRUE(integrand$is_tolerant) && is_bare_failure(returned)) {
     return(simpleError("it returned no values"))
   }
@@ -227,7 +240,7 @@ checked_function <- function(integrand, seen) {
 
 bind_function <- function(evaluate, outputs, division = NULL) {
   callable <- function(x, seed, handle) {
-    set.seed(seed)
+    core_reseed(seed)
     evaluate(x, function() core_excusable(handle) == 1, list(
       seeds = function() core_seeds(handle), keep = function(values) core_keep(handle, values)
     ))

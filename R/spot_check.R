@@ -50,7 +50,9 @@ spot_check <- function(integrand, evaluate, x, values) {
   if (length(news) == 0) return(FALSE)
   # A middling value is neither the one that max() spread to the others, nor lost in cancellation.
   if (any(values[news] != 0)) news <- news[values[news] != 0]
-  cell <- news[order(abs(values[news]))[ceiling(length(news) / 2)]]
+  sizes <- abs(values[news])
+  middle <- ceiling(length(news) / 2)
+  cell <- news[match(sort.int(sizes, partial = middle)[middle], sizes)]
   place <- arrayInd(cell, dim(values))
   alone <- evaluate(x[place[1], , drop = FALSE])[place[2]]
   is_excused <- isTRUE(integrand$is_tolerant) && is.na(alone)

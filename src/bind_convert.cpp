@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "core/laws/custom.h"
+#include "core/support/thread_pool.h"
 
 namespace convexis {
 namespace {
@@ -14,6 +15,7 @@ class RFunction final : public Record::Function {
  public:
   explicit RFunction(SEXP function) : function_(function) {}
   Record call(const std::vector<Record>& arguments) const override {
+    const ThreadPool::Employment none(nullptr);
     Rcpp::Language call(function_);
     for (const Record& argument : arguments) call.push_back(to_r(argument));
     const Rcpp::RObject result = Rcpp::Rcpp_fast_eval(call, R_GlobalEnv);
@@ -48,6 +50,7 @@ class RIntegrand final : public Integrand {
   bool calls_host() const override { return true; }
   Division division() const override { return division_; }
   void evaluate(const MatrixView& x, const Call& call, MatrixSlot out) const override {
+    const ThreadPool::Employment none(nullptr);
     const Handle handle({call, out});
     const Rcpp::NumericVector values = function_(to_r_matrix(x), seed_at(call, 0), handle.get());
     if (values.size() != out.size()) throw Error("The function returned the wrong shape.");

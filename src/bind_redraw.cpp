@@ -9,12 +9,12 @@ using namespace convexis;
 Rcpp::RObject core_redraw(const Rcpp::List& problem, const Rcpp::List& stage, double units) {
   const Problem own_problem = problem_from_r(problem);
   const Stage own_stage = Stage::load(from_r(stage));
-  std::vector<Draws> parts;
+  std::deque<Draws> parts;
   for (Index index = 0; index < static_cast<Index>(units) * own_stage.parts; ++index) {
     Block block(own_problem, own_stage, index);
     block.draw();
     parts.push_back(std::move(block.batch.draws));
   }
-  const Draws all = Draws::join(std::move(parts));
+  const Draws all = Draws::join(parts);
   return to_r(Record().set("u", all.u).set("x", all.x));
 }

@@ -48,7 +48,7 @@ TEST_CASE("an exception reaches the caller once no task is running, and the pool
 
 TEST_CASE("shared loops nest, and leave their first part to the caller") {
   ThreadPool pool(GENERATE(1, 2, 5));
-  const ThreadPool::Employment employment(pool);
+  const ThreadPool::Employment employment(&pool);
   std::vector<int> done(20 * 33, 0);
   std::thread::id first;
   share_out(20, [&](Index i) {

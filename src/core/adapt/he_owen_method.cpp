@@ -61,7 +61,7 @@ class HeOwenMethod final : public ProductionMethod {
   void start(Run& run) {
     Vector alpha = alpha_;
     Vector pooled_counts = Vector::Zero(alpha.size());
-    std::vector<Draws> pilots;
+    std::deque<Draws> pilots;
     Record solution;
     for (Index t = 0; t < pilots_.size(); ++t) {
       const Stage stage = design(alpha, static_cast<Index>(pilots_[t]));

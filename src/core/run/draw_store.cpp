@@ -9,17 +9,16 @@ namespace convexis {
 void DrawStore::add(const Problem& problem, const Draws& draws, double log_factor) {
   const Index count = std::min(room(), draws.size());
   if (count <= 0) return;
-  Rows rows(count);
-  for (Index i = 0; i < count; ++i) {
-    // The division is slow enough to matter to a method that stores every stage.
-    rows[i] = count == draws.size() ? i : (2 * i + 1) * draws.size() / (2 * count);
-  }
+  Rows rows(count < draws.size() ? count : 0);
+  for (Index i = 0; i < size_of(rows); ++i) rows[i] = (2 * i + 1) * draws.size() / (2 * count);
+  const auto chosen = [&](const MatrixView& x) {
+    return rows.empty() ? Matrix(x) : take_rows(x, rows);
+  };
   Draws kept;
-  kept.x = take_rows(draws.x, rows);
-  kept.log_base = take_rows(draws.log_weight(), rows).array() + log_factor;
-  if (!problem.is_posterior() || problem.second) {
-    kept.values = problem.sign * take_rows(draws.values.leftCols(problem.outputs()), rows);
-  }
+  kept.x = chosen(draws.x);
+  kept.log_base = chosen(draws.log_weight()).array() + log_factor;
+  if (!problem.is_posterior() || problem.second)
+    kept.values = problem.sign * chosen(draws.values.leftCols(problem.outputs()));
   parts_.push_back(std::move(kept));
   size_ += count;
 }
@@ -32,13 +31,13 @@ void DrawStore::add_latest(const Problem& problem, const Draws& draws, double lo
 
 Record DrawStore::save() const {
   if (parts_.empty()) return Record::list();
-  const Draws all = Draws::join({parts_.begin(), parts_.end()});
+  Draws all = Draws::join(parts_);
   std::vector<double> sizes;
   for (const Draws& part : parts_) sizes.push_back(static_cast<double>(part.size()));
   return Record()
-      .set("x", all.x)
+      .set("x", Record::holding(std::move(all.x)))
       .set("log_weight", all.log_base)
-      .set("values", all.values.size() > 0 ? Record(all.values) : Record())
+      .set("values", all.values.size() > 0 ? Record::holding(std::move(all.values)) : Record())
       .set("sizes", sizes);
 }
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/support/sharing.h"
+
 namespace convexis {
 
 Settings::Settings(const Record& record)
@@ -49,6 +51,7 @@ Run::Run(Problem problem, const Record& settings, const MethodMaker& make_method
 }
 
 void Run::execute() {
+  const ThreadPool::Employment employment(&sampler_.pool());
   try {
     while (!converged()) {
       if (!method_->advance(*this)) {
@@ -186,7 +189,19 @@ void Run::poll() {
 }
 
 Record Run::result() const {
+  const ThreadPool::Employment employment(&sampler_.pool());
   const Evidence evidence = method_->evidence();
+  Record details;
+  Record method;
+  Record draws;
+  Record diagnostics;
+  share_out(3, [&](Index task) {
+    if (task == 1) draws = draws_.save();
+    if (task == 2) diagnostics = diagnose(problem_, evidence).save();
+    if (task != 0) return;
+    details = method_->details();
+    method = method_->save();
+  });
   const Answer& answer = evidence.answer;
   const Ledger& ledger = sampler_.ledger();
   const bool is_cut_short = status_ == "interrupted" || status_ == "time";
@@ -203,9 +218,9 @@ Record Run::result() const {
                          .set("log_se", answer.log_se)
                          .set("df", answer.df)
                          .set("correlation", answer.correlation))
-      .set("diagnostics", diagnose(problem_, evidence).save())
+      .set("diagnostics", std::move(diagnostics))
       .set("trace", trace_.save(true))
-      .set("details", method_->details())
+      .set("details", std::move(details))
       .set("state", Record()
                         .set("used", committed_.used)
                         .set("keys", committed_.keys)
@@ -213,8 +228,8 @@ Record Run::result() const {
                         .set("shelf", ledger.shelf.save())
                         .set("log", ledger.log.save())
                         .set("trace", trace_.save(false))
-                        .set("draws", draws_.save())
-                        .set("method", method_->save()));
+                        .set("draws", std::move(draws))
+                        .set("method", std::move(method)));
 }
 
 }  // namespace convexis

@@ -92,7 +92,6 @@ class Run {
   // At the pace so far. Only a run with a time limit may let this steer it.
   double evaluations_in_time_left() const;
   DrawStore& draws() { return draws_; }
-  ThreadPool& pool() { return sampler_.pool(); }
   // How many times narrower the interval must become to meet the tolerance.
   double shortfall(const Answer& answer) const;
 

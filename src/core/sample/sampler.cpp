@@ -56,7 +56,7 @@ Sampler::Sampler(const Problem& problem, int threads, std::function<void()> poll
 
 void Sampler::run(const Stage& stage, Index first, Index end, const Sink& sink) {
   Batch unit;
-  std::vector<Draws> parts;
+  std::deque<Draws> parts;
   const Deliver deliver = [&](Block& block) {
     ledger_.shelf.remove(block.label());
     ledger_.log.add(std::move(block.receipt), ledger_.pace);

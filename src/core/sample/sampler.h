@@ -32,7 +32,7 @@ class Sampler {
   const Journal& journal() const { return journal_; }
   Ledger& ledger() { return ledger_; }
   const Ledger& ledger() const { return ledger_; }
-  ThreadPool& pool() { return pool_; }
+  ThreadPool& pool() const { return pool_; }
   // Called with the number of points in each block as it is finished.
   std::function<void(Index)> on_block;
 
@@ -49,7 +49,7 @@ class Sampler {
   Remote remote_;
   Journal journal_;
   Ledger ledger_;
-  ThreadPool pool_;
+  mutable ThreadPool pool_;
 };
 
 // A worker's side of Remote. `emit` is called with each block's result. With `is_logged`, that

@@ -13,7 +13,7 @@ namespace convexis {
 namespace {
 
 template <class T>
-T stack(const std::vector<Draws>& parts, T Draws::*field) {
+T stack(const std::deque<Draws>& parts, T Draws::*field) {
   Index rows = 0;
   for (const Draws& part : parts) rows += (part.*field).rows();
   T out(rows, (parts.front().*field).cols());
@@ -166,8 +166,7 @@ Vector Draws::log_weight(Index first, Index count) const {
   return out;
 }
 
-Draws Draws::join(std::vector<Draws> parts) {
-  if (parts.size() == 1) return std::move(parts.front());
+Draws Draws::join(const std::deque<Draws>& parts) {
   return {stack(parts, &Draws::u), stack(parts, &Draws::x), stack(parts, &Draws::log_q),
           stack(parts, &Draws::log_base), stack(parts, &Draws::values)};
 }

@@ -5,6 +5,7 @@
 // the stage's key and on the block's number alone.
 #pragma once
 
+#include <deque>
 #include <vector>
 
 #include "core/estimate/checks.h"
@@ -106,7 +107,7 @@ struct Draws {
   Index size() const { return log_base.size(); }
   Vector log_weight() const { return log_weight(0, size()); }
   Vector log_weight(Index first, Index count) const;
-  static Draws join(std::vector<Draws> parts);
+  static Draws join(const std::deque<Draws>& parts);
 };
 
 // The outcome of a block or of a unit.

@@ -31,6 +31,8 @@ Record::Record(const char* text) : type_(Type::kText), text_(text) {}
 Record::Record(std::shared_ptr<const Function> function)
     : type_(Type::kFunction), function_(std::move(function)) {}
 
+Record Record::holding(Matrix&& numbers) { return {std::move(numbers), Type::kMatrix}; }
+
 Record Record::list() {
   Record record;
   record.type_ = Type::kList;

@@ -48,6 +48,8 @@ class Record {
   ~Record();
 
   static Record list();
+  // Saves the copy that a large matrix would cost.
+  static Record holding(Matrix&& numbers);
   // Adds a field, or replaces the one of that name. Null values are left out.
   Record& set(std::string_view name, Record value) &;
   Record&& set(std::string_view name, Record value) &&;

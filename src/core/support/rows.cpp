@@ -21,6 +21,12 @@ Rows largest_rows(const VectorView& values, Index count) {
   const auto before = [&](Index a, Index b) {
     return values[a] > values[b] || (values[a] == values[b] && a < b);
   };
+  // A heap of a few passes over most of the rest with one comparison each.
+  if (32 * count < values.size()) {
+    std::partial_sort(rows.begin(), rows.begin() + count, rows.end(), before);
+    rows.resize(count);
+    return rows;
+  }
   if (count < values.size()) {
     std::nth_element(rows.begin(), rows.begin() + count, rows.end(), before);
     rows.resize(count);

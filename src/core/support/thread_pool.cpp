@@ -42,8 +42,8 @@ struct ThreadPool::Loop {
   std::pair<std::ptrdiff_t, std::exception_ptr> failure{count, nullptr};
 };
 
-ThreadPool::Employment::Employment(ThreadPool& pool)
-    : earlier_(std::exchange(current_pool, &pool)) {}
+ThreadPool::Employment::Employment(ThreadPool* pool)
+    : earlier_(std::exchange(current_pool, pool)) {}
 
 ThreadPool::Employment::~Employment() { current_pool = earlier_; }
 
@@ -128,7 +128,7 @@ bool ThreadPool::linger(std::unique_lock<std::mutex>& lock) {
 }
 
 void ThreadPool::serve() {
-  const Employment employment(*this);
+  const Employment employment(this);
   std::unique_lock lock(mutex_);
   while (!closing_) {
     if (!run_one(lock) && !help_loop(lock) && !linger(lock)) changed_.wait(lock);

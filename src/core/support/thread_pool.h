@@ -15,10 +15,11 @@ namespace convexis {
 
 class ThreadPool {
  public:
-  // While one of these lives, its pool is the current() one of its thread.
+  // While one of these lives, its pool is the current() one of its thread. Code that may fork must
+  // run under a null one, since the child would have none of the pool's threads.
   class Employment {
    public:
-    explicit Employment(ThreadPool& pool);
+    explicit Employment(ThreadPool* pool);
     Employment(const Employment&) = delete;
     Employment& operator=(const Employment&) = delete;
     ~Employment();

@@ -14,10 +14,11 @@ namespace {
 constexpr Index kPilotReplicates = 8;
 // Shorter pilots cannot show what Sobol points will do.
 constexpr Index kLeastPilot = 32;
-// In the log of the variance: the pilots are noisy, so a rival must win clearly, and a plain law
-// has no defence, so it must win by more.
+// In the log of the variance: the pilots are noisy, so a rival must win clearly.
 constexpr double kClearWin = 0.7;
-constexpr double kUndefended = 0.3;
+// On a continuous target one law gains about this much more than a mixture from the length of the
+// final replicates.
+constexpr double kPlainReserve = 1.1;
 // In the log of a relative variance for each draw. An error of 1e-10 is not worth a pilot.
 constexpr double kNegligibleVariance = -34;
 // A lattice shows its gain only when it is nearly as long as the final ones, so it gets few
@@ -95,31 +96,23 @@ class Contest {
       : known_(known), model_(model), evaluator_(evaluator), budget_(budget) {}
 
   Design winner(const Design& design, const RegionMap& regions) const {
-    Design lattice;
-    std::vector<Design> rivals;
-    {
-      const ThreadPool::Employment employment(evaluator_.run().pool());
-      lattice = lattice_rival(regions);
-      rivals = rivals_of(design);
-    }
+    const Design lattice = lattice_rival(regions);
+    const std::vector<Design> rivals = rivals_of(design);
     if (rivals.empty() && lattice.laws.empty()) return design;
     const double holder = log_pilot_variance(design);
     if (holder < kNegligibleVariance) return design;
     if (!lattice.laws.empty() && beats(lattice, holder - kSobolReserve)) return lattice;
     if (rivals.empty()) return design;
 
+    const bool has_jumps = known_.question.score() != nullptr || known_.problem.discrete;
     Vector gains(size_of(rivals));
     for (Index k = 0; k < gains.size(); ++k) {
       const bool is_plain = rivals[k].points != Design::Points::kMirrored;
-      gains[k] = holder - log_pilot_variance(rivals[k]) - (is_plain ? kUndefended : 0);
+      gains[k] =
+          holder - log_pilot_variance(rivals[k]) + (is_plain && !has_jumps ? kPlainReserve : 0);
     }
     Index best = 0;
-    double gain = gains.array().isNaN().select(-kInf, gains).maxCoeff(&best);
-    // A plain law that suits gains more the longer the run, so a narrow lead earns a second match.
-    if (gain > 0 && gain <= kClearWin && rivals[best].points != Design::Points::kMirrored) {
-      const double again = log_pilot_variance(design);
-      gain = (gain + again - log_pilot_variance(rivals[best]) - kUndefended) / 2;
-    }
+    const double gain = gains.array().isNaN().select(-kInf, gains).maxCoeff(&best);
     return gain > kClearWin ? rivals[best] : design;
   }
 

@@ -39,6 +39,9 @@ constexpr double kFarthestFall = 12;
 constexpr Index kRidgePatience = 4;
 // So many of the heaviest draws are set aside in judging whether the bulk has been seen.
 constexpr Index kStrayDraws = 20;
+// A target has walls if it was 0 at this share of the draws. A place is then tried at so many.
+constexpr double kWalledShare = 0.1;
+constexpr Index kDrawsAtWall = 64;
 
 // The directions in which a law is longest, in its own standard coordinates: beside the frame's
 // law, and beside the spread of each of the user's coordinates.
@@ -194,6 +197,20 @@ class RidgeWalk {
     return factor;
   }
 
+  bool has_walls() const {
+    return static_cast<double>(known_.pool.size()) <
+           (1 - kWalledShare) * static_cast<double>(known_.pool.drawn());
+  }
+
+  // The curvature knows nothing of walls, so its law may lie beyond them, or over what is covered.
+  // This is the share of the law's draws at which the mixture does underrate the target.
+  double uncovered_share(const Law& law) {
+    Matrix points(kDrawsAtWall, known_.dim());
+    Source source = Source::sobol(memory_.measured.size(), 0);
+    law.draw(source, points);
+    return indicator_above(oracle_(points) - fitted_at(points), kTraceExcess).mean();
+  }
+
   // Returns whether the curvature at the point made a new finding.
   bool measure(const Mode& point, bool may_move) {
     const Mode local = local_curvature(oracle_, point, may_move);
@@ -212,9 +229,13 @@ class RidgeWalk {
     const double least = log_total_ + (is_separate ? 2 : 1) * kLeastRidgeShare;
     if (local.log_density < cover + excess || log_mass < least) return false;
     Finding found = memory_.measured.back();
-    if (is_separate) found.log_mass = std::max(log_mass, log_total_ + kSeparateShare);
+    if (has_walls()) {
+      found.log_mass += std::log(uncovered_share(*found.law));
+      if (found.log_mass < least) return false;
+    }
+    memory_.share += std::exp(found.log_mass - log_total_);
+    if (is_separate) found.log_mass = std::max(found.log_mass, log_total_ + kSeparateShare);
     known_.findings.add(std::move(found));
-    memory_.share += std::exp(log_mass - log_total_);
     known_.has_ridges = memory_.share > kRidgeShare;
     return true;
   }

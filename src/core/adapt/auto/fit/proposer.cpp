@@ -131,7 +131,6 @@ bool Proposer::is_checking() const {
 }
 
 Library Proposer::propose(bool is_last) {
-  const ThreadPool::Employment employment(evaluator_.run().pool());
   Round round{known_, evaluator_, budget_, known_.log_target(), {}, is_last};
   sample_ = round.sample = round.thin(round_sample_size(known_.dim(), is_last));
   is_surprised_ = false;

@@ -106,10 +106,7 @@ Draws Evaluator::take_in(DrawnStage stage) {
   if (is_plain) question.centre(draws);
   keep_first_scores(draws);
   const Rows useful = question.useful_rows(draws.values, draws.log_base);
-  {
-    const ThreadPool::Employment employment(run_.pool());
-    pool.add(draws, useful, stage.proposal.law, size);
-  }
+  pool.add(draws, useful, stage.proposal.law, size);
   keep_blanks(stage.batch, useful);
   run_.poll();
   const Index elite = std::min(elite_size(knowledge_.dim()), std::max<Index>(2, size / 10));
