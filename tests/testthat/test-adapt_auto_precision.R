@@ -74,3 +74,25 @@ test_that("threads change no bit of these designs", {
     expect_same_fit(on(2), on(1))
   }
 })
+
+test_that("a smooth integrand gets the one law that Sobol points serve best", {
+  slopes <- seq_len(6) * 3 / 7
+  truth <- cos(1 + sum(slopes) / 2) * prod(2 * sin(slopes / 2) / slopes)
+  errors <- vapply(1:8, function(seed) {
+    fit <- ais_integral(function(x) cos(1 + drop(x %*% slopes)), rep(0, 6), 1, seed = seed)
+    expect_near(fit, truth)
+    fit$se
+  }, 0)
+  # A mixture has about five times the error of the uniform law here.
+  expect_lt(max(errors), 3 * min(errors))
+})
+
+test_that("the walls of an ordered posterior are seldom taken for ridges", {
+  ordered <- function(x) ifelse(x[, 1] < x[, 2] & x[, 2] < x[, 3] & x[, 3] < x[, 4], 0, -Inf)
+  warm_ups <- vapply(1:7, function(seed) {
+    fit <- ais_posterior(function(x) ordered(x) - rowSums(x^2) / 2, start = 1:4, seed = seed)
+    expect_lt(abs(fit$log_evidence - log(4 * pi^2 / 24)), 4.5 * fit$log_evidence_se)
+    max(fit$trace$n[fit$trace$warm_up])
+  }, 0)
+  expect_lt(median(warm_ups), 4e4)
+})

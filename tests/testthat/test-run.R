@@ -127,6 +127,16 @@ test_that("estimators run inside mclapply(), and mclapply() inside them", {
   expect_near(ais_mixture(forking, law_normal(), law_normal(0, 2), n = 400, seed = 1), 1)
 })
 
+test_that("a function may fork and use laws while a run's threads are alive", {
+  skip_on_os("windows")
+  law <- law_mixture(list(law_normal(), law_normal(1)))
+  density <- function(x) dlaw(rep_len(x, 2000), law)[seq_along(x)]
+  forking <- function(x) parallel::mccollect(parallel::mcparallel(density(x[, 1])))[[1]]
+  control <- ais_control(threads = 2, vectorized = TRUE)
+  fit <- ais_expectation(forking, law_normal(), n = 3000, seed = 1, control = control)
+  expect_near(fit, mean(dnorm(0:1, 0, sqrt(2))))
+})
+
 test_that("no thread outlives a run, however it ends", {
   skip_if_not(dir.exists("/proc/self/task"))
   threads <- function() length(dir("/proc/self/task"))
