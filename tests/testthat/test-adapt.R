@@ -73,6 +73,7 @@ test_that("the default steps do not depend on the size of the answer or the unit
 })
 
 test_that("the errors are true under each way of combining stages", {
+  skip_on_cran()
   for (combine in list("equal", "last", "weighted", function(t) t^2, c(0, 1, 5))) {
     fits <- lapply(1:60, function(seed) {
       unwarned(ais_expectation(function(x) pmax(x, 0), law_normal(),

@@ -45,6 +45,7 @@ test_that("a centred hierarchical model gets its evidence", {
 })
 
 test_that("a neck that the budget cannot reach always warns, and often by name", {
+  skip_on_cran()
   model <- random_effects(16)
   runs <- 30
   # The first climb takes no seed, and where it ends turns on the last digits of its start.

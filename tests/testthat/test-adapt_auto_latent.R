@@ -71,6 +71,7 @@ test_that("hundreds of groups need only a gradient, whose calls count against th
 })
 
 test_that("the intervals of a mixed model's evidence cover", {
+  skip_on_cran()
   problem <- counted_groups(20, TRUE)
   model <- model_with(problem, "latent", "gradient")
   fits <- lapply(1:100, function(seed) unwarned(ais_posterior(model, n = 4000, seed = seed)))

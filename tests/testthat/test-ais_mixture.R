@@ -31,6 +31,7 @@ test_that("He and Owen's singular integrand gains their factor, with their weigh
 })
 
 test_that("in every option the stated error is the scatter over seeds", {
+  skip_on_cran()
   own <- list(controls = function(x) cbind(x, x > 2), control_means = c(0, pnorm(-2)))
   options <- list(
     list(),

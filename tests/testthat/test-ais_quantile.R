@@ -49,6 +49,7 @@ test_that("at an atom the shortfall is the mean of the worst outcomes", {
 })
 
 test_that("the intervals of both estimates cover", {
+  skip_on_cran()
   fits <- lapply(1:100, function(seed) {
     ais_quantile(rowSums, iid_normal(3), 1e-4, n = 1e4, seed = seed)
   })

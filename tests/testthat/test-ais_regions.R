@@ -13,6 +13,7 @@ test_that("each failure region comes with its share and its design point, the la
 })
 
 test_that("the errors of the shares are true", {
+  skip_on_cran()
   fits <- lapply(1:40, function(seed) {
     regions <- ais_regions(ais_probability(two_members, structure_law, 0, n = 5000, seed = seed))
     list(estimate = regions$share, se = regions$se)

@@ -36,6 +36,7 @@ test_that("a conjugate prior gives its closed form, with no call of the density"
 })
 
 test_that("the errors match the scatter over seeds, whatever made the draws", {
+  skip_on_cran()
   independent <- ais_control(points = "independent", keep_draws = 1000)
   # One elliptical proposal cannot serve a banana, so the published method gets a normal target.
   normals <- function(p) rowSums(dnorm(p, log = TRUE))

@@ -200,6 +200,7 @@ test_that("lower tails, near certainties and the other methods are served", {
 })
 
 test_that("the errors are true with whole replicates, and not too small with few", {
+  skip_on_cran()
   z_scores <- function(...) {
     vapply(1:40, function(seed) {
       found <- ais_sensitivity(beyond(law_normal(0, 1:3), 15, rowSums, seed = seed, ...))

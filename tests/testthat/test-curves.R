@@ -26,6 +26,7 @@ test_that("a lower tail takes the user's names, and reaches below the range of a
 })
 
 test_that("the errors are true all along a dense curve, at its rungs and between them", {
+  skip_on_cran()
   grid <- seq(1, 30, 1)
   truth <- pgamma(grid, 5, lower.tail = FALSE)
   fits <- lapply(1:25, function(seed) {
@@ -77,6 +78,7 @@ test_that("several levels give all the quantiles, and then all the shortfalls", 
 })
 
 test_that("the errors of levels that lie close together are true, up to the commonest", {
+  skip_on_cran()
   p <- c(0.99, 0.9, 0.7, seq(0.2, 0.02, -0.02), 1e-4)
   q <- qgamma(p, 5, lower.tail = FALSE)
   truth <- c(q, 5 * pgamma(q, 6, lower.tail = FALSE) / p)

@@ -12,6 +12,7 @@ test_that("modes in other units and of other sizes each get a small relative err
 })
 
 test_that("the errors of a system and of its modes are true", {
+  skip_on_cran()
   fits <- lapply(1:30, function(seed) {
     unwarned(ais_probability(members, three, 0, n = 4000, seed = seed))
   })
