@@ -139,3 +139,11 @@ test_that("a steep pole inside the range is seldom silently wrong", {
   }, NA)
   expect_lte(sum(is_silent), qbinom(0.99, 30, 0.03))
 })
+
+test_that("a few tall but bounded weights are no heavy tail", {
+  corner <- function(x) ifelse(x[, 2] > 2, -Inf, x[, 1])
+  is_warned <- vapply(1:30, function(seed) {
+    !unwarned(ais_probability(corner, normal_pair, 2.5, n = 1500, seed = seed))$diagnostics$reliable
+  }, NA)
+  expect_lte(sum(is_warned), qbinom(0.99, 30, 0.03))
+})

@@ -7,7 +7,7 @@ test_that("a failed run is counted in or out of an event, in every style", {
         n = 1500, seed = 1, control = failing_as(value)
       ))
     }
-    expect_near(unwarned(run(-Inf)), pnorm(-2.5) * pnorm(2))
+    expect_near(run(-Inf), pnorm(-2.5) * pnorm(2))
     expect_near(run(Inf), 1 - pnorm(2.5) * pnorm(2))
   }
 })

@@ -78,7 +78,7 @@ test_that("a tail of over a half is explained, with the level that a value at ri
   expect_match(printed(fit), "exceeds 99.5% of the time.*write `probability = 0.005`")
   expect_match(printed(summary(fit)), "write `probability = 0.005`")
   expect_match(printed(tails(0.9, lower_tail = TRUE)), "falls below 90% of the time")
-  expect_no_match(printed(unwarned(tails(0.5))), "value at risk")
+  expect_no_match(printed(tails(0.5)), "value at risk")
 })
 
 test_that("an exact estimate has no string of zeros, and no hits give no interval", {

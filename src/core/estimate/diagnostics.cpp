@@ -63,8 +63,10 @@ bool shows_in(const Evidence& evidence, Index entry, double log_error) {
 }
 
 // Whether the largest term towers over the rest, and alone is worth half a standard error. Even
-// points and controls can take the error far below what the sum of squares suggests.
+// points and controls can take the error far below what the sum of squares suggests. A screened
+// run's error always rests on its few largest corrections.
 bool is_swayed_by(const Evidence& evidence, Index entry, double largest, double ess) {
+  if (evidence.checks.is_corrected) return false;
   const Moments& m = evidence.moments;
   const Index term = evidence.answer.term[entry];
   return largest > kTallTerm * m.absolute[term] / ess &&
