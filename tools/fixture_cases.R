@@ -98,6 +98,9 @@ law_cases <- function() {
     transformed = case(
       fit_of(ais_expectation, total, law_transformed(law_normal(0:1), squared)), 3, "transformed"
     ),
+    singular = case(
+      fit_of(ais_expectation, total, law_normal(c(1, 1), cov = matrix(1, 2, 2))), 2, "singular"
+    ),
     expfam = case(fit_of(ais_probability, first, normal_family, 3), pnorm(-3), "expfam")
   ))
 }
@@ -153,7 +156,7 @@ question_cases <- function() {
       fit_of(
         ais_probability, function(x) pmin(x[, 1] + x[, 2], x[, 3] + x[, 4]),
         law_exponential(rep(1, 4)), 8,
-        n = 4000
+        n = 2e4
       ),
       pgamma(8, 2, lower.tail = FALSE)^2, "cornered"
     ),
@@ -199,6 +202,7 @@ constrained <- function(w, cuts, corr) {
 successes <- function(p) dbinom(7, 20, p[, 1], log = TRUE)
 grouped <- function(z, mu) sum(dnorm(z, mu, log = TRUE))
 grouped_slope <- function(z, mu) list(z = mu - z, mu = sum(z - mu))
+spread_groups <- function(z, s) sum(dnorm(z, 0, exp(s), log = TRUE)) + dnorm(s, 0, 0.5, log = TRUE)
 first_share <- function(p) p$w[1]
 
 model_cases <- function() {
@@ -221,7 +225,13 @@ model_cases <- function() {
       fit_of(ais_posterior, ais_model(successes, prior = law_beta(2, 3))),
       c(9 / 25, lchoose(20, 7) + lbeta(9, 16) - lbeta(2, 3))
     ),
-    gradient = case(fit_of(ais_posterior, hierarchical), c(2, 2, 2, 0))
+    gradient = case(fit_of(ais_posterior, hierarchical), c(2, 2, 2, 0)),
+    latent = case(
+      fit_of(ais_posterior, ais_model(spread_groups, list(z = rep(0, 12), s = 0), latent = "z"),
+        n = 2e4
+      ),
+      rep(0, 14), "latent"
+    )
   )
 }
 

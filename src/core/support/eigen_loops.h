@@ -276,6 +276,8 @@ struct Assignment<Dst, Src, Assign, Dense2Dense,
       if (dst.rows() != rows || dst.cols() != cols) dst.resize(rows, cols);
     }
     eigen_assert(dst.rows() == rows && dst.cols() == cols);
+    // The diagonal of an empty matrix has no address to give.
+    if (rows == 0 || cols == 0) return;
     constexpr bool kIsRow = Dst::RowsAtCompileTime == 1;
     loops::run<Assign>(loops::FlatFor<Dst, Dst>::of(dst), loops::FlatFor<Dst, Src>::of(src),
                        kIsRow ? cols : rows, kIsRow ? rows : cols);
