@@ -156,20 +156,20 @@ question_cases <- function() {
       fit_of(
         ais_probability, function(x) pmin(x[, 1] + x[, 2], x[, 3] + x[, 4]),
         law_exponential(rep(1, 4)), 8,
-        n = 2e4
+        n = 3e4
       ),
       pgamma(8, 2, lower.tail = FALSE)^2, "cornered"
     ),
     corner = case(
-      fit_of(ais_probability, function(x) pmin(x[, 1], x[, 2]), law_normal(c(0, 0)), 2, n = 2e4),
+      fit_of(ais_probability, function(x) pmin(x[, 1], x[, 2]), law_normal(c(0, 0)), 2, n = 3e4),
       pnorm(-2)^2, "wedge"
     ),
     curved = case(
-      fit_of(ais_probability, function(x) x[, 1] - x[, 2]^2 / 10, law_normal(c(0, 0)), 3, n = 2e4),
+      fit_of(ais_probability, function(x) x[, 1] - x[, 2]^2 / 10, law_normal(c(0, 0)), 3, n = 3e4),
       integrate(function(v) dnorm(v) * pnorm(-3 - v^2 / 10), -9, 9, rel.tol = 1e-10)$value, "dome"
     ),
     lattice = case(
-      fit_of(ais_integral, function(x) exp(x[, 1] + x[, 2]), c(0, 0), c(1, 1), n = 2e4),
+      fit_of(ais_integral, function(x) exp(x[, 1] + x[, 2]), c(0, 0), c(1, 1), n = 3e4),
       expm1(1)^2, "logistic_product"
     ),
     indicator = case(
@@ -228,7 +228,7 @@ model_cases <- function() {
     gradient = case(fit_of(ais_posterior, hierarchical), c(2, 2, 2, 0)),
     latent = case(
       fit_of(ais_posterior, ais_model(spread_groups, list(z = rep(0, 12), s = 0), latent = "z"),
-        n = 2e4
+        n = 3e4
       ),
       rep(0, 14), "latent"
     )
@@ -292,7 +292,7 @@ failure_cases <- function() {
   control <- ais_control(keep_draws = 20, failed_value = Inf)
   fit <- ais_probability(fragile, law_normal(c(0, 0)), 3, n = 2000, seed = 1, control = control)
   # A surrogate in the user's coordinates, which is saved with the fit.
-  screened <- ais_probability(rowSums, law_gamma(c(2, 3)), 15, n = 200, seed = 1)
+  screened <- fit_of(ais_probability, rowSums, law_gamma(c(2, 3)), 15, n = 200)
   list(
     failed_value = case(fit, 1 - pnorm(3)^2),
     screened = case(screened, pgamma(15, 5, lower.tail = FALSE))

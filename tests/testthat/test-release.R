@@ -88,7 +88,7 @@ for (release in releases) {
     withr::local_dir(withr::local_tempdir())
     for (name in names(cases)) {
       fit <- cases[[name]]$fit
-      for (more in c(4000, if (fit$method$name == "auto") 10 * max(fit$n, 400))) {
+      for (more in c(max(fit$n, 4000), if (fit$method$name == "auto") 10 * max(fit$n, 400))) {
         further <- despite_failures(unwarned(ais_continue(fit, n = more)))
         expect_gt(further$n, fit$n + 0.85 * more, label = name)
         expect_truth(further, cases[[name]], name)
