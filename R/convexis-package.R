@@ -15,19 +15,22 @@
 #' | Many scenarios from one sample | [ais_whatif()] |
 #' | A mean, from your own library of proposals | [ais_mixture()] |
 #'
-#' Describe `X` with a law, such as [law_normal()], [law_product()] or [law_custom()].
+#' Describe `X` with a law, such as [law_normal()] or [law_from()], and join inputs with
+#' [law_product()] or [law_copula()]. [ais_model()] describes a Bayesian model.
 #'
 #' @section Use the result:
 #' Each estimator returns a fit of class [ais], which you can [print][print.ais],
 #' [summarise][summary.ais], [plot][plot.ais] or turn into a [data frame][as.data.frame.ais].
 #' [ais_resample()] gives draws from its target, [ais_bayes_factor()] compares two posteriors, and
 #' [ais_continue()] makes a fit more precise. [ais_model_probabilities()] weighs any number of
-#' models, and [ais_reweight()] gives a posterior under another prior.
+#' models, and [ais_reweight()] gives a posterior under another prior. [ais_regions()] lists modes and
+#' design points, and [ais_sensitivity()] gives derivatives by the inputs' parameters.
 #'
 #' @section Go further:
 #' [adapt_auto()] describes the default method and links to the published ones, which
 #' [ais_compare()] runs side by side. [cpp_integrand()] compiles a function, and [ais_control()]
-#' sets threads, workers and checkpoints. For a tour, start with `vignette("convexis")`.
+#' sets threads, workers, checkpoints and the value of a failed run. For a tour, start with
+#' `vignette("convexis")`.
 #'
 #' @inherit adapt_auto references
 #' @examples

@@ -23,7 +23,8 @@ trusted comes with a \link[=convexis_unreliable]{warning}.
 }
 
 
-Describe \code{X} with a law, such as \code{\link[=law_normal]{law_normal()}}, \code{\link[=law_product]{law_product()}} or \code{\link[=law_custom]{law_custom()}}.
+Describe \code{X} with a law, such as \code{\link[=law_normal]{law_normal()}} or \code{\link[=law_from]{law_from()}}, and join inputs with
+\code{\link[=law_product]{law_product()}} or \code{\link[=law_copula]{law_copula()}}. \code{\link[=ais_model]{ais_model()}} describes a Bayesian model.
 }
 
 \section{Use the result}{
@@ -32,14 +33,16 @@ Each estimator returns a fit of class \link{ais}, which you can \link[=print.ais
 \link[=summary.ais]{summarise}, \link[=plot.ais]{plot} or turn into a \link[=as.data.frame.ais]{data frame}.
 \code{\link[=ais_resample]{ais_resample()}} gives draws from its target, \code{\link[=ais_bayes_factor]{ais_bayes_factor()}} compares two posteriors, and
 \code{\link[=ais_continue]{ais_continue()}} makes a fit more precise. \code{\link[=ais_model_probabilities]{ais_model_probabilities()}} weighs any number of
-models, and \code{\link[=ais_reweight]{ais_reweight()}} gives a posterior under another prior.
+models, and \code{\link[=ais_reweight]{ais_reweight()}} gives a posterior under another prior. \code{\link[=ais_regions]{ais_regions()}} lists modes and
+design points, and \code{\link[=ais_sensitivity]{ais_sensitivity()}} gives derivatives by the inputs' parameters.
 }
 
 \section{Go further}{
 
 \code{\link[=adapt_auto]{adapt_auto()}} describes the default method and links to the published ones, which
 \code{\link[=ais_compare]{ais_compare()}} runs side by side. \code{\link[=cpp_integrand]{cpp_integrand()}} compiles a function, and \code{\link[=ais_control]{ais_control()}}
-sets threads, workers and checkpoints. For a tour, start with \code{vignette("convexis")}.
+sets threads, workers, checkpoints and the value of a failed run. For a tour, start with
+\code{vignette("convexis")}.
 }
 
 \examples{

@@ -32,12 +32,12 @@ its error may be a few times the stated one. A run with another seed shows wheth
 of 0 says only that nothing was found. For a rare event, give \code{\link[=ais_probability]{ais_probability()}} a score
 that rises towards the event in place of an indicator. For a narrow peak, tighten the bounds
 or give a \code{proposal} near it.}
-\item{\code{heavy_tail}}{The largest terms follow a Pareto tail with a shape above 1/2 and dominate
-the variance, which may be infinite. The true error is then larger than the stated one. With
-your own proposal, make it wider or heavier-tailed. The default method's proposal has heavy
-tails of its own, so with 100 effective draws it warns only above 0.7, unless the largest
-terms lie at a pole or in a power tail. Then check that the answer is finite, raise \code{n}, or
-reparameterise.}
+\item{\code{heavy_tail}}{The largest terms follow a Pareto tail with a shape above 1/2, and sway the
+estimate or its variance, which may be infinite. The true error is then larger than the
+stated one. With your own proposal, make it wider or heavier-tailed. The default method's
+proposal has heavy tails of its own, so with 100 effective draws it warns only above 0.7,
+unless the largest terms lie at a pole or in a power tail. Then check that the answer is
+finite, raise \code{n}, or reparameterise.}
 \item{\code{few_draws}}{Fewer than 20 draws carry the estimate. Raise \code{n}, or move the proposal
 closer to where the function is large.}
 \item{\code{outlier}}{One draw makes up over half of the variance. It fell in a region that the
