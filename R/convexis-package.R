@@ -23,8 +23,8 @@
 #' [summarise][summary.ais], [plot][plot.ais] or turn into a [data frame][as.data.frame.ais].
 #' [ais_resample()] gives draws from its target, [ais_bayes_factor()] compares two posteriors, and
 #' [ais_continue()] makes a fit more precise. [ais_model_probabilities()] weighs any number of
-#' models, and [ais_reweight()] gives a posterior under another prior. [ais_regions()] lists modes and
-#' design points, and [ais_sensitivity()] gives derivatives by the inputs' parameters.
+#' models, and [ais_reweight()] gives a posterior under another prior. [ais_regions()] lists modes
+#' and design points, and [ais_sensitivity()] gives derivatives by the inputs' parameters.
 #'
 #' @section Go further:
 #' [adapt_auto()] describes the default method and links to the published ones, which

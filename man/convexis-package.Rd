@@ -33,8 +33,8 @@ Each estimator returns a fit of class \link{ais}, which you can \link[=print.ais
 \link[=summary.ais]{summarise}, \link[=plot.ais]{plot} or turn into a \link[=as.data.frame.ais]{data frame}.
 \code{\link[=ais_resample]{ais_resample()}} gives draws from its target, \code{\link[=ais_bayes_factor]{ais_bayes_factor()}} compares two posteriors, and
 \code{\link[=ais_continue]{ais_continue()}} makes a fit more precise. \code{\link[=ais_model_probabilities]{ais_model_probabilities()}} weighs any number of
-models, and \code{\link[=ais_reweight]{ais_reweight()}} gives a posterior under another prior. \code{\link[=ais_regions]{ais_regions()}} lists modes and
-design points, and \code{\link[=ais_sensitivity]{ais_sensitivity()}} gives derivatives by the inputs' parameters.
+models, and \code{\link[=ais_reweight]{ais_reweight()}} gives a posterior under another prior. \code{\link[=ais_regions]{ais_regions()}} lists modes
+and design points, and \code{\link[=ais_sensitivity]{ais_sensitivity()}} gives derivatives by the inputs' parameters.
 }
 
 \section{Go further}{

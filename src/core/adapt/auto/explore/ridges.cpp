@@ -229,7 +229,7 @@ class RidgeWalk {
     const double least = log_total_ + (is_separate ? 2 : 1) * kLeastRidgeShare;
     if (local.log_density < cover + excess || log_mass < least) return false;
     Finding found = memory_.measured.back();
-    if (has_walls()) {
+    if (!is_separate && has_walls() && oracle_.affords(kDrawsAtWall)) {
       found.log_mass += std::log(uncovered_share(*found.law));
       if (found.log_mass < least) return false;
     }
