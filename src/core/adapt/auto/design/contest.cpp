@@ -104,12 +104,11 @@ class Contest {
     if (!lattice.laws.empty() && beats(lattice, holder - kSobolReserve)) return lattice;
     if (rivals.empty()) return design;
 
-    const bool has_jumps = known_.question.score() != nullptr || known_.problem.discrete;
+    const double reserve = known_.has_jump() ? 0 : kPlainReserve;
     Vector gains(size_of(rivals));
     for (Index k = 0; k < gains.size(); ++k) {
       const bool is_plain = rivals[k].points != Design::Points::kMirrored;
-      gains[k] =
-          holder - log_pilot_variance(rivals[k]) + (is_plain && !has_jumps ? kPlainReserve : 0);
+      gains[k] = holder - log_pilot_variance(rivals[k]) + (is_plain ? reserve : 0);
     }
     Index best = 0;
     const double gain = gains.array().isNaN().select(-kInf, gains).maxCoeff(&best);

@@ -31,12 +31,6 @@ double logistic_scale(double points_per_axis) {
   return std::min(0.75 + 0.3 * std::log(points_per_axis), 1.5);
 }
 
-// A target that only underflows to 0 seems to have edges too, but normal laws fit it well.
-bool has_jump(const Knowledge& known) {
-  return known.has_edges() && (known.question.score() != nullptr || known.problem.discrete ||
-                               known.findings.is_outlined() || known.second_moment > kGoodFit);
-}
-
 Components members_of(const Model& model, const Partition& partition, Index region) {
   Components out;
   for (Index k = 0; k < size_of(model.components); ++k) {
@@ -74,7 +68,7 @@ std::vector<LawPtr> periodic_laws(const Knowledge& known, const Model& model,
   const Partition partition = points_for(1) < kPointsToSpan ? regions.partition : Partition();
   const Index count = partition.size();
   const double points_per_axis = points_for(count);
-  if (has_jump(known) || known.loses_digits || model.components.empty() ||
+  if (known.has_jump() || known.loses_digits || model.components.empty() ||
       d > kLatticeCoordinates || known.frame.space->passive_dim() > 0 ||
       points_per_axis < kLeastPointsPerAxis)
     return {};

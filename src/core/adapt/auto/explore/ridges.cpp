@@ -39,8 +39,7 @@ constexpr double kFarthestFall = 12;
 constexpr Index kRidgePatience = 4;
 // So many of the heaviest draws are set aside in judging whether the bulk has been seen.
 constexpr Index kStrayDraws = 20;
-// A target has walls if it was 0 at this share of the draws. A place is then tried at so many.
-constexpr double kWalledShare = 0.1;
+// Where the target has walls, a place is tried at so many draws.
 constexpr Index kDrawsAtWall = 64;
 
 // The directions in which a law is longest, in its own standard coordinates: beside the frame's
@@ -197,11 +196,6 @@ class RidgeWalk {
     return factor;
   }
 
-  bool has_walls() const {
-    return static_cast<double>(known_.pool.size()) <
-           (1 - kWalledShare) * static_cast<double>(known_.pool.drawn());
-  }
-
   // The curvature knows nothing of walls, so its law may lie beyond them, or over what is covered.
   // This is the share of the law's draws at which the mixture does underrate the target.
   double uncovered_share(const Law& law) {
@@ -229,7 +223,7 @@ class RidgeWalk {
     const double least = log_total_ + (is_separate ? 2 : 1) * kLeastRidgeShare;
     if (local.log_density < cover + excess || log_mass < least) return false;
     Finding found = memory_.measured.back();
-    if (!is_separate && has_walls() && oracle_.affords(kDrawsAtWall)) {
+    if (!is_separate && known_.pool.has_left_out(kZerosAtEdges) && oracle_.affords(kDrawsAtWall)) {
       found.log_mass += std::log(uncovered_share(*found.law));
       if (found.log_mass < least) return false;
     }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/run/run.h"
 #include "core/support/linalg.h"
 #include "core/support/sharing.h"
 

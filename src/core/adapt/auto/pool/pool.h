@@ -8,6 +8,9 @@
 
 namespace convexis {
 
+// A target that was 0 at this share of the draws has edges: underflow accounts for fewer.
+inline constexpr double kZerosAtEdges = 0.1;
+
 class Pool {
  public:
   // Adds the given rows of a stage that made `count` draws from `proposal`. The rows left out must
@@ -18,6 +21,10 @@ class Pool {
   Index size() const { return u.rows(); }
   // How many draws were made, kept or not.
   Index drawn() const { return drawn_; }
+  // Whether more than this share of them were left out, as the target was 0 there.
+  bool has_left_out(double share) const {
+    return static_cast<double>(drawn_ - size()) > share * static_cast<double>(drawn_);
+  }
   // The sum of f times the exponential of this estimates the integral of f.
   Vector log_weight() const { return log_base - log_count; }
   const LawPtr& last_proposal() const { return stages_.back().first; }

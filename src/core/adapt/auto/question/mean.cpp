@@ -24,9 +24,8 @@ class MeanQuestion final : public Question {
     return rows_where(values.rows(), [&](Index i) { return size[i] > 0 && log_base[i] > -kInf; });
   }
 
-  // The pool keeps no zeros, and a tenth of the draws is more than underflow accounts for.
   bool has_edges(const Pool& pool) const override {
-    return problem_.discrete || 10 * pool.size() < 9 * pool.drawn();
+    return problem_.discrete || pool.has_left_out(kZerosAtEdges);
   }
 
   void centre(const Draws& plain) override {

@@ -50,6 +50,11 @@ struct Knowledge {
   double pool_ess() const;
   Index hits() const { return question.hits(pool); }
   bool has_edges() const { return question.has_edges(pool); }
+  // A target that only underflows to 0 seems to have edges too, but normal laws fit it well.
+  bool has_jump() const {
+    return has_edges() && (question.score() != nullptr || problem.discrete ||
+                           findings.is_outlined() || second_moment > kGoodFit);
+  }
   // Whether there are edges in standard normal space that normal laws follow poorly. A payoff that
   // rises gently from 0 has none, and gains more from Sobol points under one smooth law.
   bool has_hard_edges() const {
