@@ -78,13 +78,26 @@ test_that("threads change no bit of these designs", {
 test_that("a smooth integrand gets the one law that Sobol points serve best", {
   slopes <- seq_len(6) * 3 / 7
   truth <- cos(1 + sum(slopes) / 2) * prod(2 * sin(slopes / 2) / slopes)
-  errors <- vapply(1:8, function(seed) {
-    fit <- ais_integral(function(x) cos(1 + drop(x %*% slopes)), rep(0, 6), 1, seed = seed)
+  wave <- function(x) cos(1 + drop(x %*% slopes))
+  ratios <- vapply(1:8, function(seed) {
+    fit <- ais_integral(wave, rep(0, 6), 1, seed = seed)
     expect_near(fit, truth)
-    fit$se
+    uniform <- ais_integral(wave, rep(0, 6), 1,
+      proposal = law_uniform(rep(0, 6), 1), method = adapt_none(), seed = seed,
+      control = ais_control(points = "sobol")
+    )
+    fit$se / uniform$se
   }, 0)
   # A mixture has about five times the error of the uniform law here.
-  expect_lt(max(errors), 3 * min(errors))
+  expect_lt(max(ratios), 2)
+})
+
+test_that("one obligor's face is not taken for the edge of a portfolio's loss", {
+  loss <- function(x) drop((0.6 * x[, 1] + 0.8 * x[, -1, drop = FALSE] > 2.2) %*% rep(1:4, 6))
+  for (seed in 1:4) {
+    fit <- ais_probability(loss, iid_normal(25), 35, n = 5e4, seed = seed)
+    expect_false("wedge" %in% families_of(fit))
+  }
 })
 
 test_that("the walls of an ordered posterior are seldom taken for ridges", {

@@ -36,6 +36,8 @@ constexpr double kLeastHeld = 0.4;
 // The draws within the known faces that look for another: a few, and more if those all hit.
 constexpr Index kFewFaceChecks = 16;
 constexpr Index kManyFaceChecks = 160;
+// The draws that judge a wedge which may lack a face.
+constexpr Index kWedgeChecks = 48;
 constexpr Index kMostForRoof = 20;
 constexpr Index kSpareRoofLines = 40;
 // With more of its draws on the wrong side of the edge, a roof gains nothing on a ramp.
@@ -156,10 +158,19 @@ class Outline final : public Explorer {
       miss = law ? miss_within(faces, *law, precision, margin, evaluator.next_key())
                  : first_miss(inside, evaluator.next_key());
     }
-    if (!law) return false;
+    const bool may_lack_face = miss.size() > 0 || !margin.affords(kFewFaceChecks);
+    if (!law || (may_lack_face && is_loose(*law, evaluator))) return false;
     fences_.push_back(std::move(faces));
     findings.wedges.push_back(std::move(law));
     return true;
+  }
+
+  // Whether most of a law's draws miss, as when its faces are a few of the event's many. It then
+  // does worse than the laws that are fitted to draws.
+  static bool is_loose(const Law& law, const Evaluator& evaluator) {
+    Source source = Source::sobol(evaluator.next_key(), 0);
+    const Vector values = evaluator.margin(kWedgeChecks)(law.sample(source, kWedgeChecks));
+    return 2 * (values.array() >= 0).count() < kWedgeChecks;
   }
 
   // The way from the origin itself would meet a symmetric corner at its very tip.

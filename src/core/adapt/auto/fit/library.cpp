@@ -22,6 +22,17 @@ constexpr double kMostOptimism = 10;
 constexpr double kIdleShare = 0.06;
 constexpr double kIdleLoss = 0.02;
 constexpr double kTriedOptimism = 0.25;
+// An axis with less spread than this is narrow. Up to this dimension its direction is sure.
+constexpr double kNarrowSpread = 0.6;
+constexpr double kSureDimensions = 10;
+constexpr double kNarrowOptimism = 0.1;
+
+// From 0 to 1. In many dimensions a narrow axis points a little amiss, so its law guards nothing,
+// and leaves a tail of heavy weights that the sample is too small to show.
+double doubt_in_axis(const Elliptical& law) {
+  if (!(law.shape()->spread().array() < kNarrowSpread).any()) return 0;
+  return std::max(0.0, 1 - kSureDimensions / static_cast<double>(law.dim()));
+}
 
 // The tail of a truncated normal is exponential, and far longer than its spread suggests. So the
 // narrow axes are widened, towards the standard normal's own width.
@@ -60,7 +71,9 @@ void Library::add_defended(const Components& components, const WarpPtr& warp, bo
     const Elliptical& law = *c.law;
     for (Index copy = 0; copy < 3; ++copy) fitted_.push_back(size_of(members_) + copy);
     const double optimism = have_rivals ? c.parameters / std::max(c.support, 1.0) : 0;
-    add({warped_law(c.law, warp), kOwnFloor * share, 0.4 * curiosity, optimism});
+    const double doubt = have_rivals ? doubt_in_axis(law) : 0;
+    add({warped_law(c.law, warp), (1 - doubt) * kOwnFloor * share, 0.4 * curiosity,
+         optimism + doubt * kNarrowOptimism});
     add({warped_law(heavy_copy(law, 4, 1.2), warp), kCompanionFloor * share, 0.15 * curiosity,
          optimism});
     add({warped_law(stretched(law, unit_tails && !warp), warp), kCompanionFloor * share,
