@@ -19,6 +19,8 @@ constexpr Index kFaceDraws = 200;
 // A face is cheap if the allowance pays for this many.
 constexpr Index kCheapFaceParts = 15;
 constexpr Index kMostFaces = 24;
+// A face is chosen from one edge for so many inputs. Finding those costs about as much as one face.
+constexpr Index kInputsPerEdge = 10;
 // Of the way from the nominal mean to a face. A point that has come so far is served by its tilt,
 // and one that has come nearly all the way would show the same face again.
 constexpr double kNearFace = 0.8;
@@ -55,13 +57,15 @@ class Faces final : public Explorer {
     if (known.is_explained && (log_rival == -kInf || cost > budget.allowance() / kCheapFaceParts))
       return;
     Oracle margin = evaluator.margin(budget.grant(4, (known.is_explained ? 1 : 5) * cost));
-    for (Index i = 0; i < hits.rows() && size_of(faces_) < kMostFaces && margin.affords(cost);
-         ++i) {
-      const Vector edge =
-          edge_between(margin, *known.frame.space, Vector::Zero(known.dim()), hits.row(i));
-      if (reach(known, edge.transpose())[0] > kOnFace) continue;
-      std::optional<Face> face = face_at(known, margin, edge, evaluator.next_key());
-      if (face) faces_.push_back(std::move(*face));
+    const Index batch = std::max<Index>(1, known.dim() / kInputsPerEdge);
+    for (Index first = 0; first < hits.rows() && has_room(margin, known); first += batch) {
+      Matrix edges;
+      for (Index i = first; i < std::min(first + batch, hits.rows()); ++i) {
+        const Vector origin = Vector::Zero(known.dim());
+        append_rows(edges,
+                    edge_between(margin, *known.frame.space, origin, hits.row(i)).transpose());
+      }
+      add_faces(known, evaluator, margin, std::move(edges));
       if (faces_.empty()) return;
     }
     if (!(top_mass() > log_rival)) return;
@@ -73,6 +77,27 @@ class Faces final : public Explorer {
       findings.log_guide_mass = top_mass();
     }
     budget.allow_for_search();
+  }
+
+  bool has_room(const Oracle& margin, const Knowledge& known) const {
+    return size_of(faces_) < kMostFaces &&
+           margin.affords(input_plane_cost(known.dim()) + kFaceChecks);
+  }
+
+  // A small budget pays for a few faces, which must stand for all. So the first is at the nearest
+  // edge, and each later one at the edge that the others serve worst.
+  void add_faces(const Knowledge& known, const Evaluator& evaluator, Oracle& margin, Matrix edges) {
+    do {
+      Index next = 0;
+      if (faces_.empty()) {
+        squared_row_norms(edges).minCoeff(&next);
+      } else if (reach(known, edges).minCoeff(&next) > kOnFace) {
+        return;
+      }
+      std::optional<Face> face = face_at(known, margin, edges.row(next), evaluator.next_key());
+      if (face) faces_.push_back(std::move(*face));
+      edges = take_rows(edges, rows_where(edges.rows(), [next](Index i) { return i != next; }));
+    } while (!faces_.empty() && edges.rows() > 0 && has_room(margin, known));
   }
 
   // How far each point has come towards the known faces: 1 on the first that it meets.
