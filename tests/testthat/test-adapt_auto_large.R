@@ -57,6 +57,17 @@ test_that("first passage and ruin are solved, with steps that are not normal", {
   expect_solved(fit, 0.25 * exp(-0.75 * 14), 0.03)
 })
 
+test_that("a small budget finds the faces of a long ruin, and needs no climb", {
+  skip_on_cran()
+  ruin <- function(x) highest_level(x[, 1:50, drop = FALSE] - x[, 51:100, drop = FALSE])
+  claims_and_premiums <- law_exponential(rep(c(1, 2 / 3), each = 50))
+  stages <- vapply(1:20, function(seed) {
+    length(unwarned(ais_probability(ruin, claims_and_premiums, 30, n = 2000, seed = seed))$history)
+  }, 0)
+  # A climb to this event takes about eight more stages.
+  expect_lt(max(stages), 7)
+})
+
 test_that("a parallel system of three chains is solved on a small budget", {
   # Each chain's strength is the sum of two parts, and all three must be weak.
   strongest <- function(x) pmax(x[, 1] + x[, 2], 2 * (x[, 3] + x[, 4]), x[, 5] + x[, 6])
