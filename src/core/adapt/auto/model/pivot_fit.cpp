@@ -5,6 +5,7 @@
 
 #include "core/numerics/least_squares.h"
 #include "core/support/linalg.h"
+#include "core/support/rows.h"
 #include "core/support/sharing.h"
 
 namespace convexis {

@@ -5,6 +5,7 @@
 
 #include "core/adapt/auto/model/mixture_fit.h"
 #include "core/support/linalg.h"
+#include "core/support/rows.h"
 
 namespace convexis {
 
