@@ -61,11 +61,15 @@ test_that("a small budget finds the faces of a long ruin, and needs no climb", {
   skip_on_cran()
   ruin <- function(x) highest_level(x[, 1:50, drop = FALSE] - x[, 51:100, drop = FALSE])
   claims_and_premiums <- law_exponential(rep(c(1, 2 / 3), each = 50))
-  stages <- vapply(1:20, function(seed) {
-    length(unwarned(ais_probability(ruin, claims_and_premiums, 30, n = 2000, seed = seed))$history)
-  }, 0)
+  runs <- vapply(1:20, function(seed) {
+    fit <- unwarned(ais_probability(ruin, claims_and_premiums, 30, n = 2000, seed = seed))
+    c(stages = length(fit$history), estimate = fit$estimate[[1]])
+  }, c(stages = 0, estimate = 0))
   # A climb to this event takes about eight more stages.
-  expect_lt(max(stages), 7)
+  expect_lt(max(runs["stages", ]), 7)
+  # The truth is from a recursion on a grid.
+  estimates <- runs["estimate", ]
+  expect_lt(abs(mean(estimates) - 1.1613e-5), 4 * sd(estimates) / sqrt(20))
 })
 
 test_that("a parallel system of three chains is solved on a small budget", {

@@ -79,17 +79,18 @@ test_that("a smooth integrand gets the one law that Sobol points serve best", {
   slopes <- seq_len(6) * 3 / 7
   truth <- cos(1 + sum(slopes) / 2) * prod(2 * sin(slopes / 2) / slopes)
   wave <- function(x) cos(1 + drop(x %*% slopes))
-  ratios <- vapply(1:8, function(seed) {
+  errors <- vapply(1:8, function(seed) {
     fit <- ais_integral(wave, rep(0, 6), 1, seed = seed)
     expect_near(fit, truth)
     uniform <- ais_integral(wave, rep(0, 6), 1,
       proposal = law_uniform(rep(0, 6), 1), method = adapt_none(), seed = seed,
       control = ais_control(points = "sobol")
     )
-    fit$se / uniform$se
-  }, 0)
+    c(own = fit$se, uniform = uniform$se)
+  }, c(own = 0, uniform = 0))
   # A mixture has about five times the error of the uniform law here.
-  expect_lt(max(ratios), 2)
+  expect_lt(max(errors["own", ] / errors["uniform", ]), 2)
+  expect_lt(max(errors["own", ]), 3 * min(errors["own", ]))
 })
 
 test_that("one obligor's face is not taken for the edge of a portfolio's loss", {

@@ -35,6 +35,8 @@ struct Face : InputPlane {
   double log_mass;
 };
 
+Index face_cost(Index dim) { return input_plane_cost(dim) + kFaceChecks; }
+
 // That of the heaviest design point on a curved edge.
 double log_curved_mass(const Findings& findings) {
   double out = -kInf;
@@ -51,17 +53,17 @@ class Faces final : public Explorer {
         known.has_stepped_score || known.has_noisy_score || known.hits() == 0)
       return;
     const Matrix hits = short_of_planes(known.findings, hits_of(known));
-    const Index cost = input_plane_cost(known.dim()) + kFaceChecks;
+    const Index cost = face_cost(known.dim());
     // Where an input has a long tail, wide hits can all be beyond design points that hold little.
     const double log_rival = known.is_explained ? log_curved_mass(known.findings) : -kInf;
     if (known.is_explained && (log_rival == -kInf || cost > budget.allowance() / kCheapFaceParts))
       return;
     Oracle margin = evaluator.margin(budget.grant(4, (known.is_explained ? 1 : 5) * cost));
     const Index batch = std::max<Index>(1, known.dim() / kInputsPerEdge);
+    const Vector origin = Vector::Zero(known.dim());
     for (Index first = 0; first < hits.rows() && has_room(margin, known); first += batch) {
       Matrix edges;
       for (Index i = first; i < std::min(first + batch, hits.rows()); ++i) {
-        const Vector origin = Vector::Zero(known.dim());
         append_rows(edges,
                     edge_between(margin, *known.frame.space, origin, hits.row(i)).transpose());
       }
@@ -80,8 +82,7 @@ class Faces final : public Explorer {
   }
 
   bool has_room(const Oracle& margin, const Knowledge& known) const {
-    return size_of(faces_) < kMostFaces &&
-           margin.affords(input_plane_cost(known.dim()) + kFaceChecks);
+    return size_of(faces_) < kMostFaces && margin.affords(face_cost(known.dim()));
   }
 
   // A small budget pays for a few faces, which must stand for all. So the first is at the nearest

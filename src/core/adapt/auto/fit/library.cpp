@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/adapt/auto/state/knowledge.h"
 #include "core/solver/mean_squares.h"
 #include "core/support/linalg.h"
 
@@ -22,16 +23,15 @@ constexpr double kMostOptimism = 10;
 constexpr double kIdleShare = 0.06;
 constexpr double kIdleLoss = 0.02;
 constexpr double kTriedOptimism = 0.25;
-// An axis with less spread than this is narrow. Up to this dimension its direction is sure.
+// An axis with less spread than this is narrow.
 constexpr double kNarrowSpread = 0.6;
-constexpr double kSureDimensions = 10;
 constexpr double kNarrowOptimism = 0.1;
 
 // From 0 to 1. In many dimensions a narrow axis points a little amiss, so its law guards nothing,
 // and leaves a tail of heavy weights that the sample is too small to show.
 double doubt_in_axis(const Elliptical& law) {
   if (!(law.shape()->spread().array() < kNarrowSpread).any()) return 0;
-  return std::max(0.0, 1 - kSureDimensions / static_cast<double>(law.dim()));
+  return std::max(0.0, 1 - static_cast<double>(kFewDimensions) / static_cast<double>(law.dim()));
 }
 
 // The tail of a truncated normal is exponential, and far longer than its spread suggests. So the
