@@ -13,9 +13,9 @@ need_commands pandoc qpdf
 use_fast_builds
 rm -rf .build/check
 mkdir -p .build/check
-cd .build/check
+build_tarball .build/check
 
-R CMD build --no-manual ../..
+cd .build/check
 # The checks that are turned off ask web sites about URLs and about the time of day.
 _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
   R CMD check --as-cran --no-manual "$@" convexis_*.tar.gz

@@ -91,10 +91,18 @@ install_for_tests() {
   quietly .build/package/log build_and_install
 }
 
-build_and_install() (
-  cd .build/package &&
-    R CMD build --no-build-vignettes --no-manual ../.. &&
-    R CMD INSTALL --library="$library" convexis_*.tar.gz
+build_and_install() {
+  build_tarball .build/package --no-build-vignettes &&
+    R CMD INSTALL --library="$library" .build/package/convexis_*.tar.gz
+}
+
+# Builds the tarball in the folder $1. Further arguments go to R CMD build. That copies all of a
+# folder before it reads .Rbuildignore, so it gets one without the gigabytes in .build.
+build_tarball() (
+  sources=$(mktemp -d) || exit
+  trap 'rm -rf "$sources"' EXIT
+  tar -cf - --exclude=./.build --exclude=./.git . | tar -xf - -C "$sources" &&
+    cd "$1" && R CMD build --no-manual "${@:2}" "$sources"
 )
 
 # Builds the target $1, core, core_tests or kernel_tests_*, in the folder $2. Further arguments go to CMake.
