@@ -12,7 +12,12 @@ begun <- suppressWarnings(ais_expectation(square, normal, n = 100, seed = 1))
 runs <- list(
   "an R function" = function() ais_expectation(square, normal, n = 100, seed = 1),
   "an error in one" = function() {
-    error <- tryCatch(ais_expectation(fragile, normal, n = 100, seed = 1), error = identity)
+    # Otherwise the clock would cut the slow run's calls, and it would keep more finished rows.
+    whole <- ais_control(vectorized = TRUE)
+    error <- tryCatch(
+      ais_expectation(fragile, normal, n = 100, seed = 1, control = whole),
+      error = identity
+    )
     stopifnot(error$point > 2)
     c(error$fit, error[c("message", "point")])
   },
