@@ -42,6 +42,9 @@ update_all <- function() {
   offered <- available.packages(repos = repositories())
   if (nrow(offered) == 0) stop("CRAN could not be reached.", call. = FALSE)
   own <- setdiff(packages, c("R", rownames(installed.packages(priority = "base"))))
+  # A new package may not compile against old headers, as rstan does not with Debian's RcppParallel.
+  headers <- unlist(tools::package_dependencies(own, offered, "LinkingTo"))
+  own <- union(own, intersect(headers, rownames(installed.packages())))
   installed <- function() vapply(own, function(package) format(packageVersion(package)), "")
   newest <- offered[match(own, rownames(offered)), "Version"]
   is_old <- function() (package_version(installed()) < package_version(newest, FALSE)) %in% TRUE

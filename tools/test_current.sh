@@ -16,6 +16,8 @@ for lock in "$library"/00LOCK-*; do
   [[ -e $lock ]] && rm -rf "$lock" "${library:?}/${lock##*/00LOCK-}"
 done
 export R_LIBS=$library${R_LIBS:+:$R_LIBS}
-Rscript tools/dependencies.R update Suggests
+without_debugging_data
+# An old rstantools would compile rstanarm as C++14, which the new Stan headers refuse.
+Rscript tools/dependencies.R update Suggests rstantools
 tally package_tests
 report_totals
