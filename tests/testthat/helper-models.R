@@ -24,10 +24,7 @@ stan_data <- function(...) {
 groups_stan_model <- function() {
   testthat::skip_on_cran()
   testthat::skip_if_not_installed("rstan")
-  # Debian's BH leaves Boost's headers to the system.
-  boost <- if (!nzchar(system.file("include", package = "BH"))) "/usr/include"
-  code <- readLines(testthat::test_path("models", "groups.stan"))
-  compile_once("stan", rstan::stan_model(model_code = code, boost_lib = boost, auto_write = FALSE))
+  compile_once("stan", compile_stan(testthat::test_path("models", "groups.stan")))
 }
 
 groups_stan_fit <- function(data = stan_data(), chains = 2, ...) {

@@ -4,8 +4,8 @@ data {
   int<lower=1> J;
   int<lower=1> K;
   matrix[N, K] X;
-  int<lower=1, upper=J> patient[N];
-  int<lower=0> y[N];
+  array[N] int<lower=1, upper=J> patient;
+  array[N] int<lower=0> y;
 }
 parameters {
   vector[J] z;

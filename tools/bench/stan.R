@@ -12,6 +12,7 @@ script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(file.path(dirname(script), "..", ".."))
 source("tools/markdown.R")
 source("tools/bench/timing.R")
+source("tests/testthat/helper-stan.R")
 fits <- c(as.numeric(commandArgs(trailingOnly = TRUE)), 20)[1]
 
 # By quadrature for each patient, and importance sampling in the other seven parameters. Its own
@@ -21,9 +22,7 @@ truth <- -693.7796
 epil <- MASS::epil
 design <- cbind(model.matrix(~ lbase * trt + lage, epil), V4 = epil$V4)
 data <- list(N = nrow(epil), J = 59, K = 6, X = design, patient = epil$subject, y = epil$y)
-# Debian's BH leaves Boost's headers to the system.
-boost <- if (!nzchar(system.file("include", package = "BH"))) "/usr/include"
-model <- rstan::stan_model("tools/bench/epil.stan", boost_lib = boost, auto_write = FALSE)
+model <- compile_stan("tools/bench/epil.stan")
 
 stan_fit <- function(seed) suppressWarnings(rstan::sampling(model, data, seed = seed, refresh = 0))
 

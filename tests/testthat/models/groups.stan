@@ -13,9 +13,9 @@ parameters {
   vector[J] z;
   real<lower=-1, upper=3> b;
   real<upper=2> c;
-  vector<lower=0>[2] a[2];
-  simplex[3] w[has_simplex];
-  cholesky_factor_corr[2] L[has_simplex];
+  array[2] vector<lower=0>[2] a;
+  array[has_simplex] simplex[3] w;
+  array[has_simplex] cholesky_factor_corr[2] L;
 }
 transformed parameters {
   vector[J] theta = mu + tau * z;
