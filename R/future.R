@@ -53,7 +53,7 @@ future_workers <- function(job, problem) {
     },
     next_blocks = function() {
       if (!is.null(failure)) stop(failure)
-      if (length(running) == 0) launch_wave()
+      if (length(running) == 0) defer_interrupt(launch_wave(), workers > 1)
       outcome <- take()
       failure <<- outcome$failure
       busy <<- c(busy, outcome$seconds)
@@ -81,6 +81,19 @@ for_workers <- function(problem) {
     }
   }
   problem
+}
+
+# An exchange that is cut off halfway leaves a worker out of step, and fails the plan's next future.
+# So an interrupt waits for the end of `code`, unless a second one comes. suspendInterrupts() has no
+# effect while R waits on a socket. A plan that is not parallel may run a whole task in `code`.
+defer_interrupt <- function(code, is_parallel) {
+  held <- NULL
+  on.exit(if (!is.null(held)) signalCondition(held))
+  withCallingHandlers(code, interrupt = function(condition) {
+    if (!is_parallel || !is.null(held)) return()
+    held <<- condition
+    tryInvokeRestart("resume")
+  })
 }
 
 value_of_task <- function(future) {

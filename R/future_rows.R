@@ -26,7 +26,7 @@ row_workers <- function(job, task, workers) {
       share <- fair_share(pool, left, workers, seconds_per_point)
       points_per_task(share, seconds, seconds_per_point)
     },
-    send = function(pieces) send_pieces(pool, pieces),
+    send = function(pieces) defer_interrupt(send_pieces(pool, pieces), pool$is_parallel),
     receive = function() receive_pieces(pool),
     # Frees the workers for other tasks.
     dismiss = function() dismiss_idle(pool, wait = TRUE),
@@ -109,7 +109,7 @@ dismiss_idle <- function(pool, wait) {
 
 receive_pieces <- function(pool) {
   busy <- length(pool$running)
-  take_finished(pool)
+  defer_interrupt(take_finished(pool), pool$is_parallel)
   if (!is.null(pool$failure)) stop(pool$failure)
   if (busy > 0 && length(pool$running) == busy) {
     Sys.sleep(min(0.05, seconds_since(pool$running[[busy]]$launched) / 50))

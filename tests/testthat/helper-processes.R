@@ -32,7 +32,8 @@ wait_until <- function(condition, seconds = 60) {
 interrupted <- function(code) {
   ready <- withr::local_tempfile()
   process <- do.call(in_new_process, list(substitute(code), ready = ready, launch = callr::r_bg))
-  on.exit(process$kill_tree(), add = TRUE)
+  # A worker that ends by itself at that moment cannot be sent the signal.
+  on.exit(tryCatch(process$kill_tree(), no_such_process = identity), add = TRUE)
   wait_until(function() file.exists(ready) || !process$is_alive())
   Sys.sleep(0.2)
   process$interrupt()
