@@ -16,14 +16,16 @@ release_library <- function() {
   library
 }
 
+problem_files <- sprintf("tools/study/problems%s.R", c("", "_more", "_regions", "_cold"))
+
 # A function that runs a problem in an R process of its own, with convexis from these libraries.
 runner_in <- function(libraries) {
   session <- callr::r_session$new(callr::r_session_options(libpath = libraries))
-  files <- normalizePath(c("tools/study/problems.R", "tools/bench/timing.R"))
+  files <- normalizePath(c(problem_files, "tools/bench/timing.R"))
   session$run(function(files) for (file in files) source(file), list(files))
   function(name, seed, threads = 1) {
     session$run(args = list(name, seed, threads), function(name, seed, threads) {
-      problem <- core_problems[[name]]
+      problem <- c(core_problems, more_problems, region_problems, cold_problems)[[name]]
       control <- ais_control(threads = threads)
       run <- timed(suppressWarnings(estimate_problem(problem, seed = seed, control = control)))
       value <- if (problem$kind == "posterior") run$value$log_evidence else run$value$estimate
@@ -32,37 +34,57 @@ runner_in <- function(libraries) {
   }
 }
 
-compare_with_release <- function(name, old, new) {
-  problem <- core_problems[[name]]
+release_columns <- c("Problem", "Its RMSE", "Its ms", "RMSE", "ms", "Efficiency ratio")
+
+# Gives the `ratio` of efficiencies, and the `cells` of a row under `release_columns`.
+compare_with_release <- function(name, problem, old, new, seeds = 20) {
   # The first run also lets R compile the function. A slow problem gets fewer seeds.
   is_slow <- old(name, 0)[2] + new(name, 0)[2] > 2
-  seeds <- if (is_slow) 8 else 20
+  if (is_slow) seeds <- 8
   runs <- lapply(seq_len(seeds), function(seed) rbind(old(name, seed), new(name, seed)))
   results <- do.call(rbind, lapply(1:2, function(side) {
     own <- do.call(rbind, lapply(runs, function(run) run[side, ]))
     summarise_runs(as.data.frame(own), problem)
   }))
-  cost <- results$cost
-  speed_up <- median(vapply(seq_len(seeds / 4), function(seed) {
-    new(name, seed)[2] / new(name, seed, 2)[2]
-  }, 0))
-  table_row(
-    name, rbind(sprintf("%.1e", results$rmse), figure(1000 * results$seconds)),
-    figure(c(cost[1] / cost[2], speed_up))
-  )
-  c(ratio = cost[1] / cost[2], speed_up = speed_up)
+  ratio <- results$cost[1] / results$cost[2]
+  sides <- rbind(sprintf("%.1e", results$rmse), figure(1000 * results$seconds))
+  list(ratio = ratio, cells = c(name, sides, figure(ratio)))
+}
+
+summarise_ratios <- function(ratios) {
+  force(ratios)
+  cat("\n")
+  table_head("Summary", "Ratio", "Target")
+  table_row("Efficiency, geometric mean", at_least(exp(mean(log(ratios))), 3))
+  table_row("Efficiency, median", figure(median(ratios)), "")
 }
 
 bench_release <- function() {
   heading("Against release 1.0.0, at n = 1e5")
   old <- runner_in(c(release_library(), .libPaths()))
   new <- runner_in(.libPaths())
-  table_head("Problem", "Its RMSE", "Its ms", "RMSE", "ms", "Efficiency ratio", "Second thread")
-  results <- vapply(names(core_problems), compare_with_release, c(0, 0), old, new)
-  cat("\n")
-  table_head("Summary", "Ratio", "Target")
-  table_row("Efficiency, geometric mean", at_least(exp(mean(log(results["ratio", ]))), 3))
-  table_row("Efficiency, median", figure(median(results["ratio", ])), "")
+  table_head(release_columns, "Second thread")
+  results <- vapply(names(core_problems), function(name) {
+    own <- compare_with_release(name, core_problems[[name]], old, new)
+    speed_up <- median(vapply(1:5, function(seed) new(name, seed)[2] / new(name, seed, 2)[2], 0))
+    table_row(own$cells, figure(speed_up))
+    c(ratio = own$ratio, speed_up = speed_up)
+  }, c(0, 0))
+  summarise_ratios(results["ratio", ])
   table_row("Second thread, median", at_least(median(results["speed_up", ]), 1.5))
+}
+
+bench_elsewhere <- function() {
+  for (file in problem_files) source(file)
+  problems <- c(more_problems, region_problems, cold_problems)
+  heading(sprintf("The losses to release 1.0.0 among %d other problems", length(problems)))
+  old <- runner_in(c(release_library(), .libPaths()))
+  new <- runner_in(.libPaths())
+  table_head(release_columns)
+  summarise_ratios(vapply(names(problems), function(name) {
+    own <- compare_with_release(name, problems[[name]], old, new, seeds = 12)
+    if (own$ratio < 1) table_row(own$cells)
+    own$ratio
+  }, 0))
 }
 # nolint end

@@ -3,9 +3,9 @@
 #
 # Usage: Rscript tools/bench/speed.R [part ...]
 #
-# The parts, all by default: mixture solver threads published efficiency specialists release growth
-# kernels. `efficiency` and `specialists` need the packages AdMit, cubature and mvtnorm, and
-# `release` and `growth` need callr.
+# The parts, all by default: mixture solver threads published efficiency specialists release
+# elsewhere growth kernels. `efficiency` and `specialists` need the packages AdMit, cubature and
+# mvtnorm. `release`, `elsewhere` and `growth` need callr.
 
 # nolint start: object_usage_linter. It cannot see names from other sourced files.
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
@@ -26,7 +26,7 @@ bench_kernels <- function() {
 parts <- list(
   mixture = bench_mixture, solver = bench_solver, threads = bench_threads,
   published = bench_published, efficiency = bench_efficiency, specialists = bench_specialists,
-  release = bench_release, growth = bench_growth, kernels = bench_kernels
+  release = bench_release, elsewhere = bench_elsewhere, growth = bench_growth, kernels = bench_kernels
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 if (!all(chosen %in% names(parts))) stop("The parts are: ", toString(names(parts)), call. = FALSE)
