@@ -24,7 +24,8 @@ stan_data <- function(...) {
 groups_stan_model <- function() {
   testthat::skip_on_cran()
   testthat::skip_if_not_installed("rstan")
-  compile_once("stan", compile_stan(testthat::test_path("models", "groups.stan")))
+  file <- testthat::test_path("models", "groups.stan")
+  compile_once("stan", compile_stan(file)) # nolint: object_usage_linter. It is in helper-stan.R.
 }
 
 groups_stan_fit <- function(data = stan_data(), chains = 2, ...) {

@@ -26,7 +26,8 @@ bench_kernels <- function() {
 parts <- list(
   mixture = bench_mixture, solver = bench_solver, threads = bench_threads,
   published = bench_published, efficiency = bench_efficiency, specialists = bench_specialists,
-  release = bench_release, elsewhere = bench_elsewhere, growth = bench_growth, kernels = bench_kernels
+  release = bench_release, elsewhere = bench_elsewhere, growth = bench_growth,
+  kernels = bench_kernels
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 if (!all(chosen %in% names(parts))) stop("The parts are: ", toString(names(parts)), call. = FALSE)
