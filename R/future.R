@@ -53,7 +53,7 @@ future_workers <- function(job, problem) {
     },
     next_blocks = function() {
       if (!is.null(failure)) stop(failure)
-      if (length(running) == 0) defer_interrupt(launch_wave(), workers > 1)
+      if (length(running) == 0) defer_interrupt(launch_wave(), rows$is_parallel)
       outcome <- take()
       failure <<- outcome$failure
       busy <<- c(busy, outcome$seconds)
@@ -83,23 +83,6 @@ for_workers <- function(problem) {
   problem
 }
 
-# An exchange that is cut off halfway leaves a worker out of step, and fails the plan's next future.
-# So an interrupt waits for the end of `code`, unless a second one comes. suspendInterrupts() has no
-# effect while R waits on a socket. A plan that is not parallel may run a whole task in `code`.
-defer_interrupt <- function(code, is_parallel) {
-  held <- NULL
-  on.exit(if (!is.null(held)) signalCondition(held))
-  withCallingHandlers(code, interrupt = function(condition) {
-    if (!is_parallel || !is.null(held)) return()
-    held <<- condition
-    tryInvokeRestart("resume")
-  })
-}
-
-value_of_task <- function(future) {
-  tryCatch(future::value(future), FutureError = function(e) list(failure = worker_failure(e)))
-}
-
 seconds_since <- function(time) as.double(Sys.time() - time, units = "secs")
 
 # A few seconds, or long enough to repay the cost of a task twenty times, which on a scheduler may
@@ -115,25 +98,6 @@ wave_edges <- function(range, workers, most) {
   blocks <- min(diff(range), workers * most)
   tasks <- min(blocks, workers)
   range[1] + floor(blocks * (0:tasks) / tasks)
-}
-
-# The task travels inside the call. As a global it would cost another round trip, and be subject to
-# the plan's limit on size.
-launch_future <- function(task) {
-  force(task)
-  work <- as.call(list(function() serve_task(task)))
-  tryCatch(
-    future::future(work, substitute = FALSE, globals = FALSE, seed = NULL),
-    FutureError = function(e) stop(worker_failure(e))
-  )
-}
-
-worker_failure <- function(error) {
-  tryCatch(error = identity, abort(
-    "A worker died or could not be reached: ", conditionMessage(error),
-    "\nSet a new future::plan(), and continue the fit.",
-    fields = list(parent = error)
-  ))
 }
 
 # Runs a `range` of blocks, or `pieces` of them, on a worker. Those before a failure are returned

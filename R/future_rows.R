@@ -19,7 +19,7 @@ row_workers <- function(job, task, workers) {
   is_eager <- job$settings$n <= small_budget
   begun <- Sys.time()
   list(
-    is_eager = is_eager,
+    is_eager = is_eager, is_parallel = pool$is_parallel,
     room = function(left, seconds_per_point) {
       if (length(pool$running) >= workers) return(0)
       seconds <- min(task_seconds(pool, is_eager), job$control$time_limit - seconds_since(begun))
@@ -135,8 +135,7 @@ has_ended <- function(pool, j) {
   sent <- pool$running[[j]]
   if (sent$may_stay && !pool$is_stopped && seconds_since(sent$asked) < 0.05) return(FALSE)
   pool$running[[j]]$asked <- Sys.time()
-  # The value of a worker that has died says what happened.
-  tryCatch(future::resolved(sent$future), FutureError = function(e) TRUE)
+  is_resolved(sent$future)
 }
 
 take_task <- function(pool, j) {

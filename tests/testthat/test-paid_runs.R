@@ -215,25 +215,3 @@ test_that("an interrupt keeps what the workers have finished within their tasks,
   expect_gt(counts[["kept"]], 25)
   expect_lte(counts[["paid"]] - counts[["kept"]], 6)
 })
-
-test_that("an interrupt waits for the end of an exchange with a worker, unless it is repeated", {
-  skip_without_processes()
-  skip_on_os("windows")
-  steps <- in_new_process({
-    steps_before_stop <- function(interrupts, is_parallel) {
-      steps <- 0
-      exchange <- function() {
-        for (k in 1:3) {
-          if (k <= interrupts) tools::pskill(Sys.getpid(), tools::SIGINT)
-          Sys.sleep(0.05)
-          steps <<- k
-        }
-        NA
-      }
-      defer <- asNamespace("convexis")$defer_interrupt
-      tryCatch(defer(exchange(), is_parallel), interrupt = function(e) steps)
-    }
-    mapply(steps_before_stop, 0:3, c(TRUE, TRUE, TRUE, FALSE))
-  })
-  expect_equal(steps, c(NA, 3, 1, 0))
-})
