@@ -103,7 +103,7 @@ old_assembler_gets_the_baseline() {
 build_for_windows() { cross_build "$1" Windows $mingw -DCMAKE_EXE_LINKER_FLAGS=-static; }
 
 # $1 is a target that builds a program. Wine's folder links to the root of the file system, so it
-# stays out of the checkout, which R copies with its links followed.
+# stays out of the checkout, which a plain R CMD build copies with its links followed.
 run_on_windows() {
   build_for_windows "$1" &&
     WINEPREFIX=$scratch/wine WINEDEBUG=-all wine ".build/$mingw/$1.exe" | tr -d '\r'

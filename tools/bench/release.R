@@ -16,8 +16,6 @@ release_library <- function() {
   library
 }
 
-problem_files <- sprintf("tools/study/problems%s.R", c("", "_more", "_regions", "_cold"))
-
 # A function that runs a problem in an R process of its own, with convexis from these libraries.
 runner_in <- function(libraries) {
   session <- callr::r_session$new(callr::r_session_options(libpath = libraries))
@@ -34,14 +32,19 @@ runner_in <- function(libraries) {
   }
 }
 
+start_runners <- function() {
+  list(old = runner_in(c(release_library(), .libPaths())), new = runner_in(.libPaths()))
+}
+
 release_columns <- c("Problem", "Its RMSE", "Its ms", "RMSE", "ms", "Efficiency ratio")
 
 # Gives the `ratio` of efficiencies, and the `cells` of a row under `release_columns`.
-compare_with_release <- function(name, problem, old, new, seeds = 20) {
+compare_with_release <- function(name, problem, runners, seeds = 20) {
+  both <- function(seed) rbind(runners$old(name, seed), runners$new(name, seed))
   # The first run also lets R compile the function. A slow problem gets fewer seeds.
-  is_slow <- old(name, 0)[2] + new(name, 0)[2] > 2
+  is_slow <- sum(both(0)[, "seconds"]) > 2
   if (is_slow) seeds <- 8
-  runs <- lapply(seq_len(seeds), function(seed) rbind(old(name, seed), new(name, seed)))
+  runs <- lapply(seq_len(seeds), both)
   results <- do.call(rbind, lapply(1:2, function(side) {
     own <- do.call(rbind, lapply(runs, function(run) run[side, ]))
     summarise_runs(as.data.frame(own), problem)
@@ -61,12 +64,12 @@ summarise_ratios <- function(ratios) {
 
 bench_release <- function() {
   heading("Against release 1.0.0, at n = 1e5")
-  old <- runner_in(c(release_library(), .libPaths()))
-  new <- runner_in(.libPaths())
+  runners <- start_runners()
   table_head(release_columns, "Second thread")
   results <- vapply(names(core_problems), function(name) {
-    own <- compare_with_release(name, core_problems[[name]], old, new)
-    speed_up <- median(vapply(1:5, function(seed) new(name, seed)[2] / new(name, seed, 2)[2], 0))
+    own <- compare_with_release(name, core_problems[[name]], runners)
+    seconds <- function(seed, threads) runners$new(name, seed, threads)[["seconds"]]
+    speed_up <- median(vapply(1:5, function(seed) seconds(seed, 1) / seconds(seed, 2), 0))
     table_row(own$cells, figure(speed_up))
     c(ratio = own$ratio, speed_up = speed_up)
   }, c(0, 0))
@@ -75,14 +78,12 @@ bench_release <- function() {
 }
 
 bench_elsewhere <- function() {
-  for (file in problem_files) source(file)
   problems <- c(more_problems, region_problems, cold_problems)
   heading(sprintf("The losses to release 1.0.0 among %d other problems", length(problems)))
-  old <- runner_in(c(release_library(), .libPaths()))
-  new <- runner_in(.libPaths())
+  runners <- start_runners()
   table_head(release_columns)
   summarise_ratios(vapply(names(problems), function(name) {
-    own <- compare_with_release(name, problems[[name]], old, new, seeds = 12)
+    own <- compare_with_release(name, problems[[name]], runners, seeds = 12)
     if (own$ratio < 1) table_row(own$cells)
     own$ratio
   }, 0))

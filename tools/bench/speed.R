@@ -11,7 +11,8 @@
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 setwd(file.path(dirname(script), "..", ".."))
 source("tools/markdown.R")
-source("tools/study/problems.R")
+problem_files <- sprintf("tools/study/problems%s.R", c("", "_more", "_regions", "_cold"))
+for (file in problem_files) source(file)
 files <- c(
   "timing", "baseline", "mixture", "overhead", "peers", "efficiency", "specialists", "release",
   "growth"
