@@ -3,6 +3,7 @@
 #include "core/numerics/farthest.cpp"
 #include "core/numerics/gaussian_process.cpp"
 #include "core/numerics/least_squares.cpp"
+#include "core/numerics/locator.cpp"
 #include "core/numerics/normal_radius.cpp"
 #include "core/numerics/radial.cpp"
 #include "core/numerics/roots.cpp"

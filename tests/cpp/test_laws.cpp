@@ -122,6 +122,24 @@ TEST_CASE("a transport obeys the change of variables, and standardise() undoes i
   }
 }
 
+TEST_CASE("a mixture gives each tilt its own density, whatever it shares with its neighbour") {
+  const Cells cells(Vector::LinSpaced(3, -1, 1));
+  const auto thinned = [&](double slope) {
+    const Vector tilt = Vector::LinSpaced(4, 0, slope);
+    return std::make_shared<Tilted>(std::vector{cells, cells}, std::vector<Vector>{tilt, -tilt},
+                                    0.5, Vector::LinSpaced(6, 0.2, 1));
+  };
+  const auto steep = thinned(2);
+  const auto gentle = thinned(1);
+  const std::vector<LawPtr> laws = {steep,  steep->unthinned(), gentle->unthinned(),
+                                    gentle, normal_pair(),      steep};
+  Source source = Source::independent(1);
+  const Matrix x = normal_pair()->sample(source, 100);
+  Matrix z(x.rows(), size_of(laws));
+  Mixture(laws, Vector::Ones(z.cols())).component_log_densities(x, z);
+  for (Index j = 0; j < z.cols(); ++j) CHECK(z.col(j) == laws[j]->log_density_of(x));
+}
+
 TEST_CASE("a transport never falls and never gives NaN, however far out") {
   std::vector<LawPtr> laws = continuous_laws();
   laws.push_back(make_univariate("pareto", {3, 2}));

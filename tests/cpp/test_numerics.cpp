@@ -1,13 +1,35 @@
-// Roots, least squares and importance weights.
+// Roots, table look-ups, least squares and importance weights.
+#include <algorithm>
 #include <catch2/catch.hpp>
 #include <cmath>
+#include <vector>
 
 #include "core/numerics/least_squares.h"
+#include "core/numerics/locator.h"
 #include "core/numerics/roots.h"
 #include "core/numerics/weights.h"
 #include "random_matrix.h"
 
 namespace convexis {
+
+TEST_CASE("a locator counts the values below each point, however they are spaced") {
+  const Index size = GENERATE(0, 1, 2, 7, 255);
+  // Even, crowded at one end, and crowded at the other.
+  const double power = GENERATE(1.0, 9.0, 0.01);
+  const bool has_tie = GENERATE(false, true);
+  Vector sorted = Vector::LinSpaced(size, 0, 1).array().pow(power) - 0.3;
+  if (has_tie && size > 1) sorted[size - 2] = sorted[size - 1];
+  std::vector<double> x = {-kInf, kInf, -1e300, 1e300, std::nan("")};
+  for (Index k = 0; k < size; ++k)
+    x.insert(x.end(), {std::nextafter(sorted[k], -1), sorted[k], std::nextafter(sorted[k], 1)});
+  for (int k = -2000; k <= 2000; ++k) x.push_back(k / 2000.0);
+  std::vector<Index> counted(x.size(), -1);
+  Locator(sorted).each(x.data(), size_of(x), [&](Index i, Index count) { counted[i] = count; });
+  std::vector<Index> truth(x.size());
+  std::transform(x.begin(), x.end(), truth.begin(),
+                 [&](double at) { return (sorted.array() < at).count(); });
+  CHECK(counted == truth);
+}
 
 TEST_CASE("bisection closes in on each root, or on an end if there is none") {
   const Vector cubes = (Vector(3) << 2, 27, 1e6).finished();

@@ -57,7 +57,8 @@ class Interpolated : public Univariate {
 
   void build() const {
     t_.resize(2 * kSide + 1);
-    Vector u(t_.size());
+    knots_.resize(t_.size());
+    Vector& u = knots_;
     for (Index k = 0; k < t_.size(); ++k) {
       u[k] = knot(k);
       t_[k] = quantile(std::erfc(std::abs(u[k]) / std::sqrt(2.0)) / 2, u[k] > 0);
@@ -86,17 +87,19 @@ class Interpolated : public Univariate {
 
   void evaluate(double u, double& t, double& slope) const {
     const double far = std::abs(u);
-    if (!(far < knot(t_.size() - 1))) {
+    if (!(far < knots_[2 * kSide])) {
       const Index end = u < 0 ? 0 : t_.size() - 1;
       slope = slope_[end];
-      t = t_[end] + slope * (u - knot(end));
+      t = t_[end] + slope * (u - knots_[end]);
       return;
     }
     const auto steps = static_cast<Index>(far < 6 ? far * 8 : far - 6 + kFine);
-    const Index k = u < 0 ? kSide - steps - 1 : kSide + steps;
+    // A branch on the sign would be mispredicted half the time.
+    const Index k = kSide + steps - static_cast<Index>(u < 0) * (2 * steps + 1);
     const double width = far < 6 ? 0.125 : 1;
-    const double s = (u - knot(k)) / width;
-    const double secant = (t_[k + 1] - t_[k]) / width;
+    const double per_width = far < 6 ? 8 : 1;
+    const double s = (u - knots_[k]) * per_width;
+    const double secant = (t_[k + 1] - t_[k]) * per_width;
     const double square = 3 * secant - 2 * slope_[k] - slope_[k + 1];
     const double cube = slope_[k] + slope_[k + 1] - 2 * secant;
     t = t_[k] + width * s * (slope_[k] + s * (square + s * cube));
@@ -104,6 +107,7 @@ class Interpolated : public Univariate {
   }
 
   mutable std::once_flag built_;
+  mutable Vector knots_;
   mutable Vector t_;
   mutable Vector slope_;
 };

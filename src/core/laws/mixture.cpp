@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/laws/product.h"
+#include "core/laws/tilted.h"
 #include "core/laws/warp.h"
 #include "core/support/linalg.h"
 #include "core/support/rows.h"
@@ -81,8 +82,8 @@ void Mixture::transport(const MatrixView& u, MatrixSlot x, VectorSlot log_ratio)
 Mixture::Plan Mixture::plan_for(const Law& component) const {
   const auto* warped = dynamic_cast<const Warped*>(&component);
   const Law& inner = warped != nullptr ? warped->base() : component;
-  Plan plan{&inner, dynamic_cast<const Elliptical*>(&inner),
-            warped != nullptr ? &warped->warp() : nullptr, false, false};
+  Plan plan{&inner, dynamic_cast<const Elliptical*>(&inner), dynamic_cast<const Tilted*>(&inner),
+            warped != nullptr ? &warped->warp() : nullptr};
   if (plans_.empty()) return plan;
   const Plan& last = plans_.back();
   plan.shares_warp = plan.warp == last.warp || (plan.warp != nullptr && last.warp != nullptr &&
@@ -90,11 +91,14 @@ Mixture::Plan Mixture::plan_for(const Law& component) const {
   plan.shares_distance = plan.shares_warp && plan.elliptical != nullptr &&
                          last.elliptical != nullptr &&
                          plan.elliptical->concentric_with(*last.elliptical);
+  plan.shares_reading = plan.shares_warp && plan.tilted != nullptr && last.tilted != nullptr &&
+                        plan.tilted->differs_only_in_thinning(*last.tilted);
   return plan;
 }
 
 void Mixture::component_log_densities(const MatrixView& x, MatrixSlot z) const {
   Vector distance(x.rows());
+  Tilted::Reading reading;
   Matrix straight;
   Vector log_jacobian;
   for (Index j = 0; j < size(); ++j) {
@@ -107,6 +111,9 @@ void Mixture::component_log_densities(const MatrixView& x, MatrixSlot z) const {
     if (const Elliptical* law = plan.elliptical) {
       if (!plan.shares_distance) law->shape()->distance(points, law->location(), distance);
       law->log_density_at_distance(distance, z.col(j));
+    } else if (plan.tilted != nullptr) {
+      if (!plan.shares_reading) reading = plan.tilted->read(points);
+      plan.tilted->log_density_from(reading, z.col(j));
     } else {
       plan.inner->log_density(points, z.col(j));
     }

@@ -7,6 +7,7 @@
 
 namespace convexis {
 
+class Tilted;
 class Warp;
 
 class Mixture final : public Law {
@@ -49,12 +50,14 @@ class Mixture final : public Law {
   Index latent_dim_ = 0;
   // What neighbouring components have in common is computed once.
   struct Plan {
-    // The component without its warp. The other two are null if it is not of that kind.
+    // The component without its warp. The other three are null if it is not of that kind.
     const Law* inner;
     const Elliptical* elliptical;
+    const Tilted* tilted;
     const Warp* warp;
-    bool shares_warp;
-    bool shares_distance;
+    bool shares_warp = false;
+    bool shares_distance = false;
+    bool shares_reading = false;
   };
   Plan plan_for(const Law& component) const;
   std::vector<Plan> plans_;

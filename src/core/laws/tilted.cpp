@@ -20,20 +20,6 @@ bool is_same(const Vector& a, const Vector& b) { return a.size() == b.size() && 
 
 }  // namespace
 
-Locator::Locator(const Vector& sorted)
-    : bounded_(sorted), table_(static_cast<std::size_t>(kLast) + 1, 0) {
-  if (sorted.size() > 255) throw Error("A fitted proposal is damaged.");
-  append_rows(bounded_, Vector::Constant(1, kInf));
-  if (sorted.size() < 2 || !(sorted[sorted.size() - 1] > sorted[0] + 1e-100)) return;
-  first_ = sorted[0];
-  rate_ = kLast / (sorted[sorted.size() - 1] - first_);
-  std::uint8_t count = 0;
-  for (std::size_t k = 1; k < table_.size(); ++k) {
-    while ((bounded_[count] - first_) * rate_ < static_cast<double>(k)) ++count;
-    table_[k] = count;
-  }
-}
-
 Vector normal_masses(const Vector& edges) {
   Vector mass(edges.size() + 1);
   for (Index k = 0; k < mass.size(); ++k) {
@@ -45,7 +31,7 @@ Vector normal_masses(const Vector& edges) {
 }
 
 Cells::Cells(Vector inner_edges)
-    : edges(std::move(inner_edges)), mass(normal_masses(edges)), find(edges) {}
+    : edges(std::move(inner_edges)), mass(normal_masses(edges)), locator(edges) {}
 
 Tilted::Tilted(const std::vector<Cells>& cells, const std::vector<Vector>& log_tilt, double spacing,
                Vector keep, Index first)
@@ -121,12 +107,8 @@ Vector Tilted::law_of_sum(Index first, Index size) const {
 }
 
 std::vector<Index> Tilted::sums(const MatrixView& x, Index first, Index size) const {
-  std::vector<Index> out(x.rows(), -first);
-  for (Index j = 0; j < dim(); ++j) {
-    const Coordinate& c = *coordinates_[j];
-    for (Index i = 0; i < x.rows(); ++i) out[i] += c.steps[c.cells.find(x(i, j))];
-  }
-  for (Index& sum : out) sum = std::clamp<Index>(sum, 0, size - 1);
+  std::vector<Index> out = read(x).sum;
+  for (Index& sum : out) sum = std::clamp<Index>(sum - first, 0, size - 1);
   return out;
 }
 
@@ -143,7 +125,8 @@ void Tilted::draw_uniforms(Source& source, MatrixSlot x) const {
     std::vector<Index> sum(candidates.rows(), 0);
     for (Index j = 0; j < dim(); ++j) {
       const Coordinate& c = *coordinates_[j];
-      for (Index i = 0; i < candidates.rows(); ++i) sum[i] += c.steps[c.cell_at(candidates(i, j))];
+      c.cell_at.each(candidates.col(j).data(), candidates.rows(),
+                     [&](Index i, Index k) { sum[i] += c.steps[k]; });
     }
     for (Index i = 0; i < candidates.rows() && filled < x.rows(); ++i) {
       if (candidates(i, dim()) < keep_[place_of(sum[i])])
@@ -157,29 +140,40 @@ void Tilted::draw(Source& source, MatrixSlot x) const {
   Vector sign(x.rows());
   for (Index j = 0; j < dim(); ++j) {
     const Coordinate& c = *coordinates_[j];
-    for (Index i = 0; i < x.rows(); ++i) {
-      const Index k = c.cell_at(x(i, j));
+    c.cell_at.each(x.col(j).data(), x.rows(), [&](Index i, Index k) {
       const double part = (x(i, j) - c.cumulative[k]) / (c.cumulative[k + 1] - c.cumulative[k]);
       sign[i] = std::copysign(1.0, c.start[k]);
       x(i, j) = std::clamp(std::abs(c.start[k] + part * c.cells.mass[k]), 1e-300, 1 - 1e-16);
-    }
+    });
     kernels().normal_quantile(x.col(j).data(), x.rows(), x.col(j).data());
     x.col(j).array() *= sign.array();
   }
 }
 
-void Tilted::log_density(const MatrixView& x, VectorSlot out) const {
-  out.setConstant(static_cast<double>(dim()) * -kLogTwoPi / 2);
-  std::vector<Index> sum(x.rows(), 0);
+Tilted::Reading Tilted::read(const MatrixView& x) const {
+  Reading out{Vector::Constant(x.rows(), static_cast<double>(dim()) * -kLogTwoPi / 2),
+              std::vector<Index>(x.rows(), 0)};
+  double* const log_unthinned = out.log_unthinned.data();
+  Index* const sum = out.sum.data();
   for (Index j = 0; j < dim(); ++j) {
     const Coordinate& c = *coordinates_[j];
-    for (Index i = 0; i < x.rows(); ++i) {
-      const Index k = c.cells.find(x(i, j));
-      out[i] += c.log_ratio[k] - x(i, j) * x(i, j) / 2;
+    const double* const column = x.col(j).data();
+    c.cells.locator.each(column, x.rows(), [&](Index i, Index k) {
+      log_unthinned[i] += c.log_ratio[k] - column[i] * column[i] / 2;
       sum[i] += c.steps[k];
-    }
+    });
   }
-  for (Index i = 0; i < x.rows() && keep_.size() > 0; ++i) out[i] += log_keep_[place_of(sum[i])];
+  return out;
+}
+
+void Tilted::log_density_from(const Reading& reading, VectorSlot out) const {
+  out = reading.log_unthinned;
+  for (Index i = 0; i < out.size() && keep_.size() > 0; ++i)
+    out[i] += log_keep_[place_of(reading.sum[i])];
+}
+
+void Tilted::log_density(const MatrixView& x, VectorSlot out) const {
+  log_density_from(read(x), out);
 }
 
 Record Tilted::describe() const {

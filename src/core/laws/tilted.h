@@ -10,28 +10,9 @@
 #include <vector>
 
 #include "core/laws/law.h"
+#include "core/numerics/locator.h"
 
 namespace convexis {
-
-// Counts the sorted values below x in about constant time, by a table over equal intervals.
-class Locator {
- public:
-  explicit Locator(const Vector& sorted = {});
-  Index operator()(double x) const {
-    const double place = std::min(std::max((x - first_) * rate_, 0.0), kLast);
-    Index count = table_[static_cast<std::size_t>(place)];
-    count += bounded_[count] < x ? 1 : 0;
-    while (bounded_[count] < x) ++count;
-    return count;
-  }
-
- private:
-  static constexpr double kLast = 511;
-  Vector bounded_;
-  double first_ = 0;
-  double rate_ = 0;
-  std::vector<std::uint8_t> table_;
-};
 
 // The standard normal probability of each cell between these edges. The first and last cell are
 // unbounded.
@@ -44,7 +25,7 @@ struct Cells {
 
   Vector edges;
   Vector mass;
-  Locator find;
+  Locator locator;
 };
 
 class Tilted final : public Law {
@@ -63,6 +44,16 @@ class Tilted final : public Law {
 
   // The same law with every draw kept. Null if this is that law.
   LawPtr unthinned() const;
+  bool differs_only_in_thinning(const Tilted& other) const {
+    return coordinates_ == other.coordinates_;
+  }
+  // log_density() in two parts, of which such laws share the first.
+  struct Reading {
+    Vector log_unthinned;
+    std::vector<Index> sum;
+  };
+  Reading read(const MatrixView& x) const;
+  void log_density_from(const Reading& reading, VectorSlot out) const;
   // The sum of the steps of each point, and its law before thinning. Both are less `first`, and are
   // cut off at 0 and size - 1.
   std::vector<Index> sums(const MatrixView& x, Index first, Index size) const;

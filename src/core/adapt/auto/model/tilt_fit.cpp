@@ -128,7 +128,8 @@ Matrix Tilter::statistics_of(const Matrix& u) const {
   Matrix statistics(u.rows(), u.cols());
   for (Index j = 0; j < u.cols(); ++j) {
     const Coordinate& c = coordinates_[j];
-    statistics.col(j) = u.col(j).unaryExpr([&](double v) { return c.statistic[c.cells.find(v)]; });
+    c.cells.locator.each(u.col(j).data(), u.rows(),
+                         [&](Index i, Index k) { statistics(i, j) = c.statistic[k]; });
   }
   return statistics;
 }
