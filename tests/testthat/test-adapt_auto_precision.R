@@ -36,6 +36,46 @@ test_that("an outlined event's intervals hold the truth", {
   expect_coverage(fits, bowl_truth)
 })
 
+# Independent coordinates, two of them bent by two others. The map has a Jacobian of 6.
+straighten <- function(x) {
+  x[, 2] <- 4 * (x[, 2] - 0.4 * x[, 1]^2)
+  x[, 4] <- 1.5 * (x[, 4] + 0.5 * x[, 3]^2)
+  x
+}
+
+test_that("a normal law with several bends gets seven digits of its evidence", {
+  for (seed in 1:3) {
+    fit <- ais_posterior(function(x) rowSums(dnorm(straighten(x), log = TRUE)), rep(1, 7),
+      seed = seed
+    )
+    expect_posterior(fit, -log(6), precision = 1e-7)
+    expect_solved(fit, c(0, 0.4, 0, -0.5, 0, 0, 0), 0.01)
+  }
+})
+
+test_that("the intervals of a bent posterior count the far ends of its ridges", {
+  skip_on_cran()
+  fits <- lapply(1:40, function(seed) {
+    unwarned(ais_posterior(function(x) rowSums(dlogis(2 * straighten(x), log = TRUE)), rep(1, 4),
+      seed = seed
+    ))
+  })
+  covered <- vapply(fits, function(fit) prod(confint(fit, "log_evidence") + log(96)) < 0, NA)
+  expect_gte(sum(covered), qbinom(0.001, length(fits), 0.95))
+})
+
+test_that("a bend along no single parameter is not taken for a hierarchy", {
+  for (seed in 1:4) {
+    turn <- withr::with_seed(seed, qr.Q(qr(matrix(rnorm(13^2), 13))))
+    fit <- ais_posterior(seed = 1, start = rep(0, 13), function(x) {
+      y <- x %*% turn
+      y[, 2] <- 2 * y[, 2] - y[, 1]^2
+      rowSums(dnorm(y, log = TRUE))
+    })
+    expect_posterior(fit, -log(2), precision = 1e-3)
+  }
+})
+
 test_that("a smooth posterior in two dimensions gets lattices, and seven digits", {
   fit <- ais_posterior(log_gammas, c(0, 0), seed = 1)
   expect_gt(final_stage(fit)$lattice, 0)

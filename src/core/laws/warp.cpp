@@ -12,8 +12,13 @@ namespace {
 
 using Array = Eigen::ArrayXd;
 
-// Beyond the reach of any sample the bend stops growing, so that heavy tails cannot overflow.
-Array pivot_of(const MatrixView& y) { return y.col(0).array().max(-7.0).min(7.0); }
+constexpr double kLongestReach = 50;
+// In the log: the most that a flare may widen a coordinate by.
+constexpr double kWidestFlare = 17.5;
+
+Array pivot_of(const WarpLayer& layer, const MatrixView& y) {
+  return y.col(0).array().max(-layer.reach).min(layer.reach);
+}
 
 Array shift_of(const Matrix& bend, Index j, const Array& t) {
   return bend(j, 0) + t * (bend(j, 1) + t * bend(j, 2));
@@ -37,7 +42,7 @@ void straighten_layer(const WarpLayer& layer, Matrix& y, VectorSlot log_jacobian
   }
   Array work(y.rows());
   if (layer.bend.size() > 0) {
-    const Array t = pivot_of(y);
+    const Array t = pivot_of(layer, y);
     for (Index j = 1; j < y.cols(); ++j) {
       work = t * -layer.bend(j, 3);
       kernels().exp(work.data(), layer.bend(j, 4), work.size(), work.data());
@@ -70,7 +75,7 @@ void bend_layer(const WarpLayer& layer, MatrixSlot z) {
     if (gain > 0) z.col(j) = sinh_power(z.col(j), layer.tail[j], nullptr) / gain;
   }
   if (layer.bend.size() > 0) {
-    const Array t = pivot_of(z);
+    const Array t = pivot_of(layer, z);
     for (Index j = 1; j < z.cols(); ++j) {
       z.col(j) =
           z.col(j).array() * exp_of((t * layer.bend(j, 3)).matrix(), -layer.bend(j, 4)).array() +
@@ -89,18 +94,25 @@ std::vector<WarpLayer> layers_of(const Record& record) {
   for (const Record& item : record.items()) {
     layers.push_back({item["centre"].vector(), item["matrix"].matrix(), item["skew"].vector(),
                       item["bend"].matrix(), item["tail"].vector()});
+    layers.back().reach = item["reach"].number_or(layers.back().reach);
   }
   return layers;
 }
 
 }  // namespace
 
+void extend_reach(WarpLayer& layer) {
+  if (layer.bend.size() == 0) return;
+  const double flare = layer.bend.col(3).cwiseAbs().maxCoeff();
+  layer.reach = std::max(layer.reach, std::min(kLongestReach, kWidestFlare / flare));
+}
+
 Warp::Warp(std::vector<WarpLayer> layers) : layers_(std::move(layers)) {
   for (const WarpLayer& layer : layers_) {
     const Index d = layers_.front().centre.size();
     const bool is_pivot = layer.bend.rows() == d && layer.bend.cols() == 5;
     if (layer.centre.size() != d || layer.matrix.rows() != d || layer.matrix.cols() != d ||
-        layer.skew.size() + layer.tail.size() + layer.bend.rows() != d ||
+        !(layer.reach > 0) || layer.skew.size() + layer.tail.size() + layer.bend.rows() != d ||
         !(is_pivot || layer.skew.size() == d || layer.tail.size() == d)) {
       throw Error("A fitted proposal is damaged.");
     }
@@ -135,7 +147,7 @@ bool Warp::same_as(const Warp& other) const {
   const auto same = [](const WarpLayer& a, const WarpLayer& b) {
     return a.centre.size() == b.centre.size() && a.skew.size() == b.skew.size() &&
            a.bend.size() == b.bend.size() && a.centre == b.centre && a.matrix == b.matrix &&
-           a.skew == b.skew && a.bend == b.bend && a.tail == b.tail;
+           a.skew == b.skew && a.bend == b.bend && a.tail == b.tail && a.reach == b.reach;
   };
   return this == &other || std::equal(layers_.begin(), layers_.end(), other.layers_.begin(),
                                       other.layers_.end(), same);
@@ -149,7 +161,8 @@ Record Warp::describe() const {
                   .set("matrix", layer.matrix)
                   .set("skew", layer.skew)
                   .set("bend", layer.bend)
-                  .set("tail", layer.tail));
+                  .set("tail", layer.tail)
+                  .set("reach", layer.reach));
   }
   return list;
 }

@@ -19,7 +19,17 @@ struct WarpLayer {
   Vector skew;
   Matrix bend;
   Vector tail = {};
+  // Beyond this size of t the bend stops growing, so that heavy tails cannot overflow. A saved layer
+  // that states none has this one.
+  double reach = 7;
 };
+
+// The greatest skew that a fit may give.
+inline constexpr double kMostSkew = 0.95;
+
+// Gives a layer all the reach that its flare allows. No draw follows a narrow ridge beyond the
+// reach, and a lattice's error can be far below the mass that lies there.
+void extend_reach(WarpLayer& layer);
 
 class Warp {
  public:
@@ -29,6 +39,7 @@ class Warp {
   // Returns z(x), and adds the log of the Jacobian |dz / dx| to log_jacobian.
   Matrix straighten(const MatrixView& x, VectorSlot log_jacobian) const;
   void bend(MatrixSlot z) const;
+  const std::vector<WarpLayer>& layers() const { return layers_; }
   bool same_as(const Warp& other) const;
   Record describe() const;
 

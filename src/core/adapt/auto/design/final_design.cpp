@@ -20,6 +20,8 @@ constexpr double kRoughCaution = 0.25;
 constexpr double kMostEdgeCaution = 0.5;
 // An event differs from the standard normal law in few ways, however many coordinates it has.
 constexpr Index kMostEdgeDirections = 15;
+// A point with less of the answer than this may have any weight: no run would miss it.
+constexpr double kLogUnseenShare = -35;
 
 // Every stratum has a point in each unit. Laws that are due less than that would crowd the others
 // out of a short unit, so they share one stratum. Those due next to nothing are left out.
@@ -79,8 +81,9 @@ Stage stage_for(const Design& design, const Knowledge& known, const Evaluator& e
 WeightMoments log_moments(const Law& law, const Knowledge& known) {
   const Vector log_target = known.log_target();
   const Vector log_weight = log_target - known.pool.log_count;
-  const Vector log_ratio = log_target - law.log_density_of(known.pool.u);
   const double log_mean = log_sum(log_weight);
+  const Vector log_ratio = (log_weight.array() > log_mean + kLogUnseenShare)
+                               .select(log_target - law.log_density_of(known.pool.u), 0.0);
   return {log_sum(log_weight + log_ratio) - 2 * log_mean,
           log_sum(log_weight + 3 * log_ratio) - 4 * log_mean};
 }

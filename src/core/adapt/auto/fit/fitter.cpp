@@ -16,7 +16,7 @@ Fitters make_fitters(const Knowledge& known) {
   out.push_back(anchor_guard());
   if (known.frame.base == Frame::Base::kAnchorsOnly) return out;
   for (const auto make : {mixture_fitter, moment_warp_fitter, value_warp_fitter, mixture_polisher,
-                          finding_guard, funnel_guard, peak_guard, wide_guard, tilt_fitter,
+                          refiner, finding_guard, funnel_guard, peak_guard, wide_guard, tilt_fitter,
                           shift_fitter, marginal_fitter, plane_fitter, outline_fitter}) {
     out.push_back(make());
   }

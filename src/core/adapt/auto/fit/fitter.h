@@ -81,6 +81,9 @@ FitterPtr value_warp_fitter();
 // How many more draws a warp from values is waiting for.
 Index draws_wanted_for_values(const Knowledge& known);
 
+// In refiner.cpp. The numbers of a warp and of its normal law, refitted to the target's values.
+FitterPtr refiner();
+
 // In tilt_fitter.cpp. A tilt within the nominal law's own family.
 FitterPtr tilt_fitter();
 

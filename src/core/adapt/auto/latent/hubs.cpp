@@ -37,6 +37,11 @@ constexpr double kNearSlope = 20;
 // Only the steep coordinates move, since a flat one would go far for little.
 constexpr double kSteepShare = 0.1;
 constexpr int kMostApproaches = 15;
+// A bend takes two directions. Influence is oblique if so many directions leave out this share of
+// what as many coordinates do. It counts from this share of the first total.
+constexpr Index kObliqueDirections = 4;
+constexpr double kLeftByDirections = 0.02;
+constexpr double kLeastOblique = 1e-3;
 
 // In units of the scales.
 Matrix gradients_at_rows(Oracle& oracle, const Matrix& points, const Vector& scale) {
@@ -59,7 +64,20 @@ struct Influence {
   Vector on_itself;
   // Far from the mass, a hub's scale is tiny beside the way that it has to go, which is its slope.
   Vector slope;
+  bool is_oblique;
 };
+
+// Whether the third derivatives, with a column for each coordinate, lie along a few directions that
+// are not coordinates.
+bool lies_obliquely(Matrix third, const Rows& fixed) {
+  for (const Index j : fixed) third.col(j).setZero();
+  if (!third.allFinite() || third.cols() - size_of(fixed) < 2 * kObliqueDirections) return false;
+  const Vector by_direction = spectrum(gram(third.transpose())).values;
+  Vector by_coordinate = third.colwise().squaredNorm();
+  for (const Index j : largest_rows(by_coordinate, kObliqueDirections)) by_coordinate[j] = 0;
+  return by_direction.head(kDirectionPairs - kObliqueDirections).cwiseAbs().sum() <
+         kLeftByDirections * by_coordinate.sum();
+}
 
 Influence measure_influence(Oracle& oracle, const HubSearch& search, const Rows& fixed,
                             std::uint64_t key) {
@@ -91,7 +109,7 @@ Influence measure_influence(Oracle& oracle, const HubSearch& search, const Rows&
   }
   const Vector skew = third.cwiseProduct(own).colwise().mean();
   return {(third - scale_columns(own, skew)).colwise().squaredNorm() / (kDirectionPairs - 1),
-          skew.cwiseAbs2(), gradients.row(0)};
+          skew.cwiseAbs2(), gradients.row(0), lies_obliquely(third, fixed)};
 }
 
 // What one measurement says of the coordinates that are not held fixed.
@@ -191,6 +209,9 @@ Hubs find_hubs(Oracle& oracle, const HubSearch& search, std::uint64_t key) {
       continue;
     }
     are_evident = are_evident || look.total < kLeftByHubs * first_total;
+    // A bend along no single parameter makes some stand out by chance, and goes on in the rest.
+    if (influence.is_oblique && look.total > kLeastOblique * first_total)
+      are_evident = !search.known.empty();
     // Some were taken only for what they do to the true hubs.
     const auto is_idle = [&](Index j) { return influence.on_others[j] < look.notable; };
     out.found.erase(

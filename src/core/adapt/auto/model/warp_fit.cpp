@@ -21,7 +21,7 @@ WarpTrial try_skew(const WhitenedSample& w) {
   const double common = d > 3 ? third.mean() : 0;
   const Vector kept =
       shrink(third.array() - common, Vector::Constant(d, 8 / w.n), parameters).array() + common;
-  const Vector skew = (kept.array() * 1.15).tanh() * 0.95;
+  const Vector skew = (kept.array() * 1.15).tanh() * kMostSkew;
   return judge_layer({{}, Matrix::Identity(d, d), skew, {}}, w, parameters);
 }
 

@@ -16,7 +16,6 @@ using Array = Eigen::ArrayXd;
 // Coordinate j of the points is shift + lean t + bend t^2 + exp(width + flare t) v, where t is
 // coordinate 0 and v is a standard normal with a skew. Coordinate 0 has only the first three.
 enum Part : Index { kShift, kWidth, kSkew, kLean, kBend, kFlare, kParts };
-constexpr double kMostSkew = 0.95;
 constexpr int kMostPivotTurns = 4;
 
 // The points in a basis that begins with the pivot. The weights sum to their effective number.
@@ -194,10 +193,10 @@ Rows likely_pivots(const Matrix& u, const Matrix& directions, const Vector& resi
                    const Vector& weight) {
   Vector promise = Vector::Zero(directions.cols());
   const auto explained = [&](const Matrix& features) {
-    const Matrix centred =
+    const Matrix own =
         features.rowwise() - cross(features, weight / weight.sum()).col(0).transpose();
-    return (cross(centred, weight.cwiseProduct(residual)).array().square() /
-            (cross(centred.cwiseAbs2(), weight).array() + 1e-300))
+    return (cross(own, weight.cwiseProduct(residual)).array().square() /
+            (cross(own.cwiseAbs2(), weight).array() + 1e-300))
         .eval();
   };
   for (Index k = 0; k < promise.size(); ++k) {
@@ -243,38 +242,52 @@ WarpPtr as_warp(const Table& table, const Vector& theta) {
         unit * (own[kLean] + 2 * centre * own[kBend]), unit * unit * own[kBend], unit * own[kFlare],
         own[kWidth] + centre * own[kFlare];
   }
+  extend_reach(bent);
   return std::make_shared<Warp>(std::vector<WarpLayer>{std::move(bent), std::move(skewed)});
+}
+
+Vector steady_shares(const WeightedSample& sample) {
+  const Vector share =
+      clip_weights(sample.weight, std::min(elite_size(sample.u.cols()), sample.size() / 2));
+  return share / share.sum();
+}
+
+Vector centred(const Vector& x, const Vector& weight) {
+  return x.array() - weight.dot(x) / weight.sum();
 }
 
 }  // namespace
 
 Index regression_size(Index dim) { return 20 + 10 * dim; }
 
-WarpPtr regress_warp(const WeightedSample& sample, const Matrix& natural, const Law& rival) {
-  const Index d = sample.u.cols();
-  // Points count by how near they are to the bulk of the target, far more evenly than its weights.
-  Vector share = clip_weights(sample.weight, std::min(elite_size(d), sample.size() / 2));
-  share /= share.sum();
+Vector regression_weights(const WeightedSample& sample) {
+  const Vector share = steady_shares(sample);
   const double usual = share.dot(sample.log_density);
-  const Array depth =
-      (usual - sample.log_density.array()).max(0.0) / (1.5 + std::sqrt(static_cast<double>(d)) / 2);
+  const Array depth = (usual - sample.log_density.array()).max(0.0) /
+                      (1.5 + std::sqrt(static_cast<double>(sample.u.cols())) / 2);
   Vector weight = (1 + depth.square()).square().inverse();
   // A heavy point counts in full however deep it lies, for it shows a tail that draws have missed.
   weight = weight.cwiseMax((share * effective_size(share)).cwiseMin(1.0));
-  weight *= effective_size(weight) / weight.sum();
-  const auto centred = [&](const Vector& x) -> Vector {
-    return x.array() - weight.dot(x) / weight.sum();
-  };
-  const double to_beat =
-      weight.dot(centred(sample.log_density - rival.log_density_of(sample.u)).cwiseAbs2()) /
-      weight.sum();
+  return weight * (effective_size(weight) / weight.sum());
+}
+
+double value_error(const Law& law, const WeightedSample& sample, const Vector& weight) {
+  const Vector misfit = sample.log_density - law.log_density_of(sample.u);
+  return weight.dot(centred(misfit, weight).cwiseAbs2()) / weight.sum();
+}
+
+WarpPtr regress_warp(const WeightedSample& sample, const Matrix& natural, const Law& rival) {
+  const Index d = sample.u.cols();
+  const Vector share = steady_shares(sample);
+  const Vector weight = regression_weights(sample);
+  const double to_beat = value_error(rival, sample, weight);
   if (!(to_beat > 0.01)) return nullptr;
 
   std::vector<Table> tables = {
       {Matrix::Identity(d, d), sample.u, sample.log_density, weight, kLean}};
   std::vector<Regression> models = {first_model(tables[0], share)};
   const Vector residual =
-      centred(sample.log_density - predict(tables[0], models[0].theta, nullptr));
+      centred(sample.log_density - predict(tables[0], models[0].theta, nullptr), weight);
   const Matrix directions =
       possible_pivots(natural, sample.u, share, weight.cwiseProduct(residual));
   for (const Index k : d > 1 ? likely_pivots(sample.u, directions, residual, weight) : Rows()) {

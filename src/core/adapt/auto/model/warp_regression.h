@@ -12,6 +12,12 @@ namespace convexis {
 // How many points a regression in this dimension needs.
 Index regression_size(Index dim);
 
+// Points count by how near they are to the bulk of the target, far more evenly than its weights.
+// These sum to their effective number.
+Vector regression_weights(const WeightedSample& sample);
+// The mean square error of a law's log density at the points, apart from a constant.
+double value_error(const Law& law, const WeightedSample& sample, const Vector& weight);
+
 // A warp after which the target is nearly N(0, I): a bend and a flare about one direction,
 // then a skew in each. Null unless it predicts left-out values clearly better than `rival`, a law
 // of u. `natural` is as for fit_warp().

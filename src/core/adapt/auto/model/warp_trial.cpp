@@ -43,6 +43,7 @@ WarpTrial judge_layer(WarpLayer layer, const WhitenedSample& w, double parameter
   Vector log_jacobian = Vector::Zero(w.z.rows());
   layer.centre = Vector::Zero(d);
   if (!layer.matrix.allFinite() || !layer.bend.allFinite()) return {};
+  extend_reach(layer);
   const Matrix y = Warp({layer}).straighten(w.z, log_jacobian);
   const double gain = normal_fit(y, w.weight) + w.weight.dot(log_jacobian) - w.plain_fit;
   layer.centre = w.centre;
