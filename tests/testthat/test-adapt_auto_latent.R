@@ -170,3 +170,21 @@ test_that("a sample as the start does as well as the best normal or t law fitted
     expect_lt(fit$log_evidence_se, 4 / 3 * sd(weights) / sqrt(5000))
   }
 })
+
+test_that("a bend or a funnel along no single parameter is not taken for a hierarchy", {
+  skip_on_cran()
+  bend <- function(y) {
+    y[, 2] <- 2 * y[, 2] - y[, 1]^2
+    rowSums(dnorm(y, log = TRUE)) + log(2)
+  }
+  funnel <- function(y) {
+    dnorm(y[, 1], log = TRUE) + rowSums(dnorm(y[, -1, drop = FALSE], 0, exp(y[, 1] / 2), TRUE))
+  }
+  for (seed in 1:6) {
+    turn <- withr::with_seed(seed, qr.Q(qr(matrix(rnorm(13^2), 13))))
+    for (shape in list(bend, funnel)) {
+      fit <- ais_posterior(function(x) shape(x %*% turn), rep(0.2, 13), seed = 1)
+      expect_posterior(fit, 0, precision = 1e-3)
+    }
+  }
+})

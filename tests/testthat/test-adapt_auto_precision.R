@@ -64,18 +64,6 @@ test_that("the intervals of a bent posterior count the far ends of its ridges", 
   expect_gte(sum(covered), qbinom(0.001, length(fits), 0.95))
 })
 
-test_that("a bend along no single parameter is not taken for a hierarchy", {
-  for (seed in 1:4) {
-    turn <- withr::with_seed(seed, qr.Q(qr(matrix(rnorm(13^2), 13))))
-    fit <- ais_posterior(seed = 1, start = rep(0, 13), function(x) {
-      y <- x %*% turn
-      y[, 2] <- 2 * y[, 2] - y[, 1]^2
-      rowSums(dnorm(y, log = TRUE))
-    })
-    expect_posterior(fit, -log(2), precision = 1e-3)
-  }
-})
-
 test_that("a smooth posterior in two dimensions gets lattices, and seven digits", {
   fit <- ais_posterior(log_gammas, c(0, 0), seed = 1)
   expect_gt(final_stage(fit)$lattice, 0)

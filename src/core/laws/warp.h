@@ -19,8 +19,8 @@ struct WarpLayer {
   Vector skew;
   Matrix bend;
   Vector tail = {};
-  // Beyond this size of t the bend stops growing, so that heavy tails cannot overflow. A saved layer
-  // that states none has this one.
+  // Beyond this size of t the bend stops growing, so that heavy tails cannot overflow. A saved
+  // layer that states none has this one.
   double reach = 7;
 };
 

@@ -27,6 +27,9 @@ constexpr Index kLaterSearchPercent = 45;
 constexpr double kFairVariance = 1;
 constexpr double kRivalVariance = 2;
 constexpr double kUsableVariance = 8;
+// A funnel along no single parameter makes some pass for hubs. The rest then all interact, and are
+// further from normal than this, which warps mend better in a model of their size.
+constexpr double kDenseVariance = 0.1;
 constexpr Index kFramePilot = 64;
 // Fewer rows of `start` are guesses.
 constexpr Index kLeastSample = 50;
@@ -112,12 +115,13 @@ std::optional<Frame> LatentFraming::in_place_of(const Frame& whitened) {
   if (variance_in(run_, whitened) < kFairVariance && !whitened.findings.met_funnel)
     return std::nullopt;
   const bool is_large = oracle_.has_gradient() && open_->dim() > kLeastForReshaping;
-  return is_large || search_->has_hubs() ? build(kRivalVariance) : std::nullopt;
+  if (!is_large && !search_->has_hubs()) return std::nullopt;
+  return build(kRivalVariance, open_->dim() <= kMostForWhitenedFirst ? kDenseVariance : kInf);
 }
 
-std::optional<Frame> LatentFraming::build(double most_variance) {
+std::optional<Frame> LatentFraming::build(double most_variance, double most_if_dense) {
   has_tried_ = true;
-  std::optional<FittedHierarchy> fitted = search_->run(most_variance);
+  std::optional<FittedHierarchy> fitted = search_->run(most_variance, most_if_dense);
   if (!fitted) return std::nullopt;
   const Mode& main = fitted->modes.front();
   Frame frame{Frame::Base::kWhitened, latent_space(open_, std::move(fitted->hierarchy))};

@@ -21,7 +21,7 @@ class LatentFraming {
   std::optional<Frame> in_place_of(const Frame& whitened);
 
  private:
-  std::optional<Frame> build(double most_variance);
+  std::optional<Frame> build(double most_variance, double most_if_dense = kInf);
 
   Run& run_;
   SpacePtr open_;

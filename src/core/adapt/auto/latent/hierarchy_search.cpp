@@ -24,6 +24,8 @@ constexpr Index kMostOthers = 40;
 constexpr Index kSlicesToBegin = 10;
 // Above this variance of the log weights, a hub may have been missed.
 constexpr double kSuspectVariance = 0.3;
+// Of all pairs of latent parameters.
+constexpr double kDenseShare = 0.8;
 // The search for the mode leaves one part in so many of the allowance, and the reshaping may take
 // one in so many of the budget.
 constexpr Index kPartsLeftBySearch = 4;
@@ -139,7 +141,10 @@ HierarchySearch::Attempt HierarchySearch::attempt(const Rows& others, const Vect
   const Rows latent = complement_of(others, start.size());
   std::optional<Links> links = find_links(oracle_, probe_.point, latent, probe_.scale, next_key());
   if (!links) return {};
-  Attempt out{std::make_unique<Laplace>(oracle_, Split{latent, others}, *std::move(links))};
+  const auto size = static_cast<double>(latent.size());
+  const bool is_dense = static_cast<double>(links->size()) > kDenseShare * size * (size - 1) / 2;
+  Attempt out{std::make_unique<Laplace>(oracle_, Split{latent, others}, *std::move(links)),
+              is_dense};
   // A sample has a fair proposal of its own, so it is not worth a search that must end short.
   const Index k = size_of(others);
   if (clues_.is_sample && out.laplace->affordable(0) < kSlicesToBegin * (1 + k + k * k / 2))
@@ -192,7 +197,7 @@ HierarchySearch::Attempt HierarchySearch::second_attempt(const Attempt& first) {
   return size_of(others) > size_of(before) ? attempt(others, probe_.point) : Attempt();
 }
 
-std::optional<FittedHierarchy> HierarchySearch::run(double most_variance) {
+std::optional<FittedHierarchy> HierarchySearch::run(double most_variance, double most_if_dense) {
   if (!find_probe()) return std::nullopt;
   const Index allowance = oracle_.allowance();
   Attempt best = attempt(first_others(), start_);
@@ -205,6 +210,7 @@ std::optional<FittedHierarchy> HierarchySearch::run(double most_variance) {
     Attempt second = second_attempt(best);
     if (badness(second) < badness(best) / 2 || !best.laplace) best = std::move(second);
   }
+  if (best.is_dense) most_variance = std::min(most_variance, most_if_dense);
   if (!best.laplace || !(best.reshaped.variance < most_variance)) return std::nullopt;
 
   Laplace& laplace = *best.laplace;

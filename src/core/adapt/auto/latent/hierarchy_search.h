@@ -33,13 +33,15 @@ class HierarchySearch {
   // Whether the starts have proved to be a sample.
   bool has_sample() const { return clues_.is_sample; }
   // Nothing if the latent parameters have no single mode, if their log weights vary by more than
-  // `most_variance`, or if a split that the user did not give misses a part of the sample.
-  std::optional<FittedHierarchy> run(double most_variance);
+  // `most_variance`, or if a split that the user did not give misses a part of the sample. Where
+  // nearly all of them interact, `most_if_dense` is a limit too.
+  std::optional<FittedHierarchy> run(double most_variance, double most_if_dense = kInf);
 
  private:
   // One choice of the latent parameters, followed to the mode of the others.
   struct Attempt {
     std::unique_ptr<Laplace> laplace;
+    bool is_dense = false;
     Mode mode = {};
     Reshaped reshaped = {{}, kInf};
   };
