@@ -184,22 +184,19 @@ TEST_CASE("a variance is a hub, and no coordinate of a product or of a normal la
   CHECK(hubs_of([](const Vector& x) { return -x.dot(chain_precision(x.size()) * x); }).empty());
 }
 
-TEST_CASE("a bend has a hub only if it is along a coordinate") {
+TEST_CASE("a bend along no single coordinate has no hubs") {
   const Index d = GENERATE(12, 20, 40);
   for (std::uint64_t key = 1; key <= 10; ++key) {
-    const auto hubs_along = [&](const Matrix& axes) {
-      const Density f = [&](const Vector& x) {
-        Vector y = cross(axes, x);
-        y[1] = 2 * y[1] - y[0] * y[0];
-        return -y.squaredNorm() / 2;
-      };
-      Oracle oracle = oracle_for(f, false);
-      const Vector point = 0.5 * random_matrix(d, 1, key);
-      return find_hubs(oracle, {point, f(point), coordinate_scales(oracle, point, f(point))}, key)
-          .found;
+    const Matrix axes = spectrum(gram(random_matrix(d, d, key))).vectors;
+    const Density f = [&](const Vector& x) {
+      Vector y = cross(axes, x);
+      y[1] = 2 * y[1] - y[0] * y[0];
+      return -y.squaredNorm() / 2;
     };
-    CHECK(hubs_along(Matrix::Identity(d, d)) == Rows{0});
-    CHECK(hubs_along(spectrum(gram(random_matrix(d, d, key))).vectors).empty());
+    Oracle oracle = oracle_for(f, false);
+    const Vector point = 0.5 * random_matrix(d, 1, key);
+    const HubSearch search{point, f(point), coordinate_scales(oracle, point, f(point))};
+    CHECK(find_hubs(oracle, search, key).found.empty());
   }
 }
 

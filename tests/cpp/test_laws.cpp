@@ -135,7 +135,7 @@ TEST_CASE("a mixture gives each tilt its own density, whatever it shares with it
                                     gentle, normal_pair(),      steep};
   Source source = Source::independent(1);
   const Matrix x = normal_pair()->sample(source, 100);
-  Matrix z(x.rows(), size_of(laws));
+  Matrix z(x.rows(), static_cast<Index>(laws.size()));
   Mixture(laws, Vector::Ones(z.cols())).component_log_densities(x, z);
   for (Index j = 0; j < z.cols(); ++j) CHECK(z.col(j) == laws[j]->log_density_of(x));
 }
