@@ -1,5 +1,5 @@
 # The exchanges with a worker: sending a task, asking whether it has ended, and reading its value.
-# One that is cut off halfway leaves a cluster's socket out of step, and fails the plan's next future.
+# One that is cut off leaves a cluster's socket out of step, and fails the plan's next future.
 
 # The task travels inside the call. As a global it would cost another round trip, and be subject to
 # the plan's limit on size.

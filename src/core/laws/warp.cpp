@@ -94,7 +94,7 @@ std::vector<WarpLayer> layers_of(const Record& record) {
   for (const Record& item : record.items()) {
     layers.push_back({item["centre"].vector(), item["matrix"].matrix(), item["skew"].vector(),
                       item["bend"].matrix(), item["tail"].vector()});
-    layers.back().reach = item["reach"].number_or(layers.back().reach);
+    layers.back().reach = item["reach"].number_or(WarpLayer::kUnstatedReach);
   }
   return layers;
 }
@@ -156,13 +156,14 @@ bool Warp::same_as(const Warp& other) const {
 Record Warp::describe() const {
   Record list = Record::list();
   for (const WarpLayer& layer : layers_) {
-    list.push(Record()
-                  .set("centre", layer.centre)
-                  .set("matrix", layer.matrix)
-                  .set("skew", layer.skew)
-                  .set("bend", layer.bend)
-                  .set("tail", layer.tail)
-                  .set("reach", layer.reach));
+    Record item = Record()
+                      .set("centre", layer.centre)
+                      .set("matrix", layer.matrix)
+                      .set("skew", layer.skew)
+                      .set("bend", layer.bend)
+                      .set("tail", layer.tail);
+    if (layer.reach != WarpLayer::kUnstatedReach) item.set("reach", layer.reach);
+    list.push(std::move(item));
   }
   return list;
 }

@@ -14,14 +14,16 @@ namespace convexis {
 //   pivot  with t = y_0, y_j becomes (y_j - bend(j, 0) - bend(j, 1) t - bend(j, 2) t^2)
 //          exp(-bend(j, 3) t - bend(j, 4)), which straightens a banana and a funnel
 struct WarpLayer {
+  // Saved layers rely on this value.
+  static constexpr double kUnstatedReach = 7;
+
   Vector centre;
   Matrix matrix;
   Vector skew;
   Matrix bend;
   Vector tail = {};
-  // Beyond this size of t the bend stops growing, so that heavy tails cannot overflow. A saved
-  // layer that states none has this one.
-  double reach = 7;
+  // Beyond this size of t the bend stops growing, so that heavy tails cannot overflow.
+  double reach = kUnstatedReach;
 };
 
 // The greatest skew that a fit may give.
