@@ -20,8 +20,10 @@ WeightedSample bent_sample(const Matrix& z, double ripple = 0) {
   u.col(1).array() += 0.5 * z.col(0).array().square() + ripple * (3 * z.col(4).array()).sin();
   u.col(3).array() -= 0.3 * z.col(2).array().square();
   const Matrix turn = basis_from(Vector::LinSpaced(kBentDim, 1, 2).normalized());
-  return {product(u, turn), Vector::Constant(z.rows(), 1 / static_cast<double>(z.rows())),
-          isotropic_law(Vector::Zero(kBentDim), 1)->log_density_of(z)};
+  return {product(u, turn),
+          Vector::Constant(z.rows(), 1 / static_cast<double>(z.rows())),
+          isotropic_law(Vector::Zero(kBentDim), 1)->log_density_of(z),
+          {}};
 }
 
 Matrix bent_normals(Index n, std::uint64_t key) {
@@ -76,7 +78,7 @@ TEST_CASE("with no warp, values give a normal target's own law") {
       normal_from_factor(Vector::LinSpaced(kBentDim, -1, 1),
                          Matrix::Identity(kBentDim, kBentDim) + 0.2 * random_matrix(5, 5, 1));
   Source source = Source::independent(1);
-  WeightedSample sample{truth->sample(source, 1000), Vector::Constant(1000, 1e-3)};
+  WeightedSample sample{truth->sample(source, 1000), Vector::Constant(1000, 1e-3), {}, {}};
   sample.log_density = truth->log_density_of(sample.u);
   const std::optional<Refinement> refined =
       refine(sample, nullptr, *isotropic_law(Vector::Zero(kBentDim), 1));
