@@ -26,11 +26,6 @@ WeightedSample bent_sample(const Matrix& z, double ripple = 0) {
           {}};
 }
 
-Matrix bent_normals(Index n, std::uint64_t key) {
-  Source source = Source::independent(key);
-  return isotropic_law(Vector::Zero(kBentDim), 1)->sample(source, n);
-}
-
 struct ByMoments {
   explicit ByMoments(const WeightedSample& sample)
       : warp(fit_warp(sample, Matrix::Identity(kBentDim, kBentDim))) {
@@ -50,12 +45,12 @@ double worst_error(const Law& law, const WeightedSample& sample) {
 }  // namespace
 
 TEST_CASE("values make a warp of the right form exact, far beyond its sample") {
-  const WeightedSample sample = bent_sample(bent_normals(3000, GENERATE(1, 2, 3)));
+  const WeightedSample sample = bent_sample(random_matrix(3000, kBentDim, GENERATE(1, 2, 3)));
   const ByMoments start(sample);
   const std::optional<Refinement> refined = refine(sample, start.warp, *start.law);
   REQUIRE(refined);
   const LawPtr law = warped_law(refined->law, refined->warp);
-  const WeightedSample others = bent_sample(bent_normals(1000, 4));
+  const WeightedSample others = bent_sample(random_matrix(1000, kBentDim, 4));
   CHECK(worst_error(*start.law, others) > 0.1);
   CHECK(worst_error(*law, others) < 1e-2);
   Matrix far = Matrix::Zero(2, kBentDim);
@@ -67,7 +62,7 @@ TEST_CASE("values make a warp of the right form exact, far beyond its sample") {
 }
 
 TEST_CASE("a refinement that leaves most of the misfit is refused") {
-  const WeightedSample sample = bent_sample(bent_normals(3000, 1), 0.5);
+  const WeightedSample sample = bent_sample(random_matrix(3000, kBentDim, 1), 0.5);
   const ByMoments start(sample);
   REQUIRE(start.warp);
   CHECK(!refine(sample, start.warp, *start.law));

@@ -106,12 +106,6 @@ Vector Tilted::law_of_sum(Index first, Index size) const {
   return out;
 }
 
-std::vector<Index> Tilted::sums(const MatrixView& x, Index first, Index size) const {
-  std::vector<Index> out = read(x).sum;
-  for (Index& sum : out) sum = std::clamp<Index>(sum - first, 0, size - 1);
-  return out;
-}
-
 // Thinning draws independent candidates, so a thinned law gains nothing from Sobol points.
 void Tilted::draw_uniforms(Source& source, MatrixSlot x) const {
   if (keep_.size() == 0) {

@@ -50,13 +50,12 @@ class Tilted final : public Law {
   // log_density() in two parts, of which such laws share the first.
   struct Reading {
     Vector log_unthinned;
+    // Of the steps of each point.
     std::vector<Index> sum;
   };
   Reading read(const MatrixView& x) const;
   void log_density_from(const Reading& reading, VectorSlot out) const;
-  // The sum of the steps of each point, and its law before thinning. Both are less `first`, and are
-  // cut off at 0 and size - 1.
-  std::vector<Index> sums(const MatrixView& x, Index first, Index size) const;
+  // The law of the sum before thinning, less `first`, and cut off at 0 and size - 1.
   Vector law_of_sum(Index first, Index size) const;
 
  private:

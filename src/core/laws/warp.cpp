@@ -168,6 +168,10 @@ Record Warp::describe() const {
   return list;
 }
 
+WarpPtr warp_of(std::vector<WarpLayer> layers) {
+  return layers.empty() ? nullptr : std::make_shared<Warp>(std::move(layers));
+}
+
 void Warped::draw(Source& source, MatrixSlot x) const {
   base_->draw(source, x);
   warp_->bend(x);

@@ -53,6 +53,9 @@ class Warp {
 
 using WarpPtr = std::shared_ptr<const Warp>;
 
+// Null if there are no layers.
+WarpPtr warp_of(std::vector<WarpLayer> layers);
+
 // The law of x when z(x) follows `base`.
 class Warped final : public Law {
  public:

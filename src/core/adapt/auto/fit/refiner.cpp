@@ -9,9 +9,8 @@ namespace {
 
 class Refiner final : public Fitter {
   void fit(const Round& round, Model& model) override {
-    const Knowledge& known = round.known;
-    if (known.has_edges() || known.pool.has_left_out(kZerosAtEdges / 2) ||
-        model.components.empty() || (!model.warp && model.components.size() > 1))
+    if (round.known.has_many_zeros() || model.components.empty() ||
+        (!model.warp && model.components.size() > 1))
       return;
     // Each warp gets one try. With none, the try waits until no warp will come.
     if (model.warp ? model.warp == tried_ : !round.is_last) return;

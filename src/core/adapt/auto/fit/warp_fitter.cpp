@@ -133,7 +133,7 @@ class MomentWarpFitter final : public Fitter {
 
 bool can_regress(const Knowledge& known) {
   return known.dim() <= kMostForRegression && known.findings.count_holding(0.01) <= 1 &&
-         !known.has_edges() && !known.pool.has_left_out(kZerosAtEdges / 2);
+         !known.has_many_zeros();
 }
 
 // While effective draws are few, the values of the target say more than their moments.

@@ -52,10 +52,6 @@ bool is_one_to_one(const WarpLayer& layer) {
          (layer.tail.array() >= 1).all();
 }
 
-WarpPtr warp_of(Layers layers) {
-  return layers.empty() ? nullptr : std::make_shared<Warp>(std::move(layers));
-}
-
 Index quadratic_size(Index dim) { return (dim + 1) * (dim + 2) / 2; }
 
 // 1, each coordinate, and each product of two.

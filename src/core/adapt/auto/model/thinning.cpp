@@ -56,14 +56,15 @@ LawPtr PlainTilt::thinned(const WeightedSample& sample) const {
   const auto first = static_cast<Index>(std::max(middle - kThinnedReach * kStepsPerSd, 0.0));
   const auto size = static_cast<Index>(middle + kThinnedReach * kStepsPerSd) - first;
   Vector seen = Vector::Zero(size);
-  const std::vector<Index> sums = plain_->sums(u, first, size);
+  auto [log_plain, sums] = plain_->read(u);
+  for (Index& sum : sums) sum = std::clamp<Index>(sum - first, 0, size - 1);
   for (Index i = 0; i < weight.size(); ++i) seen[sums[i]] += weight[i];
   const Vector place = Vector::LinSpaced(size, 0, static_cast<double>(size - 1));
   const double sd = std::sqrt(seen.dot((place.array() - seen.dot(place)).square().matrix()));
   if (sd > 0.6 * kStepsPerSd) return plain_;
   const Index reach = std::lround(sd * std::pow(effective_size(weight), -0.3));
   const Vector law = plain_->law_of_sum(first, size);
-  const Vector log_ratio = sample.log_density - plain_->log_density_of(u);
+  const Vector log_ratio = sample.log_density - log_plain;
   const Vector square = normalised_weights(log_of(weight) + log_ratio);
   Vector second = Vector::Zero(size);
   for (Index i = 0; i < square.size(); ++i) second[sums[i]] += square[i];

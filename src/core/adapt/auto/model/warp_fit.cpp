@@ -76,7 +76,7 @@ WarpPtr fit_warp(const WeightedSample& sample, Matrix natural) {
     if (best.layer.bend.size() > 0) natural = exp_of(best.layer.bend.col(4)).asDiagonal() * natural;
     layers.push_back(std::move(best.layer));
   }
-  return layers.empty() ? nullptr : std::make_shared<Warp>(std::move(layers));
+  return warp_of(std::move(layers));
 }
 
 WeightedSample straightened(WeightedSample sample, const WarpPtr& warp) {

@@ -50,6 +50,8 @@ struct Knowledge {
   double pool_ess() const;
   Index hits() const { return question.hits(pool); }
   bool has_edges() const { return question.has_edges(pool); }
+  // Whether the target is 0 too often for a regression on its log.
+  bool has_many_zeros() const { return has_edges() || pool.has_left_out(kZerosAtEdges / 2); }
   // A target that only underflows to 0 seems to have edges too, but normal laws fit it well.
   bool has_jump() const {
     return has_edges() && (question.score() != nullptr || problem.discrete ||
