@@ -29,8 +29,8 @@ and a funnel down its neck. A rare event in many dimensions is reached through a
 easier ones, if its most likely points do not explain it. \code{\link[=ais_regions]{ais_regions()}} lists what was
 found.
 \item Over growing stages it fits a normal mixture to the weighted draws, after a map that
-straightens a curved, skewed or long-tailed target. The target's own values refine that map,
-if it fits them closely. It adds heavy-tailed and stretched copies, and a tilt within the
+straightens a curved, skewed or long-tailed target. It refines that map by the target's own
+values where that pays. It adds heavy-tailed and stretched copies, and a tilt within the
 nominal law's own family. For an event it adds plain shifts, normal laws cut off at each flat
 face, laws for faces that are flat in the inputs, and a product of marginals that alike inputs
 share. It also surveys the event's edge, and adds laws that end just there: within the flat
