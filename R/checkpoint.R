@@ -30,15 +30,13 @@ write_checkpoint <- function(fit, path) {
   NULL
 }
 
-# Closing a compressed file does not report a write that failed, so the file is read back. The
-# reader can miss a cut in the last four bytes, which hold the length.
+# Closing a compressed file does not report a write that failed, so the file is read back.
 write_whole <- function(bytes, path) {
   file <- gzfile(path, "wb", compression = 1)
   tryCatch(writeBin(bytes, file), finally = close(file))
-  ending <- utils::tail(readBin(path, "raw", file.size(path)), 4)
-  is_whole <- identical(as.double(ending), length(bytes) %/% 256^(0:3) %% 256) &&
-    identical(tryCatch(read_whole(path), warning = identity), bytes)
-  if (!is_whole) stop("the disk is full, or the file is over its size limit")
+  if (!identical(tryCatch(read_whole(path), error = identity, warning = identity), bytes)) {
+    stop("the disk is full, or the file is over its size limit")
+  }
 }
 
 read_checkpoint <- function(path) {
@@ -53,13 +51,28 @@ read_checkpoint <- function(path) {
   check_fit(fit, path)
 }
 
-# readRDS() stops short of the checksum at the end of the file.
+# readRDS() stops short of the checksum at the end of the file. gzfile() skips it too, in silence,
+# if damage hides where the stream ends. The length that the file states shows such damage.
 read_whole <- function(path) {
+  stated <- gzip_length(path)
   file <- gzfile(path, "rb")
   on.exit(close(file))
+  # A run in another process may have replaced the file meanwhile.
+  stated <- c(stated, gzip_length(path))
   pieces <- list()
   while (length(piece <- readBin(file, "raw", 2^22))) pieces[[length(pieces) + 1]] <- piece
-  unlist(pieces)
+  bytes <- unlist(pieces)
+  if (length(stated) > 0 && !(length(bytes) %% 2^32) %in% stated) stop("its end is lost or changed")
+  bytes
+}
+
+# The length of a gzip file's contents, modulo 2^32, by its last four bytes. NULL for other files.
+gzip_length <- function(path) {
+  file <- file(path, "rb", raw = TRUE)
+  on.exit(close(file))
+  if (!identical(readBin(file, "raw", 2), as.raw(c(0x1f, 0x8b)))) return(NULL)
+  seek(file, -4, origin = "end")
+  sum(as.double(readBin(file, "raw", 4)) * 256^(0:3))
 }
 
 # The state to resume from when a call is repeated after its process died. An unfinished run of

@@ -68,19 +68,49 @@ test_that("another run's unfinished checkpoint is neither resumed nor overwritte
   expect_identical(tools::md5sum(file), saved)
 })
 
+flip_bit <- function(bytes, at, bit) replace(bytes, at, xor(bytes[at], as.raw(2^bit)))
+
 test_that("a damaged checkpoint gets a clear error", {
   file <- withr::local_tempfile()
   short_runs$fixed(plane, control = list(checkpoint = file))
   expect_identical(list.files(dirname(file), basename(file)), basename(file))
   bytes <- readBin(file, "raw", file.size(file))
-  middle <- length(bytes) %/% 2
-  flipped <- replace(bytes, middle, xor(bytes[middle], as.raw(1)))
-  for (damaged in list(bytes[1:middle], flipped, charToRaw("text"), serialize(1:3, NULL))) {
+  half <- bytes[seq_len(length(bytes) %/% 2)]
+  # The last eight bytes are the checksum and the length.
+  wrong_sum <- flip_bit(bytes, length(bytes) - 7, 0)
+  for (damaged in list(half, wrong_sum, charToRaw("text"), serialize(1:3, NULL))) {
     writeBin(damaged, file)
     expect_refusal(ais_continue(file), "damaged")
     expect_refusal(short_runs$fixed(plane, control = list(checkpoint = file)), "damaged")
   }
   expect_refusal(ais_continue(paste0(file, "-absent")), "no checkpoint")
+})
+
+test_that("no cut or flipped bit passes other contents for a checkpoint", {
+  file <- withr::local_tempfile()
+  ais_expectation(identity, law_normal(), n = 1000, seed = 1, control = list(checkpoint = file))
+  bytes <- readBin(file, "raw", file.size(file))
+  contents <- read_whole(file)
+  outcome <- function(damaged) {
+    writeBin(damaged, file)
+    if (inherits(error_from(read_checkpoint(file)), "convexis_error")) return("refused")
+    if (identical(read_whole(file), contents)) "intact" else "changed"
+  }
+  cuts <- vapply(1:32, function(k) outcome(utils::head(bytes, -k)), "")
+  expect_identical(unique(cuts), "refused")
+  # A compressed stream has bits that do not matter, and where they lie differs between runs.
+  places <- c(round(seq(1, length(bytes), length.out = 30)), length(bytes) - 1:15)
+  flips <- outer(places, 0:7, Vectorize(function(at, bit) outcome(flip_bit(bytes, at, bit))))
+  expect_identical(sum(flips == "changed"), 0L)
+})
+
+test_that("a fit opens from a file with any compression", {
+  file <- withr::local_tempfile()
+  fit <- ais_expectation(identity, law_normal(), n = 1000, seed = 1)
+  for (compress in list(FALSE, "gzip", "bzip2", "xz")) {
+    saveRDS(fit, file, compress = compress)
+    expect_same_fit(read_checkpoint(file), fit)
+  }
 })
 
 test_that("a checkpoint that cannot be written is refused at once, or later costs only a warning", {
