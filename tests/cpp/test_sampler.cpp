@@ -5,6 +5,7 @@
 #define CONVEXIS_NO_R
 #include <convexis.h>
 
+#include "core/laws/warp.h"
 #include "core/sample/fingerprint.h"
 #include "core/sample/sampler.h"
 #include "problems.h"
@@ -62,6 +63,42 @@ TEST_CASE("a draw that overflows has no weight, and leaves the control variates 
   REQUIRE_FALSE(batch.draws.log_q.allFinite());
   CHECK(batch.moments.scatter.allFinite());
   CHECK(batch.moments.mean.tail(2).dot(stage.proposal->weights()) == Approx(1));
+}
+
+// Each layer turns the plane, and then bends and flares it.
+WarpPtr chain_of_bends(std::size_t count) {
+  WarpLayer layer{
+      Vector::Zero(2), (Matrix(2, 2) << 0.6, -0.8, 0.8, 0.6).finished(), {}, Matrix::Zero(2, 5)};
+  layer.bend(1, 2) = layer.bend(1, 3) = 0.35;
+  extend_reach(layer);
+  return warp_of(std::vector<WarpLayer>(count, layer));
+}
+
+TEST_CASE("draws that rounding takes off their warp leave the control variates their mean") {
+  const WarpPtr warp = chain_of_bends(3);
+  const double width = GENERATE(20, 100, 1e4);
+  LawPtr heavy = warped_law(isotropic_law(Vector::Zero(2), width, 4), warp);
+  LawPtr light = warped_law(isotropic_law(Vector::Zero(2), width), warp);
+  if (GENERATE(false, true)) {
+    heavy = as_mixture(heavy);
+    light = as_mixture(light);
+  }
+  Stage stage = stratified_stage(1);
+  stage.stratify({light, heavy, isotropic_law(Vector::Zero(2), 1, 1)}, {512, 256, 256});
+  const Record results = run_alone(stage);
+  Moments all;
+  for (const Record& unit : results.items()) all.merge(Batch::load(unit).moments);
+  // A ratio lies between 0 and 1 / weight, which bounds its variance.
+  const Vector se = ((stage.proposal->weights().array().inverse() - 1) / all.n).sqrt();
+  CHECK(((all.mean.tail(3).array() - 1).abs() / se.array()).maxCoeff() < 4.5);
+}
+
+TEST_CASE("the wide end of one funnel is far out, but not blurred") {
+  const WarpPtr warp = chain_of_bends(1);
+  Matrix x = (Matrix(2, 2) << 30, 1, 40, -2).finished();
+  warp->bend(x);
+  REQUIRE(x.cwiseAbs().minCoeff() > 1e4);
+  CHECK(warp->is_blurred(x).sum() == 0);
 }
 
 TEST_CASE("any number of threads gives the same bits") {

@@ -64,6 +64,23 @@ test_that("the intervals of a bent posterior count the far ends of its ridges", 
   expect_gte(sum(covered), qbinom(0.001, length(fits), 0.95))
 })
 
+test_that("the control variates keep their mean where bends feed each other", {
+  skip_on_cran()
+  shortest_path <- function(x) {
+    pmin(x[, 1] + pmin(x[, 4], x[, 3] + x[, 5]), x[, 2] + pmin(x[, 5], x[, 3] + x[, 4]))
+  }
+  lengths <- law_exponential(1 / c(0.25, 0.4, 0.1, 0.3, 0.2))
+  for (seed in 1:25) {
+    fit <- ais_probability(shortest_path, lengths, 2, seed = seed)
+    folds <- fit$state$core$method$production$replicates$folds
+    n <- sum(vapply(folds, `[[`, 0, "n"))
+    ratios <- Reduce(`+`, lapply(folds, function(fold) fold$n * fold$mean[-1])) / n
+    # A ratio lies between 0 and 1 / share, which bounds its variance.
+    shares <- proportions(final_stage(fit)$proposal$weights)
+    expect_lt(max(abs(ratios - 1) / sqrt((1 / shares - 1) / n)), 6)
+  }
+})
+
 test_that("a smooth posterior in two dimensions gets lattices, and seven digits", {
   fit <- ais_posterior(log_gammas, c(0, 0), seed = 1)
   expect_gt(final_stage(fit)$lattice, 0)

@@ -37,6 +37,7 @@ Mixture::Mixture(std::vector<LawPtr> components, Vector weights)
     standard = standard && component->latent_dim() > 0;
     latent_dim_ = std::max(latent_dim_, 1 + component->latent_dim());
     plans_.push_back(plan_for(*component));
+    note_warps(plans_.back());
   }
   if (!standard) latent_dim_ = 0;
 }
@@ -96,6 +97,18 @@ Mixture::Plan Mixture::plan_for(const Law& component) const {
   return plan;
 }
 
+void Mixture::note_warps(const Plan& plan) {
+  const auto note = [this](const Warp* warp) {
+    const auto is_same = [warp](const Warp* other) { return warp->same_as(*other); };
+    if (std::none_of(warps_.begin(), warps_.end(), is_same)) warps_.push_back(warp);
+  };
+  if (plan.warp != nullptr) {
+    note(plan.warp);
+  } else if (const auto* nested = dynamic_cast<const Mixture*>(plan.inner)) {
+    for (const Warp* warp : nested->warps_) note(warp);
+  }
+}
+
 void Mixture::component_log_densities(const MatrixView& x, MatrixSlot z) const {
   Vector distance(x.rows());
   Tilted::Reading reading;
@@ -129,6 +142,12 @@ void Mixture::ratios(const MatrixView& x, MatrixSlot z, VectorSlot log_q) const 
   }
   component_log_densities(x, z);
   kernels().mix(kernel_output(z), positive_weights_.data(), log_q.data());
+}
+
+Vector Mixture::is_blurred(const MatrixView& x) const {
+  Vector out = Vector::Zero(x.rows());
+  for (const Warp* warp : warps_) out = out.cwiseMax(warp->is_blurred(x));
+  return out;
 }
 
 Index Mixture::chunk_rows() const {

@@ -34,6 +34,8 @@ class Mixture final : public Law {
   void ratios(const MatrixView& x, MatrixSlot z, VectorSlot log_q) const;
   // The same for any number of rows, which threads may share.
   void all_ratios(const MatrixView& x, MatrixSlot z, VectorSlot log_q) const;
+  // 1 for each point at which rounding leaves a warped component's density in doubt.
+  Vector is_blurred(const MatrixView& x) const;
   // How many rows to pass to ratios() at once, for z to stay in cache.
   Index chunk_rows() const;
 
@@ -60,7 +62,10 @@ class Mixture final : public Law {
     bool shares_reading = false;
   };
   Plan plan_for(const Law& component) const;
+  void note_warps(const Plan& plan);
   std::vector<Plan> plans_;
+  // Each warp once, with those of any mixtures among the components.
+  std::vector<const Warp*> warps_;
 };
 
 using MixturePtr = std::shared_ptr<const Mixture>;

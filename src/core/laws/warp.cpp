@@ -15,6 +15,11 @@ using Array = Eigen::ArrayXd;
 constexpr double kLongestReach = 50;
 // In the log: the most that a flare may widen a coordinate by.
 constexpr double kWidestFlare = 17.5;
+// In standardised coordinates. Nearer in, no draw has passed through flares enough to be blurred.
+constexpr double kSharpRange = 20;
+// Some hundreds of times the rounding of a double. A point is blurred if so small a relative change
+// moves its z by 1.
+constexpr double kBlurringChange = 1e-13;
 
 Array pivot_of(const WarpLayer& layer, const MatrixView& y) {
   return y.col(0).array().max(-layer.reach).min(layer.reach);
@@ -141,6 +146,22 @@ void Warp::bend(MatrixSlot z) const {
     bend_layer(layers_[k], z);
     z = plus_row(product(z, inverses_[k]), layers_[k].centre);
   }
+}
+
+Vector Warp::is_blurred(const MatrixView& x) const {
+  Vector out = Vector::Zero(x.rows());
+  if (x.size() == 0 || x.cwiseAbs().maxCoeff() < kSharpRange) return out;
+  const Rows far =
+      rows_where(x.rows(), [&](Index i) { return x.row(i).cwiseAbs().maxCoeff() >= kSharpRange; });
+  Matrix points = take_rows(x, far);
+  Vector unused = Vector::Zero(points.rows());
+  const Matrix z = straighten(points, unused);
+  // Unequal changes, since a sheet runs about straight away from the origin.
+  for (Index j = 0; j < points.cols(); ++j)
+    points.col(j) *= 1 + kBlurringChange * std::cos(static_cast<double>(2 * j));
+  const Vector moves = squared_row_norms(straighten(points, unused) - z);
+  for (Index k = 0; k < moves.size(); ++k) out[far[k]] = moves[k] < 1 ? 0 : 1;
+  return out;
 }
 
 bool Warp::same_as(const Warp& other) const {

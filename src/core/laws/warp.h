@@ -41,6 +41,9 @@ class Warp {
   // Returns z(x), and adds the log of the Jacobian |dz / dx| to log_jacobian.
   Matrix straighten(const MatrixView& x, VectorSlot log_jacobian) const;
   void bend(MatrixSlot z) const;
+  // 1 for each point whose z is lost in the rounding of x. Far out, bends that feed each other
+  // press a law into a sheet that is thinner than the gap between doubles.
+  Vector is_blurred(const MatrixView& x) const;
   const std::vector<WarpLayer>& layers() const { return layers_; }
   bool same_as(const Warp& other) const;
   Record describe() const;

@@ -232,7 +232,7 @@ void Block::accumulate(const Matrix& raw, const Rows& undefined) {
       const Index n = std::min(chunk, rows() - at);
       auto ratios = columns.topRightCorner(n, proposal.size());
       proposal.ratios(draws.u.middleRows(at, n), ratios, draws.log_q.segment(at, n));
-      if (!std::isfinite(draws.log_q.segment(at, n).sum())) mend_overflow(ratios, at);
+      mend_lost(ratios, at);
       if (stage_.power != 1) apply_power_heuristic(ratios, at);
       if (!stage_.controls) continue;
       columns.topLeftCorner(n, k) = terms.middleRows(at, n);
@@ -268,17 +268,22 @@ Moments Block::moments_of(MatrixSlot columns, const Vector& log_scale) const {
   return is_narrow ? Moments::narrow_of(columns, log_scale) : Moments::of(columns, log_scale);
 }
 
-// A draw so far out that its density cannot be computed has no weight, and is out of the reach of
-// every component but its own.
-void Block::mend_overflow(MatrixSlot ratios, Index first_row) {
+// A draw whose densities overflow, or are lost in rounding, counts for its own component alone.
+// Which points those are does not depend on who drew them, so each ratio keeps the mean of 1 that
+// the control variates rely on.
+void Block::mend_lost(MatrixSlot ratios, Index first_row) {
+  const Index n = ratios.rows();
+  const auto log_q = batch.draws.log_q.segment(first_row, n);
+  const Vector is_blurred = stage_.proposal->is_blurred(batch.draws.u.middleRows(first_row, n));
+  if (std::isfinite(log_q.sum()) && is_blurred.sum() == 0) return;
+  const bool is_known = !stage_.counts.empty();
   const Vector& alpha = stage_.proposal->weights();
   for (const Stratum& s : strata_) {
-    const Index end = std::min(s.row + s.count, first_row + ratios.rows());
-    for (Index i = std::max(s.row, first_row); i < end; ++i) {
-      if (std::isfinite(batch.draws.log_q[i])) continue;
-      const bool is_known = !stage_.counts.empty();
-      ratios.row(i - first_row).setConstant(is_known ? 0 : 1);
-      if (is_known) ratios(i - first_row, s.component) = 1 / alpha[s.component];
+    const Index end = std::min(s.row + s.count - first_row, n);
+    for (Index i = std::max<Index>(s.row - first_row, 0); i < end; ++i) {
+      if (std::isfinite(log_q[i]) && is_blurred[i] == 0) continue;
+      ratios.row(i).setConstant(is_known ? 0 : 1);
+      if (is_known) ratios(i, s.component) = 1 / alpha[s.component];
     }
   }
 }

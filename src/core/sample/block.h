@@ -65,7 +65,7 @@ class Block {
   void accumulate(const Matrix& raw, const std::vector<Index>& undefined);
   void pass_over(const Matrix& raw, const std::vector<Index>& undefined);
   Moments moments_of(MatrixSlot columns, const Vector& log_scale) const;
-  void mend_overflow(MatrixSlot ratios, Index first_row);
+  void mend_lost(MatrixSlot ratios, Index first_row);
   void apply_power_heuristic(const MatrixView& ratios, Index first_row);
   Matrix within_strata(Matrix columns) const;
 
