@@ -5,6 +5,7 @@
 #define CONVEXIS_NO_R
 #include <convexis.h>
 
+#include "core/laws/confined.h"
 #include "core/laws/warp.h"
 #include "core/sample/fingerprint.h"
 #include "core/sample/sampler.h"
@@ -79,12 +80,16 @@ TEST_CASE("draws that rounding takes off their warp leave the control variates t
   const double width = GENERATE(20, 100, 1e4);
   LawPtr heavy = warped_law(isotropic_law(Vector::Zero(2), width, 4), warp);
   LawPtr light = warped_law(isotropic_law(Vector::Zero(2), width), warp);
-  if (GENERATE(false, true)) {
-    heavy = as_mixture(heavy);
-    light = as_mixture(light);
+  const int wrapping = GENERATE(range(0, 4));
+  for (LawPtr* law : {&heavy, &light}) {
+    if (wrapping == 1) *law = as_mixture(*law);
+    if (wrapping == 2) *law = std::make_shared<Confined>(*law, 50);
+    if (wrapping == 3) *law = mapped_law(*law, standard_space(isotropic_law(Vector::Ones(2), 2)));
   }
   Stage stage = stratified_stage(1);
   stage.stratify({light, heavy, isotropic_law(Vector::Zero(2), 1, 1)}, {512, 256, 256});
+  if (GENERATE(false, true)) stage.counts.clear();
+  CAPTURE(width, wrapping, stage.counts);
   const Record results = run_alone(stage);
   Moments all;
   for (const Record& unit : results.items()) all.merge(Batch::load(unit).moments);
@@ -98,7 +103,9 @@ TEST_CASE("the wide end of one funnel is far out, but not blurred") {
   Matrix x = (Matrix(2, 2) << 30, 1, 40, -2).finished();
   warp->bend(x);
   REQUIRE(x.cwiseAbs().minCoeff() > 1e4);
-  CHECK(warp->is_blurred(x).sum() == 0);
+  Vector marks = Vector::Zero(2);
+  warped_law(isotropic_law(Vector::Zero(2), 1), warp)->mark_blurred(x, marks);
+  CHECK(marks.sum() == 0);
 }
 
 TEST_CASE("any number of threads gives the same bits") {

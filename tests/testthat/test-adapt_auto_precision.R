@@ -81,6 +81,23 @@ test_that("the control variates keep their mean where bends feed each other", {
   }
 })
 
+test_that("a fitted proposal whose far draws outrun their digits can be used again", {
+  skip_on_cran()
+  lengths <- law_exponential(c(1, 2))
+  beyond <- function(x) as.numeric(x[, 1] > 6)
+  proposal <- ais_probability(function(x) x[, 1], lengths, 6, n = 2000, seed = 1)$proposal
+  # Fits leave such laws among their guards. These reach inputs of 1e30, and of exactly 0.
+  for (width in c(30, 1e15)) {
+    proposal$base <- law_mixture(list(law_normal(c(3, 0)), law_normal(c(0, 0), width)), c(9, 1))
+    fit <- ais_expectation(beyond, lengths, proposal = proposal, method = adapt_none(), seed = 1)
+    expect_near(fit, exp(-6), 0.01)
+    for (stratified in c(TRUE, FALSE)) {
+      fit <- ais_mixture(beyond, lengths, list(proposal), stratified = stratified, seed = 1)
+      expect_near(fit, exp(-6), 0.01)
+    }
+  }
+})
+
 test_that("a smooth posterior in two dimensions gets lattices, and seven digits", {
   fit <- ais_posterior(log_gammas, c(0, 0), seed = 1)
   expect_gt(final_stage(fit)$lattice, 0)

@@ -38,6 +38,9 @@ class Affine final : public Law {
         .set("scale", scale_);
   }
   bool calls_host() const override { return base_->calls_host(); }
+  void mark_blurred(const MatrixView& x, VectorSlot marks) const override {
+    base_->mark_blurred(backward(x), marks);
+  }
   Index latent_dim() const override { return base_->latent_dim(); }
   void transport(const MatrixView& u, MatrixSlot x, VectorSlot log_ratio) const override {
     base_->transport(u, x, log_ratio);

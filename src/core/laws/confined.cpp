@@ -30,19 +30,32 @@ void Confined::draw(Source& source, MatrixSlot u) const {
   }
 }
 
-void Confined::log_density(const MatrixView& u, VectorSlot out) const {
+Matrix Confined::released(const MatrixView& u, VectorSlot log_jacobian) const {
   const Vector lengths = squared_row_norms(u).cwiseSqrt();
   Vector stretch = Vector::Ones(u.rows());
-  Vector log_jacobian = Vector::Zero(u.rows());
   for (Index i = 0; i < u.rows(); ++i) {
     const double room = (radius_ - lengths[i]) / kShell;
-    if (!(room > 0 && room < 1)) continue;
+    if (room >= 1) continue;
+    if (!(room > 0)) {
+      log_jacobian[i] = -kInf;
+      continue;
+    }
     stretch[i] = (radius_ + kShell * (1 / room - 2)) / lengths[i];
-    log_jacobian[i] = static_cast<double>(dim() - 1) * std::log(stretch[i]) - 2 * std::log(room);
+    log_jacobian[i] += static_cast<double>(dim() - 1) * std::log(stretch[i]) - 2 * std::log(room);
   }
-  base_->log_density(scale_rows(u, stretch), out);
+  return scale_rows(u, stretch);
+}
+
+void Confined::log_density(const MatrixView& u, VectorSlot out) const {
+  Vector log_jacobian = Vector::Zero(u.rows());
+  base_->log_density(released(u, log_jacobian), out);
   for (Index i = 0; i < u.rows(); ++i)
-    out[i] = lengths[i] < radius_ ? out[i] + log_jacobian[i] : -kInf;
+    out[i] = log_jacobian[i] > -kInf ? out[i] + log_jacobian[i] : -kInf;
+}
+
+void Confined::mark_blurred(const MatrixView& u, VectorSlot marks) const {
+  Vector unused = Vector::Zero(u.rows());
+  base_->mark_blurred(released(u, unused), marks);
 }
 
 Record Confined::describe() const {

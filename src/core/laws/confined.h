@@ -19,8 +19,13 @@ class Confined final : public Law {
   void log_density(const MatrixView& u, VectorSlot out) const override;
   Record describe() const override;
   bool calls_host() const override { return base_->calls_host(); }
+  void mark_blurred(const MatrixView& u, VectorSlot marks) const override;
 
  private:
+  // Where each point was before it was moved in. Adds the log of that map's Jacobian, which is
+  // -Inf beyond the radius.
+  Matrix released(const MatrixView& u, VectorSlot log_jacobian) const;
+
   LawPtr base_;
   double radius_;
 };

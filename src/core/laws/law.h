@@ -21,6 +21,8 @@ class Law {
   // make_law(describe()) draws and weighs to the same bits. The fields are those of the R list.
   virtual Record describe() const = 0;
   virtual bool calls_host() const { return false; }
+  // Sets a mark to 1 at each point where rounding may have parted the draws from the density.
+  virtual void mark_blurred(const MatrixView& /*x*/, VectorSlot /*marks*/) const {}
 
   // How many standard normals make one draw through transport(); 0 if there is no such map.
   virtual Index latent_dim() const { return 0; }

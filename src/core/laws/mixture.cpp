@@ -37,7 +37,6 @@ Mixture::Mixture(std::vector<LawPtr> components, Vector weights)
     standard = standard && component->latent_dim() > 0;
     latent_dim_ = std::max(latent_dim_, 1 + component->latent_dim());
     plans_.push_back(plan_for(*component));
-    note_warps(plans_.back());
   }
   if (!standard) latent_dim_ = 0;
 }
@@ -53,10 +52,13 @@ std::vector<Rows> Mixture::split(const Vector& uniform) const {
   return rows;
 }
 
-void Mixture::draw(Source& source, MatrixSlot x) const {
+void Mixture::draw(Source& source, MatrixSlot x) const { draw_with_owners(source, x); }
+
+Rows Mixture::draw_with_owners(Source& source, MatrixSlot x) const {
+  Rows owners(x.rows(), 0);
   if (size() == 1) {
     components_[0]->draw(source, x);
-    return;
+    return owners;
   }
   Vector uniform(x.rows());
   source.uniform(uniform);
@@ -64,7 +66,9 @@ void Mixture::draw(Source& source, MatrixSlot x) const {
   for (Index j = 0; j < size(); ++j) {
     Source own = Source::independent(source.next_key());
     if (!rows[j].empty()) put_rows(components_[j]->sample(own, size_of(rows[j])), rows[j], x);
+    for (const Index i : rows[j]) owners[i] = j;
   }
+  return owners;
 }
 
 void Mixture::transport(const MatrixView& u, MatrixSlot x, VectorSlot log_ratio) const {
@@ -95,18 +99,6 @@ Mixture::Plan Mixture::plan_for(const Law& component) const {
   plan.shares_reading = plan.shares_warp && plan.tilted != nullptr && last.tilted != nullptr &&
                         plan.tilted->differs_only_in_thinning(*last.tilted);
   return plan;
-}
-
-void Mixture::note_warps(const Plan& plan) {
-  const auto note = [this](const Warp* warp) {
-    const auto is_same = [warp](const Warp* other) { return warp->same_as(*other); };
-    if (std::none_of(warps_.begin(), warps_.end(), is_same)) warps_.push_back(warp);
-  };
-  if (plan.warp != nullptr) {
-    note(plan.warp);
-  } else if (const auto* nested = dynamic_cast<const Mixture*>(plan.inner)) {
-    for (const Warp* warp : nested->warps_) note(warp);
-  }
 }
 
 void Mixture::component_log_densities(const MatrixView& x, MatrixSlot z) const {
@@ -144,10 +136,10 @@ void Mixture::ratios(const MatrixView& x, MatrixSlot z, VectorSlot log_q) const 
   kernels().mix(kernel_output(z), positive_weights_.data(), log_q.data());
 }
 
-Vector Mixture::is_blurred(const MatrixView& x) const {
-  Vector out = Vector::Zero(x.rows());
-  for (const Warp* warp : warps_) out = out.cwiseMax(warp->is_blurred(x));
-  return out;
+void Mixture::mark_blurred(const MatrixView& x, VectorSlot marks) const {
+  for (Index j = 0; j < size(); ++j) {
+    if (plans_[j].warp == nullptr || !plans_[j].shares_warp) components_[j]->mark_blurred(x, marks);
+  }
 }
 
 Index Mixture::chunk_rows() const {

@@ -20,6 +20,7 @@ class Mixture final : public Law {
   void log_density(const MatrixView& x, VectorSlot out) const override;
   Record describe() const override;
   bool calls_host() const override;
+  void mark_blurred(const MatrixView& x, VectorSlot marks) const override;
   // The first latent coordinate picks the component.
   Index latent_dim() const override { return latent_dim_; }
   void transport(const MatrixView& u, MatrixSlot x, VectorSlot log_ratio) const override;
@@ -28,14 +29,14 @@ class Mixture final : public Law {
   const std::vector<LawPtr>& components() const { return components_; }
   const Vector& weights() const { return weights_; }
 
+  // draw(), which also returns the component of each row.
+  std::vector<Index> draw_with_owners(Source& source, MatrixSlot x) const;
   // z(i, j) = log q_j(x_i).
   void component_log_densities(const MatrixView& x, MatrixSlot z) const;
   // z(i, j) = q_j(x_i) / q(x_i) and log_q(i) = log q(x_i), where q is the mixture.
   void ratios(const MatrixView& x, MatrixSlot z, VectorSlot log_q) const;
   // The same for any number of rows, which threads may share.
   void all_ratios(const MatrixView& x, MatrixSlot z, VectorSlot log_q) const;
-  // 1 for each point at which rounding leaves a warped component's density in doubt.
-  Vector is_blurred(const MatrixView& x) const;
   // How many rows to pass to ratios() at once, for z to stay in cache.
   Index chunk_rows() const;
 
@@ -62,10 +63,7 @@ class Mixture final : public Law {
     bool shares_reading = false;
   };
   Plan plan_for(const Law& component) const;
-  void note_warps(const Plan& plan);
   std::vector<Plan> plans_;
-  // Each warp once, with those of any mixtures among the components.
-  std::vector<const Warp*> warps_;
 };
 
 using MixturePtr = std::shared_ptr<const Mixture>;

@@ -39,6 +39,14 @@ void Product::log_density(const MatrixView& x, VectorSlot out) const {
   }
 }
 
+void Product::mark_blurred(const MatrixView& x, VectorSlot marks) const {
+  Index at = 0;
+  for (const LawPtr& factor : factors_) {
+    factor->mark_blurred(x.middleCols(at, factor->dim()), marks);
+    at += factor->dim();
+  }
+}
+
 void Product::transport(const MatrixView& u, MatrixSlot x, VectorSlot log_ratio) const {
   Index from = 0;
   Index to = 0;

@@ -17,6 +17,7 @@ class Product final : public Law {
   void log_density(const MatrixView& x, VectorSlot out) const override;
   Record describe() const override;
   bool calls_host() const override;
+  void mark_blurred(const MatrixView& x, VectorSlot marks) const override;
   Index latent_dim() const override { return latent_dim_; }
   void transport(const MatrixView& u, MatrixSlot x, VectorSlot log_ratio) const override;
   bool standardise(const MatrixView& x, MatrixSlot u) const override;

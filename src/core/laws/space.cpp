@@ -7,6 +7,7 @@
 #include "core/laws/latent_space.h"
 #include "core/laws/product_space.h"
 #include "core/support/linalg.h"
+#include "core/support/rows.h"
 #include "core/support/special.h"
 
 namespace convexis {
@@ -165,6 +166,14 @@ class UnconstrainedSpace final : public Space {
   double log_volume_;
 };
 
+// A uniform input rounds onto its bound at a depth of about 8. Beyond the first of these, a point
+// is blurred if moving it out by the second leaves some input as it was.
+constexpr double kSharpDepth = 7;
+constexpr double kFurtherOut = 1.02;
+// A nominal log density below this would swamp the rest of a sum, and leave a weight of exactly 1
+// where there is none. The Jacobian is left out there.
+constexpr double kSwampingLog = -1e10;
+
 class Mapped final : public Law {
  public:
   Mapped(LawPtr base, SpacePtr space) : base_(std::move(base)), space_(std::move(space)) {
@@ -188,8 +197,13 @@ class Mapped final : public Law {
     Matrix again(x.rows(), dim());
     Vector log_base(x.rows());
     space_->map_with(u, space_->passive_of(x, u), again, log_base);
-    out = base_->log_density_of(u) - log_base;
-    if (space_->nominal()) out += space_->nominal()->log_density_of(x);
+    out = base_->log_density_of(u);
+    const Vector log_nominal =
+        space_->nominal() ? space_->nominal()->log_density_of(x) : Vector::Zero(x.rows());
+    for (Index i = 0; i < x.rows(); ++i) {
+      if (log_nominal[i] > kSwampingLog || log_nominal[i] == -kInf)
+        out[i] = out[i] - log_base[i] + log_nominal[i];
+    }
     out = out.unaryExpr([](double value) { return std::isfinite(value) ? value : -kInf; });
   }
   Record describe() const override {
@@ -197,6 +211,20 @@ class Mapped final : public Law {
   }
   bool calls_host() const override {
     return base_->calls_host() || (space_->nominal() && space_->nominal()->calls_host());
+  }
+  // Far out an input rounds onto a bound or overflows, and no longer tells where u was.
+  void mark_blurred(const MatrixView& x, VectorSlot marks) const override {
+    Matrix u(x.rows(), space_->latent_dim());
+    if (!space_->invert(x, u)) return;
+    base_->mark_blurred(u, marks);
+    const Rows far = rows_where(
+        u.rows(), [&](Index i) { return !(u.row(i).array().abs() < kSharpDepth).all(); });
+    if (far.empty()) return;
+    const Matrix points = take_rows(u, far);
+    const Matrix moves = space_->image(kFurtherOut * points) - space_->image(points);
+    for (Index k = 0; k < moves.rows(); ++k) {
+      if (!(moves.row(k).array().abs() > 0).all()) marks[far[k]] = 1;
+    }
   }
 
  private:

@@ -148,22 +148,6 @@ void Warp::bend(MatrixSlot z) const {
   }
 }
 
-Vector Warp::is_blurred(const MatrixView& x) const {
-  Vector out = Vector::Zero(x.rows());
-  if (x.size() == 0 || x.cwiseAbs().maxCoeff() < kSharpRange) return out;
-  const Rows far =
-      rows_where(x.rows(), [&](Index i) { return x.row(i).cwiseAbs().maxCoeff() >= kSharpRange; });
-  Matrix points = take_rows(x, far);
-  Vector unused = Vector::Zero(points.rows());
-  const Matrix z = straighten(points, unused);
-  // Unequal changes, since a sheet runs about straight away from the origin.
-  for (Index j = 0; j < points.cols(); ++j)
-    points.col(j) *= 1 + kBlurringChange * std::cos(static_cast<double>(2 * j));
-  const Vector moves = squared_row_norms(straighten(points, unused) - z);
-  for (Index k = 0; k < moves.size(); ++k) out[far[k]] = moves[k] < 1 ? 0 : 1;
-  return out;
-}
-
 bool Warp::same_as(const Warp& other) const {
   const auto same = [](const WarpLayer& a, const WarpLayer& b) {
     return a.centre.size() == b.centre.size() && a.skew.size() == b.skew.size() &&
@@ -202,6 +186,22 @@ void Warped::log_density(const MatrixView& x, VectorSlot out) const {
   Vector log_jacobian = Vector::Zero(x.rows());
   base_->log_density(warp_->straighten(x, log_jacobian), out);
   out += log_jacobian;
+}
+
+void Warped::mark_blurred(const MatrixView& x, VectorSlot marks) const {
+  if (x.size() == 0 || x.cwiseAbs().maxCoeff() < kSharpRange) return;
+  const Rows far =
+      rows_where(x.rows(), [&](Index i) { return x.row(i).cwiseAbs().maxCoeff() >= kSharpRange; });
+  Matrix points = take_rows(x, far);
+  Vector unused = Vector::Zero(points.rows());
+  const Matrix z = warp_->straighten(points, unused);
+  // Unequal changes, since a sheet runs about straight away from the origin.
+  for (Index j = 0; j < points.cols(); ++j)
+    points.col(j) *= 1 + kBlurringChange * std::cos(static_cast<double>(2 * j));
+  const Vector moves = squared_row_norms(warp_->straighten(points, unused) - z);
+  for (Index k = 0; k < moves.size(); ++k) {
+    if (!(moves[k] < 1)) marks[far[k]] = 1;
+  }
 }
 
 Record Warped::describe() const {

@@ -41,9 +41,6 @@ class Warp {
   // Returns z(x), and adds the log of the Jacobian |dz / dx| to log_jacobian.
   Matrix straighten(const MatrixView& x, VectorSlot log_jacobian) const;
   void bend(MatrixSlot z) const;
-  // 1 for each point whose z is lost in the rounding of x. Far out, bends that feed each other
-  // press a law into a sheet that is thinner than the gap between doubles.
-  Vector is_blurred(const MatrixView& x) const;
   const std::vector<WarpLayer>& layers() const { return layers_; }
   bool same_as(const Warp& other) const;
   Record describe() const;
@@ -67,6 +64,9 @@ class Warped final : public Law {
   void draw(Source& source, MatrixSlot x) const override;
   void log_density(const MatrixView& x, VectorSlot out) const override;
   Record describe() const override;
+  // Where z is lost in the rounding of x. Far out, bends that feed each other press a law into a
+  // sheet that is thinner than the gap between doubles.
+  void mark_blurred(const MatrixView& x, VectorSlot marks) const override;
 
   const Law& base() const { return *base_; }
   const Warp& warp() const { return *warp_; }

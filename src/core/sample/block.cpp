@@ -49,8 +49,13 @@ Matrix Block::draw_strata() {
                     : stage_.sobol     ? Source::sobol(key, first)
                                        : Source::independent(child_key(key, index_));
     if (stage_.mirrored) source.mirrored();
-    const Law& law = stage_.counts.empty() ? *stage_.proposal : *stage_.proposal->components()[j];
-    law.draw(source, batch.draws.u.middleRows(from - begin_, count));
+    auto own = batch.draws.u.middleRows(from - begin_, count);
+    if (stage_.counts.empty()) {
+      owners_ = stage_.proposal->draw_with_owners(source, own);
+    } else {
+      stage_.proposal->components()[j]->draw(source, own);
+      owners_.insert(owners_.end(), count, j);
+    }
     source.normal(passive.middleRows(from - begin_, count));
     strata_.push_back({j, from - begin_, count});
   }
@@ -274,17 +279,14 @@ Moments Block::moments_of(MatrixSlot columns, const Vector& log_scale) const {
 void Block::mend_lost(MatrixSlot ratios, Index first_row) {
   const Index n = ratios.rows();
   const auto log_q = batch.draws.log_q.segment(first_row, n);
-  const Vector is_blurred = stage_.proposal->is_blurred(batch.draws.u.middleRows(first_row, n));
-  if (std::isfinite(log_q.sum()) && is_blurred.sum() == 0) return;
-  const bool is_known = !stage_.counts.empty();
-  const Vector& alpha = stage_.proposal->weights();
-  for (const Stratum& s : strata_) {
-    const Index end = std::min(s.row + s.count - first_row, n);
-    for (Index i = std::max<Index>(s.row - first_row, 0); i < end; ++i) {
-      if (std::isfinite(log_q[i]) && is_blurred[i] == 0) continue;
-      ratios.row(i).setConstant(is_known ? 0 : 1);
-      if (is_known) ratios(i, s.component) = 1 / alpha[s.component];
-    }
+  Vector is_blurred = Vector::Zero(n);
+  stage_.proposal->mark_blurred(batch.draws.u.middleRows(first_row, n), is_blurred);
+  if (owners_.empty() || (std::isfinite(log_q.sum()) && is_blurred.sum() == 0)) return;
+  for (Index i = 0; i < n; ++i) {
+    if (std::isfinite(log_q[i]) && is_blurred[i] == 0) continue;
+    const Index owner = owners_[first_row + i];
+    ratios.row(i).setZero();
+    ratios(i, owner) = 1 / stage_.proposal->weights()[owner];
   }
 }
 

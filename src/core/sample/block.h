@@ -77,6 +77,8 @@ class Block {
   Index begin_;
   Index end_;
   std::vector<Stratum> strata_;
+  // The component that drew each row. Empty where a screen has chosen the rows.
+  std::vector<Index> owners_;
   std::optional<Screening> screening_;
   // Where the values go if they cannot be weighed. It may be null.
   Shelf* shelf_ = nullptr;
