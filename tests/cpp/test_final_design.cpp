@@ -1,4 +1,4 @@
-// What the choice of the final proposal reads from the pool.
+// What the choice of the final proposal reads from the pool, and how its points are laid out.
 #include <catch2/catch.hpp>
 #include <cmath>
 
@@ -29,6 +29,17 @@ TEST_CASE("A law's weights count wherever a run could miss the answer, and nowhe
   // Beyond 6.5 sd lies 8e-11 of it, which a lattice's error can be smaller than.
   CHECK_FALSE(within(6.5).second < kInf);
   CHECK_FALSE(within(6.5).fourth < kInf);
+}
+
+TEST_CASE("A lone law has 12 to 23 replicates, whose units are of a power of 2 points") {
+  for (Index n = 200; n < 1000000; n = 11 * n / 10) {
+    Stage stage;
+    lay_out(stage, {isotropic_law(Vector::Zero(2), 1)}, Vector::Ones(1), n, kFinalReplicates, true);
+    CAPTURE(n, stage.size, stage.replicates);
+    CHECK((stage.size & (stage.size - 1)) == 0);
+    CHECK((stage.replicates >= 12 && stage.replicates < 24));
+    CHECK(stage.size * stage.replicates <= n);
+  }
 }
 
 }  // namespace convexis

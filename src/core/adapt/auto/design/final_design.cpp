@@ -58,6 +58,10 @@ double caution(const Knowledge& known) {
 void lay_out(Stage& stage, const std::vector<LawPtr>& laws, const Vector& weights, Index n,
              Index replicates, bool is_sobol) {
   design_sobol(stage, laws, weights, n, kLargestUnit, replicates);
+  // A lone stratum gives a quarter of its replicates for the next power of 2. On a kink or a smooth
+  // function that halves the variance.
+  if (stage.counts.size() == 1 && stage.size % 3 == 0)
+    design_sobol(stage, laws, weights, n, kLargestUnit, 3 * replicates / 4);
   stage.sobol = is_sobol;
   if (!is_sobol) stage.replicates = 1;
   stage.controls = stage.proposal->size() > 1;
