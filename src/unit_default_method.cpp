@@ -13,6 +13,7 @@
 #include "core/adapt/auto/design/schedule.cpp"
 #include "core/adapt/auto/explore/corner.cpp"
 #include "core/adapt/auto/explore/explorer.cpp"
+#include "core/adapt/auto/explore/face_search.cpp"
 #include "core/adapt/auto/explore/faces.cpp"
 #include "core/adapt/auto/explore/far_tails.cpp"
 #include "core/adapt/auto/explore/funnel.cpp"

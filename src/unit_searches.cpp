@@ -24,6 +24,7 @@
 #include "core/adapt/auto/search/curved_edge.cpp"
 #include "core/adapt/auto/search/design_points.cpp"
 #include "core/adapt/auto/search/edge.cpp"
+#include "core/adapt/auto/search/grouped_gradient.cpp"
 #include "core/adapt/auto/search/input_plane.cpp"
 #include "core/adapt/auto/search/mode_search.cpp"
 #include "core/adapt/auto/search/mode_set.cpp"

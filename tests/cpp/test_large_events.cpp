@@ -226,7 +226,7 @@ TEST_CASE("Faces tilt the inputs towards each of two long paths") {
   };
   Rig rig(exponential_problem(10, longest));
   rig.survey();
-  rig.explore(faces());
+  rig.explore(faces(false));
   const Findings& findings = rig.known.findings;
   REQUIRE(findings.faces);
   CHECK(findings.guide == findings.faces);
@@ -236,12 +236,45 @@ TEST_CASE("Faces tilt the inputs towards each of two long paths") {
   CHECK(check_probability(*findings.faces, holds, one * (2 - one)) < 12);
 }
 
+// Each path is of three terms, and the event is that one of them reaches 22.
+Problem many_paths(Index count) {
+  return exponential_problem(3 * count, [count](const Vector& x) {
+    return Eigen::Map<const Matrix>(x.data(), 3, count).colwise().sum().maxCoeff() - 22;
+  });
+}
+
+TEST_CASE("Every one of many separate faces is found") {
+  const Index count = GENERATE(7, 40);
+  Rig rig(many_paths(count));
+  rig.survey();
+  rig.explore(faces(false));
+  const Findings& findings = rig.known.findings;
+  REQUIRE(findings.faces);
+  CHECK(as_mixture(findings.faces)->size() == count);
+  CHECK(findings.is_guide_proven);
+  CHECK_FALSE(findings.are_incomplete);
+}
+
+TEST_CASE("A search that cannot afford all the separate faces says so") {
+  Rig rig(many_paths(40));
+  Budget small(rig.run, 3000);
+  plain_draws()->explore(rig.known, rig.evaluator, small);
+  wide_look()->explore(rig.known, rig.evaluator, small);
+  faces(false)->explore(rig.known, rig.evaluator, small);
+  const Findings& findings = rig.known.findings;
+  REQUIRE(findings.faces);
+  CHECK(as_mixture(findings.faces)->size() < 40);
+  CHECK(small.spent() <= small.limit());
+  CHECK(findings.are_incomplete);
+  CHECK_FALSE(findings.is_guide_proven);
+}
+
 TEST_CASE("Faces take no plane of a convex event for a half-space") {
   Rig rig(exponential_problem(
       10, [](const Vector& x) { return std::min(x.head(5).sum(), x.tail(5).sum()) - 14; }));
   rig.survey();
   REQUIRE(rig.known.hits() > 0);
-  rig.explore(faces());
+  rig.explore(faces(false));
   CHECK_FALSE(rig.known.findings.faces);
 }
 

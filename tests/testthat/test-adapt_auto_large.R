@@ -72,6 +72,31 @@ test_that("a small budget finds the faces of a long ruin, and needs no climb", {
   expect_lt(abs(mean(estimates) - 1.1613e-5), 4 * sd(estimates) / sqrt(20))
 })
 
+# Whether any of several chains of gamma terms passes its own level.
+longest_chain <- function(sizes, chances, n, seed) {
+  levels <- qgamma(chances, 2 * sizes, lower.tail = FALSE)
+  members <- outer(rep(seq_along(sizes), sizes), seq_along(sizes), "==")
+  score <- function(x) apply(sweep(x %*% members, 2, levels, "/"), 1, max)
+  unwarned(ais_probability(score, law_gamma(rep(2, sum(sizes))), 1, n = n, seed = seed))
+}
+
+test_that("every one of several separate chains is found, or the run warns", {
+  skip_on_cran()
+  chances <- c(3, 1, 2, 1, 0.5, 2, 1) * 1e-6
+  for (seed in 1:5) {
+    fit <- longest_chain(c(3, 18, 6, 12, 4, 9, 15), chances, 1e4, seed)
+    expect_near(fit, 1 - prod(1 - chances), 0.15, errors = 5)
+    fit <- longest_chain(rep(5, 25), rep(1e-6, 25), 2000, seed)
+    expect_false(fit$diagnostics$reliable)
+  }
+})
+
+test_that("a small budget reaches a long sum that no wide draw hits", {
+  truth <- pgamma(715, 600, lower.tail = FALSE)
+  fit <- ais_probability(rowSums, law_gamma(rep(2, 300)), 715, n = 2000, seed = 1)
+  expect_solved(fit, truth, 0.2)
+})
+
 test_that("a parallel system of three chains is solved on a small budget", {
   # Each chain's strength is the sum of two parts, and all three must be weak.
   strongest <- function(x) pmax(x[, 1] + x[, 2], 2 * (x[, 3] + x[, 4]), x[, 5] + x[, 6])

@@ -124,6 +124,16 @@ large_problems <- list(
       60, 1, -90, 32, function(x) dlogis(x, -0.5), function(at) plogis(at - 32.5)
     )
   ),
+  # Wide draws favour the long chains, and the short ones are the likeliest.
+  uneven_chains = local({
+    sizes <- c(3, 8, 5, 12, 6, 9, 4, 7)
+    levels <- sizes + 4.2 * sqrt(sizes) + 3
+    members <- outer(rep(seq_along(sizes), sizes), seq_along(sizes), "==")
+    tail_problem(
+      function(x) apply(sweep(x %*% members, 2, levels), 1, max), law_gamma(rep(3, 54), 3), 0,
+      -expm1(sum(pgamma(levels, 3 * sizes, 3, log.p = TRUE)))
+    )
+  }),
   # The chance of rising by 14 and then ending below 0. The grid holds the paths yet to rise.
   there_and_back = local({
     grid <- seq(-45, 14, length.out = 801)

@@ -145,15 +145,15 @@ void Tilted::draw(Source& source, MatrixSlot x) const {
 }
 
 Tilted::Reading Tilted::read(const MatrixView& x) const {
-  Reading out{Vector::Constant(x.rows(), static_cast<double>(dim()) * -kLogTwoPi / 2),
+  Reading out{(squared_row_norms(x).array() + static_cast<double>(dim()) * kLogTwoPi) * -0.5,
               std::vector<Index>(x.rows(), 0)};
   double* const log_unthinned = out.log_unthinned.data();
   Index* const sum = out.sum.data();
   for (Index j = 0; j < dim(); ++j) {
     const Coordinate& c = *coordinates_[j];
-    const double* const column = x.col(j).data();
-    c.cells.locator.each(column, x.rows(), [&](Index i, Index k) {
-      log_unthinned[i] += c.log_ratio[k] - column[i] * column[i] / 2;
+    if (c.cells.size() == 1) continue;
+    c.cells.locator.each(x.col(j).data(), x.rows(), [&](Index i, Index k) {
+      log_unthinned[i] += c.log_ratio[k];
       sum[i] += c.steps[k];
     });
   }

@@ -27,7 +27,7 @@ bool ends_among_mass(const Knowledge& known) {
 std::vector<std::string> warm_up_doubts(const Knowledge& known, bool is_part) {
   std::vector<std::string> out;
   const bool is_lost = known.hits() > 0 && !known.question.is_centred() && !known.frame.final_law &&
-                       !(is_part && has_lead(known)) &&
+                       !(is_part && has_lead(known)) && !known.findings.is_guide_proven &&
                        (known.question.is_provisional() || known.pool_ess() < kLostDraws);
   if (is_lost || may_have_no_end(known)) out.emplace_back("unsettled");
   if (known.findings.are_incomplete) out.emplace_back("unsettled:regions");

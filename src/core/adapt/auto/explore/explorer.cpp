@@ -26,9 +26,10 @@ Explorers make_explorers(const Knowledge& known) {
   RegionExplorers regions = region_explorers();
   out.push_back(wide_look());
   out.push_back(aimed_tilt());
+  out.push_back(faces(true));
   out.push_back(std::move(regions.approach));
   out.push_back(trend(true));
-  out.push_back(faces());
+  out.push_back(faces(false));
   out.push_back(ladder(true));
   out.push_back(island());
   out.push_back(widening());

@@ -61,8 +61,9 @@ struct RegionExplorers {
 };
 RegionExplorers region_explorers();
 
-// In faces.cpp. A tilt for each face that is flat in the user's inputs.
-ExplorerPtr faces();
+// In faces.cpp. A tilt for each face that is flat in the user's inputs. Its turn comes after the
+// first search for design points, or else `early`.
+ExplorerPtr faces(bool early);
 
 // In corner.cpp. The nominal law cut down to the faces of a convex event, which are flat in the
 // inputs.

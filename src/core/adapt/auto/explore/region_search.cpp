@@ -15,8 +15,6 @@ namespace {
 constexpr Index kTrialGradients = 5;
 // What a flat face costs beyond its gradient.
 constexpr Index kPlaneSteps = 20;
-// With fewer hits, any design point is taken to explain the event.
-constexpr Index kLeastToExplain = 3;
 // A crowd of planes is complete enough when no more of the event than this lies beyond none.
 constexpr double kOpenShare = 0.02;
 constexpr Index kMostOpenHits = 200;
@@ -29,14 +27,13 @@ constexpr Index kProbeParts = 50;
 // As a share of the way to the origin: a step over which only a score with a slope changes.
 constexpr double kProbeStep = 1e-6;
 
-// Whether the score stands still near this point and near one further in.
-bool is_stepped(Oracle margin, const Vector& point) {
+}  // namespace
+
+bool is_stepped(const Evaluator& evaluator, const Vector& point) {
   const Vector lengths = (Vector(4) << 1, 1 - kProbeStep, 0.6, 0.6 - kProbeStep).finished();
-  const Vector values = margin(product(lengths, point.transpose()));
+  const Vector values = evaluator.margin(lengths.size())(product(lengths, point.transpose()));
   return values[0] == values[1] && values[2] == values[3] && values[0] > -kInf;
 }
-
-}  // namespace
 
 // Hits with the most weight are nearest to the origin. Without any, the best scores must do.
 RegionSearch::Starts::Starts(const Knowledge& known) {
@@ -184,7 +181,7 @@ void RegionSearch::try_out(Knowledge& known, const Evaluator& evaluator, const B
   const Starts starts(known);
   bool has_converged = true;
   if (by_score) {
-    known.has_stepped_score = is_stepped(evaluator.margin(4), starts.points.row(0).transpose());
+    known.has_stepped_score = is_stepped(evaluator, starts.points.row(0).transpose());
     if (known.has_stepped_score) return;
     has_converged = try_score(known, starts, evaluator, budget);
   } else {

@@ -6,6 +6,12 @@
 
 namespace convexis {
 
+// With fewer hits, any design point is taken to explain the event.
+inline constexpr Index kLeastToExplain = 3;
+
+// Whether the score stands still near this point and near one further in.
+bool is_stepped(const Evaluator& evaluator, const Vector& point);
+
 // Each search goes `by_score`, or by the indicator alone.
 class RegionSearch {
  public:

@@ -71,6 +71,8 @@ class Findings {
   // ladder, or `faces` if they explain the hits.
   LawPtr guide;
   double log_guide_mass = 0;
+  // Whether the search went on until it found nothing that the guide misses.
+  bool is_guide_proven = false;
   // The pieces of an event whose edges have been surveyed: those with flat faces, and the curved.
   std::vector<LawPtr> wedges;
   std::vector<RoofFit> roofs;

@@ -8,18 +8,25 @@
 
 namespace convexis {
 
+// Fewer inputs have no runs that are long enough to make a plane cheap.
+inline constexpr Index kLeastToGroup = 16;
+
 // The event's side is slope' x >= level.
 struct InputPlane {
   Vector slope;
   double level;
 };
 
-// Where the way from a miss to a hit enters the event, or just beyond. It is straight in the
-// inputs, unless one of them is discrete.
+// The point at this share of the way between two others. The way is straight in the inputs, unless
+// one of them is discrete.
+Vector point_between(const Space& space, const Vector& from, const Vector& to, double share);
+// Where the way from a miss to a hit enters the event, or just beyond.
 Vector edge_between(Oracle& margin, const Space& space, const Vector& miss, const Vector& hit);
-// Nothing if the score has no slope at this point of the edge.
-std::optional<InputPlane> input_plane(Oracle& margin, const Space& space, const Vector& edge);
-// What the two spend together.
+// Nothing if the score has no slope at this point of the edge. It costs least where its slopes are
+// alike over long runs of inputs, or like those in a column of `known_slopes`.
+std::optional<InputPlane> input_plane(Oracle& margin, const Space& space, const Vector& edge,
+                                      const Matrix& known_slopes = {});
+// The most that an edge and its plane cost together.
 Index input_plane_cost(Index dim);
 
 }  // namespace convexis
