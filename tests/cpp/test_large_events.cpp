@@ -269,6 +269,20 @@ TEST_CASE("A search that cannot afford all the separate faces says so") {
   CHECK_FALSE(findings.is_guide_proven);
 }
 
+TEST_CASE("A region beside a face that has none does not prolong the search, or settle it") {
+  Rig rig(exponential_problem(20, [](const Vector& x) {
+    const double corner = std::min(x.segment(10, 3).sum(), x.segment(13, 3).sum());
+    return std::max(x.head(10).sum() - 28, corner - 14);
+  }));
+  rig.survey();
+  const Index most = rig.budget.spent() + rig.budget.grant(4);
+  rig.explore(faces(false));
+  REQUIRE(rig.known.findings.faces);
+  CHECK(rig.budget.spent() <= most);
+  CHECK_FALSE(rig.known.findings.is_guide_proven);
+  CHECK_FALSE(rig.known.findings.are_incomplete);
+}
+
 TEST_CASE("Faces take no plane of a convex event for a half-space") {
   Rig rig(exponential_problem(
       10, [](const Vector& x) { return std::min(x.head(5).sum(), x.tail(5).sum()) - 14; }));

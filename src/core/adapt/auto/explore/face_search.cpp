@@ -100,25 +100,33 @@ void FaceSearch::run(const Matrix& hits) {
     if (!has_room(cost)) return;
     const Index before = margin_.allowance();
     const Vector edge = edge_between(margin_, space_, origin, lead);
-    if (reach(edge.transpose())[0] >= 1) continue;
-    std::optional<Face> face = face_at(edge);
-    if (face && hits_among(face->draws).rows() + 1 >= kFaceChecks) add(std::move(*face));
-    if (empty()) return;
+    std::optional<Face> face = reach(edge.transpose())[0] < 1 ? face_at(edge) : std::nullopt;
+    if (!face || hits_among(face->draws).rows() + 1 < kFaceChecks) {
+      if (empty()) return;
+      ++failures_;
+      continue;
+    }
+    add(std::move(*face));
     is_alone_ = size_of(faces_) == 1 && explains_ranks(faces_.front(), known_);
     if (is_alone_) return;
     cost = before - margin_.allowance();
   }
 }
 
+// Leads that mostly end at no face point to another kind of region, which is for other explorers.
+bool FaceSearch::is_spreading() const {
+  return latest_news() > kMuchNews && failures_ <= size_of(faces_) + 1;
+}
+
 bool FaceSearch::has_room(Index cost) const {
-  if (latest_news() > kMuchNews) return size_of(faces_) < kMostFaces && margin_.affords(cost);
+  if (is_spreading()) return size_of(faces_) < kMostFaces && margin_.affords(cost);
   return size_of(faces_) < kUsualFaces && margin_.affords(cost + reserve_);
 }
 
 // Faces that are far from one another can outlast the hits that the search began with.
 bool FaceSearch::has_hits_to_try() {
-  if (open_.rows() == 0 && latest_news() > kMuchNews &&
-      quiet_hits_ < kAmpleHitsPerFace * size_of(faces_) && has_room(kFreshDraws)) {
+  if (open_.rows() == 0 && is_spreading() && quiet_hits_ < kAmpleHitsPerFace * size_of(faces_) &&
+      has_room(kFreshDraws)) {
     Source source = Source::independent(evaluator_.next_key());
     const LawPtr wide = isotropic_law(Vector::Zero(known_.dim()), known_.search_scale);
     open_ = hits_among(wide->sample(source, kFreshDraws));
@@ -199,13 +207,14 @@ double FaceSearch::latest_news() const {
   return most;
 }
 
+// One lead may have failed only because the allowance ran out.
 bool FaceSearch::has_settled() const {
-  return !empty() &&
+  return !empty() && failures_ <= 1 &&
          (is_alone_ || latest_news() < kLittleNews ||
           quiet_hits_ >= std::max(kQuietHitsPerFace * size_of(faces_), kLeastQuietHits));
 }
 
-bool FaceSearch::is_unfinished() const { return latest_news() > kMuchNews && !has_settled(); }
+bool FaceSearch::is_unfinished() const { return is_spreading() && !has_settled(); }
 
 double FaceSearch::top_mass() const {
   double top = -kInf;

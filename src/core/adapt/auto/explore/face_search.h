@@ -46,6 +46,7 @@ class FaceSearch {
     Matrix wide_draws = {};
   };
 
+  bool is_spreading() const;
   bool has_room(Index cost) const;
   bool has_hits_to_try();
   Vector next_lead();
@@ -66,6 +67,8 @@ class FaceSearch {
   Matrix nearby_;
   // How many wide ones have been tried since the last that showed a face.
   Index quiet_hits_ = 0;
+  // The leads that ended at no new face.
+  Index failures_ = 0;
   // Whether one face explains the score wherever the first draws fell.
   bool is_alone_ = false;
 };
