@@ -269,7 +269,7 @@ TEST_CASE("A search that cannot afford all the separate faces says so") {
   CHECK_FALSE(findings.is_guide_proven);
 }
 
-TEST_CASE("A region beside a face that has none does not prolong the search, or settle it") {
+TEST_CASE("A region beside a face that has none ends the search, and leaves no guide") {
   Rig rig(exponential_problem(20, [](const Vector& x) {
     const double corner = std::min(x.segment(10, 3).sum(), x.segment(13, 3).sum());
     return std::max(x.head(10).sum() - 28, corner - 14);
@@ -279,7 +279,7 @@ TEST_CASE("A region beside a face that has none does not prolong the search, or 
   rig.explore(faces(false));
   REQUIRE(rig.known.findings.faces);
   CHECK(rig.budget.spent() <= most);
-  CHECK_FALSE(rig.known.findings.is_guide_proven);
+  CHECK_FALSE(rig.known.findings.guide);
   CHECK_FALSE(rig.known.findings.are_incomplete);
 }
 

@@ -93,7 +93,7 @@ void FaceSearch::run(const Matrix& hits) {
   const Vector origin = Vector::Zero(known_.dim());
   // The next face is taken to cost what the last one did.
   Index cost = face_cost(known_.dim());
-  while (has_room(kHitsPerFace) && has_hits_to_try()) {
+  while (!has_met_other_region() && has_room(kHitsPerFace) && has_hits_to_try()) {
     const Vector lead = empty() ? Vector(open_.row(0)) : next_lead();
     if (lead.size() == 0) continue;
     quiet_hits_ = 0;
@@ -113,10 +113,7 @@ void FaceSearch::run(const Matrix& hits) {
   }
 }
 
-// Leads that mostly end at no face point to another kind of region, which is for other explorers.
-bool FaceSearch::is_spreading() const {
-  return latest_news() > kMuchNews && failures_ <= size_of(faces_) + 1;
-}
+bool FaceSearch::is_spreading() const { return latest_news() > kMuchNews; }
 
 bool FaceSearch::has_room(Index cost) const {
   if (is_spreading()) return size_of(faces_) < kMostFaces && margin_.affords(cost);
@@ -207,6 +204,8 @@ double FaceSearch::latest_news() const {
   return most;
 }
 
+bool FaceSearch::has_met_other_region() const { return failures_ > size_of(faces_) + 1; }
+
 // One lead may have failed only because the allowance ran out.
 bool FaceSearch::has_settled() const {
   return !empty() && failures_ <= 1 &&
@@ -214,7 +213,9 @@ bool FaceSearch::has_settled() const {
           quiet_hits_ >= std::max(kQuietHitsPerFace * size_of(faces_), kLeastQuietHits));
 }
 
-bool FaceSearch::is_unfinished() const { return is_spreading() && !has_settled(); }
+bool FaceSearch::is_unfinished() const {
+  return is_spreading() && !has_settled() && !has_met_other_region();
+}
 
 double FaceSearch::top_mass() const {
   double top = -kInf;

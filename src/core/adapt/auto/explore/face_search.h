@@ -25,6 +25,8 @@ class FaceSearch {
   bool empty() const { return faces_.empty(); }
   // Whether there is good evidence that the tilts miss next to nothing.
   bool has_settled() const;
+  // Whether most leads have ended at no face, as those into a corner or a curved region do.
+  bool has_met_other_region() const;
   // Whether it ended while it was still finding faces that the earlier tilts miss.
   bool is_unfinished() const;
   // The log probability beyond the likeliest face.

@@ -53,7 +53,8 @@ class Faces final : public Explorer {
     Findings& findings = known.findings;
     findings.faces = search.mixture();
     if (search.is_unfinished() && !known.is_explained) findings.are_incomplete = true;
-    if (indicator_above(search.reach(hits), kNearFace).mean() > 0.5) {
+    if (!search.has_met_other_region() &&
+        indicator_above(search.reach(hits), kNearFace).mean() > 0.5) {
       known.is_explained = true;
       findings.guide = findings.faces;
       findings.log_guide_mass = search.top_mass();
