@@ -77,16 +77,16 @@ longest_chain <- function(sizes, chances, n, seed) {
   levels <- qgamma(chances, 2 * sizes, lower.tail = FALSE)
   members <- outer(rep(seq_along(sizes), sizes), seq_along(sizes), "==")
   score <- function(x) apply(sweep(x %*% members, 2, levels, "/"), 1, max)
-  unwarned(ais_probability(score, law_gamma(rep(2, sum(sizes))), 1, n = n, seed = seed))
+  ais_probability(score, law_gamma(rep(2, sum(sizes))), 1, n = n, seed = seed)
 }
 
 test_that("every one of several separate chains is found, or the run warns", {
   skip_on_cran()
   chances <- c(3, 1, 2, 1, 0.5, 2, 1) * 1e-6
   for (seed in 1:5) {
-    fit <- longest_chain(c(3, 18, 6, 12, 4, 9, 15), chances, 1e4, seed)
+    fit <- unwarned(longest_chain(c(3, 18, 6, 12, 4, 9, 15), chances, 1e4, seed))
     expect_near(fit, 1 - prod(1 - chances), 0.15, errors = 5)
-    fit <- longest_chain(rep(5, 25), rep(1e-6, 25), 2000, seed)
+    fit <- unwarned(longest_chain(rep(5, 25), rep(1e-6, 25), 2000, seed))
     expect_false(fit$diagnostics$reliable)
   }
 })
